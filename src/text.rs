@@ -1,4 +1,4 @@
-//! Text in the encodings that editors and shells save.
+//! Text from files: the encodings that editors and shells save, and how to show it safely.
 
 use std::borrow::Cow;
 
@@ -45,9 +45,45 @@ pub(crate) fn decode_utf16(bytes: &[u8]) -> Option<String> {
     Some(characters.map(|c| c.unwrap_or('\u{FFFD}')).collect())
 }
 
+/// Whether a terminal would act on the character, or reorder the text around it.
+pub(crate) fn is_unprintable(c: char) -> bool {
+    // Unicode's Bidi_Control characters, and its line and paragraph separators.
+    c.is_control()
+        || matches!(
+            c,
+            '\u{61c}' | '\u{200e}' | '\u{200f}' | '\u{2028}'..='\u{202e}' | '\u{2066}'..='\u{2069}'
+        )
+}
+
+/// The text with its control and direction characters shown as escapes, such as `\n` or `\u{1b}`.
+pub(crate) fn printable(text: &str) -> Cow<'_, str> {
+    if !text.contains(is_unprintable) {
+        return text.into();
+    }
+    let mut shown = String::with_capacity(text.len());
+    for c in text.chars() {
+        if is_unprintable(c) {
+            shown.extend(c.escape_default());
+        } else {
+            shown.push(c);
+        }
+    }
+    shown.into()
+}
+
 #[cfg(test)]
 mod tests {
-    use super::decode;
+    use super::{decode, printable};
+
+    #[test]
+    fn control_and_direction_characters_become_escapes() {
+        assert_eq!(
+            printable("a\x1b[2J\r\n\t\x7f\u{9b}\u{202e}\u{2066}\u{61c}z"),
+            r"a\u{1b}[2J\r\n\t\u{7f}\u{9b}\u{202e}\u{2066}\u{61c}z"
+        );
+        let plain = r#"C:\new\Außenwand "切り欠き" קיר"#;
+        assert_eq!(printable(plain), plain);
+    }
 
     #[test]
     fn unicode_encodings_give_the_same_text() {

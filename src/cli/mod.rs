@@ -28,7 +28,7 @@ enum Status {
 pub fn main() -> ExitCode {
     let status = run(Cli::parse().command).unwrap_or_else(|error| {
         terminal::note(&format!("error: {error}"));
-        if matches!(error, Error::Input { .. }) {
+        if matches!(error, Error::Input { .. } | Error::Memory { .. }) {
             Status::BadInput
         } else {
             Status::Failed

@@ -4,6 +4,7 @@ use std::io::{self, Write};
 
 use crate::Bound;
 use crate::error::{Error, Result};
+pub(super) use crate::text::printable;
 
 /// Prints a result. A reader that has gone away, such as `head`, is no error.
 pub(super) fn print(text: &str) -> Result<()> {
@@ -31,10 +32,6 @@ pub(super) fn note(text: &str) {
 
 pub(super) fn warn(message: &str) {
     note(&format!("warning: {message}"));
-}
-
-pub(super) fn printable(text: &str) -> String {
-    text.replace(char::is_control, " ")
 }
 
 /// The only place that chooses between these words.
@@ -93,7 +90,7 @@ pub(super) fn columns(rows: &[Vec<String>]) -> String {
     let width = |column| {
         rows.iter()
             .filter_map(|row| row.get(column))
-            .map(|cell: &String| cell.chars().count())
+            .map(|cell: &String| printable(cell).chars().count())
             .max()
     };
     let widths: Vec<usize> = (0..).map_while(width).map(|width| width.min(48)).collect();
