@@ -8,7 +8,7 @@ use super::complex::{Complex, Link, NONE, gather};
 use super::geometry::{Point, dot, minus, round_off, show, twice_area};
 use super::groups::{Labelling, Names, TagSets};
 use super::origin::{Origin, element_error};
-use super::{MAX_CELLS, Mesh, overlap};
+use super::{MAX_CELLS, Mesh, Shape, overlap};
 use crate::{Error, Result};
 
 /// Coordinates stay below this, and cells above its inverse, so that their powers are finite.
@@ -153,10 +153,8 @@ impl Draft {
     pub fn triangulation(mut self, slits: bool) -> Result<Mesh> {
         self.orient()?;
         let mut complex = Complex {
-            dimension: 2,
-            points: std::mem::take(&mut self.points),
             cells: self.cells.par_iter().map(|cell| cell.corners).collect(),
-            ..Complex::default()
+            ..Complex::new(Shape::Triangle, std::mem::take(&mut self.points))
         };
         self.cells = gather(&self.cells, &complex.spatial_order());
         self.merge_repeated_cells();

@@ -3,7 +3,7 @@
 use rayon::prelude::*;
 
 use super::geometry::{Point, distance, twice_area};
-use super::{BoundaryFacet, hilbert};
+use super::{BoundaryFacet, Shape, hilbert};
 
 /// No vertex.
 pub(super) const NONE: u32 = u32::MAX;
@@ -37,9 +37,9 @@ impl Link {
 }
 
 /// Vertices and cells. Vertex 0 of a triangle is its newest, so bisection splits facet 0.
-#[derive(Clone, Default)]
+#[derive(Clone)]
 pub(super) struct Complex {
-    pub dimension: usize,
+    pub shape: Shape,
     pub points: Vec<Point>,
     /// An interval repeats its right end.
     pub cells: Vec<[u32; 3]>,
@@ -66,6 +66,17 @@ pub(super) fn gather<T: Copy + Send + Sync>(items: &[T], positions: &[u32]) -> V
 }
 
 impl Complex {
+    /// Vertices that have no cells yet.
+    pub fn new(shape: Shape, points: Vec<Point>) -> Self {
+        Self {
+            shape,
+            points,
+            cells: Vec::new(),
+            links: Vec::new(),
+            labels: Vec::new(),
+        }
+    }
+
     /// The intervals between rising `nodes`, with the labels of the left and the right end.
     pub fn chain(nodes: &[f64], labels: Vec<u32>, ends: [u32; 2]) -> Self {
         let n = labels.len();
@@ -75,7 +86,7 @@ impl Complex {
         links[0][1] = Link::boundary(ends[0]);
         links[n - 1][0] = Link::boundary(ends[1]);
         Self {
-            dimension: 1,
+            shape: Shape::Interval,
             points: nodes.iter().map(|&x| [x, 0.0]).collect(),
             cells: (0..n as u32).map(|i| [i, i + 1, i + 1]).collect(),
             links,
@@ -91,9 +102,11 @@ impl Complex {
     /// The smallest height of a triangle, or the length of an interval.
     pub fn height(&self, cell: usize) -> f64 {
         let [a, b, c] = self.corners(cell);
-        match self.dimension {
-            1 => distance(a, b),
-            _ => twice_area([a, b, c]) / distance(a, b).max(distance(b, c)).max(distance(c, a)),
+        match self.shape {
+            Shape::Interval => distance(a, b),
+            Shape::Triangle => {
+                twice_area([a, b, c]) / distance(a, b).max(distance(b, c)).max(distance(c, a))
+            }
         }
     }
 
@@ -105,7 +118,7 @@ impl Complex {
     pub fn boundary(&self) -> Vec<BoundaryFacet> {
         let mut boundary = Vec::new();
         for (cell, links) in (0..).zip(&self.links) {
-            for (facet, link) in (0..).zip(&links[..=self.dimension]) {
+            for (facet, link) in (0..).zip(&links[..self.shape.vertices()]) {
                 if let Some(label) = link.0.checked_sub(Link::BOUNDARY) {
                     boundary.push(BoundaryFacet { cell, facet, label });
                 }

@@ -3,8 +3,7 @@
 use rayon::prelude::*;
 
 use super::Mesh;
-
-pub(super) type Point = [f64; 2];
+pub(super) use super::Point;
 
 pub(super) fn minus(a: Point, b: Point) -> Point {
     [a[0] - b[0], a[1] - b[1]]

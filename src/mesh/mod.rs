@@ -10,6 +10,7 @@ mod locate;
 mod origin;
 mod overlap;
 mod refine;
+mod shape;
 #[cfg(test)]
 mod tests;
 mod tree;
@@ -20,6 +21,7 @@ use std::sync::OnceLock;
 use complex::{Complex, Link};
 pub(crate) use groups::Group;
 use groups::Labelling;
+pub(crate) use shape::{AXES, Point, Shape};
 use tree::Tree;
 
 /// The most cells that a mesh may have, from a file or by refinement.
@@ -82,7 +84,13 @@ impl Mesh {
 
     /// 1 for intervals, 2 for triangles.
     pub fn dimension(&self) -> usize {
-        self.complex.dimension
+        self.shape().dimension()
+    }
+
+    /// The shape of all cells.
+    #[inline]
+    pub(crate) fn shape(&self) -> Shape {
+        self.complex.shape
     }
 
     /// The number of intervals or triangles.
@@ -91,7 +99,7 @@ impl Mesh {
     }
 
     /// The vertices. In one dimension they run from left to right, with y = 0.
-    pub fn points(&self) -> &[[f64; 2]] {
+    pub fn points(&self) -> &[[f64; AXES]] {
         &self.complex.points
     }
 
@@ -101,7 +109,7 @@ impl Mesh {
     /// If `i` is not below [`Mesh::cell_count`].
     #[inline]
     pub fn cell(&self, i: usize) -> &[u32] {
-        &self.complex.cells[i][..=self.complex.dimension]
+        &self.complex.cells[i][..self.shape().vertices()]
     }
 
     /// What was changed on reading, or looks suspect.

@@ -119,14 +119,7 @@ impl Complex {
                 };
             }
         }
-        (
-            Self {
-                dimension: 2,
-                points,
-                ..Self::default()
-            },
-            midpoints,
-        )
+        (Self::new(self.shape, points), midpoints)
     }
 
     /// Splits each triangle into four similar ones, whose vertices correspond to its own.

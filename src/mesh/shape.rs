@@ -1,0 +1,33 @@
+//! The shape of a mesh's cells, which decides its dimension.
+
+/// The number of coordinates of a point. A mesh of intervals lies on the x axis.
+pub(crate) const AXES: usize = 2;
+
+/// A position, or the difference of two.
+pub(crate) type Point = [f64; AXES];
+
+/// The simplex that all cells of a mesh are.
+///
+/// Code that differs by dimension matches on this without a `_` arm. A new shape then fails to
+/// compile wherever it needs work.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Shape {
+    Interval,
+    Triangle,
+}
+
+impl Shape {
+    #[inline]
+    pub const fn dimension(self) -> usize {
+        match self {
+            Self::Interval => 1,
+            Self::Triangle => 2,
+        }
+    }
+
+    /// The number of vertices of a cell, which is also the number of its facets.
+    #[inline]
+    pub const fn vertices(self) -> usize {
+        self.dimension() + 1
+    }
+}
