@@ -17,6 +17,10 @@ pub(crate) struct Enclosure {
     /// The range of f; empty if f has no value on the box.
     pub range: Interval,
     pub rough: f64,
+    /// An evaluated value lies within this of `range`, and within `rough` plus this of s.
+    /// For now it is only an estimate: one rounding of each intermediate value.
+    #[allow(dead_code)]
+    pub rounding: f64,
     /// Entry 0 bounds |s|. Those past the order are infinite unless s is constant along d.
     pub taylor: [f64; MAX_ORDER + 1],
 }
@@ -57,6 +61,10 @@ pub(super) fn enclose(
         Enclosure {
             range: jet.range,
             rough: jet.rough,
+            rounding: (survey.ranges.iter().map(|range| range.magnitude()))
+                .filter(|size| size.is_finite())
+                .map(|size| f64::EPSILON * size)
+                .sum(),
             taylor,
         }
     })
