@@ -1,7 +1,7 @@
 //! The one error type of the crate.
 
 use std::fmt;
-use std::io::ErrorKind;
+use std::io::{self, ErrorKind};
 use std::path::PathBuf;
 
 use crate::text::printable;
@@ -68,8 +68,12 @@ pub enum Error {
         /// The file or folder.
         path: PathBuf,
         /// The operating system's reason.
-        source: std::io::Error,
+        source: io::Error,
     },
+    /// The [`Observer`](crate::Observer) cancelled the run before it had a result. The command line
+    /// exits with status 130.
+    #[error("the run was interrupted before it had a result")]
+    Cancelled,
 }
 
 /// A result whose error is this crate's [`Error`].
@@ -108,6 +112,21 @@ impl Error {
             cause: cause.into(),
             remedy: remedy.into(),
         }
+    }
+
+    /// The same error, with a sentence after its cause.
+    pub(crate) fn with_note(mut self, note: &str) -> Self {
+        match &mut self {
+            Self::Input { cause, .. } | Self::Computation { cause, .. } => {
+                *cause = format!("{cause}. {note}");
+            }
+            Self::Memory { remedy, .. } => *remedy = format!("{remedy}. {note}"),
+            Self::Write { source, .. } => {
+                *source = io::Error::new(source.kind(), format!("{source}. {note}"));
+            }
+            Self::Cancelled => {}
+        }
+        self
     }
 }
 

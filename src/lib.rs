@@ -58,4 +58,4 @@ pub use problem::{
     Condition, Diffusion, Equation, EstimatorSettings, Field, Mass, OutputSettings, Problem,
     Projection, Reconstruction, Scheme, SpaceSettings, TimeSettings,
 };
-pub use run::{Fields, Grid, Observer, Pass, Seconds, Solution, Start, Step, Summary};
+pub use run::{Fields, Grid, Observer, Pass, ProbeValue, Seconds, Solution, Start, Step, Summary};

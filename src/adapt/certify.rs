@@ -2,31 +2,39 @@
 //!
 //! D₋ − η_U ≤ ‖u − u_h‖ ≤ D₊ + η_U, where D₋ ≤ ‖U − u_h‖ ≤ D₊.
 
-use std::time::Instant;
-
 use rayon::prelude::*;
 
-use super::findings::Findings;
+use super::adaptation::adapt;
+use super::fallback::Fallbacks;
 use super::marking::smoothed;
-use super::passes::{Passes, Trial};
+use super::pass::{FullPass, PassResult};
+use super::passes::Passes;
+use super::watch::Watch;
 use crate::error::{Error, Result};
 use crate::estimate::{Bound, Detail, Estimated, Lattice};
 use crate::problem::limits::{MAX_DEGREE, MAX_ORDER, check_unknowns};
 use crate::problem::{
-    Budget, EstimatorPlan, Mass, Model, Plan, Projection, Scheme, Steps, TimePlan,
+    EstimatorPlan, Mass, Model, Plan, Problem, Projection, Scheme, Steps, TimePlan,
 };
-use crate::run::{Observed, Observer, Picture, Run, Solution};
+use crate::run::{Observed, Observer, OutputGrid, Run, Solution, check_cancelled};
 use crate::space::{Point, Probe, Space, Table, between, envelope, flat, peak};
 use crate::time::TimeMesh;
 
 /// The upper end of the bracket may be this many times the lower.
 const WIDTH: f64 = 1.5;
 
+/// D₋ and D₊, between which ‖U − u_h‖ lies.
+#[derive(Clone, Copy, Default)]
+struct Distance {
+    below: f64,
+    above: f64,
+}
+
 pub(super) fn certify(
+    problem: &Problem,
     model: &Model,
     plan: &Plan,
-    budget: Budget,
-    observer: &mut dyn Observer,
+    mut passes: Passes,
 ) -> Result<Solution> {
     let time = plan.time.as_ref().map(|time| TimePlan {
         steps: Steps::Nodes(smoothed(TimeMesh::new(time).nodes)),
@@ -60,8 +68,9 @@ pub(super) fn certify(
         }),
         ..plan.clone()
     };
-    Passes::new(model, budget, observer).run(companion, &mut |companion, observer| {
-        side_by_side(model, &own, companion, observer)
+    passes.set_fallbacks(Fallbacks::starting_with(problem, plan));
+    adapt(passes, companion, &mut |companion, watch| {
+        side_by_side(model, &own, companion, watch)
     })
 }
 
@@ -70,10 +79,11 @@ fn side_by_side(
     model: &Model,
     own: &Plan,
     companion: &Plan,
-    observer: &mut dyn Observer,
-) -> Result<Trial> {
-    let start = Instant::now();
-    let mut own = Observed::new(model, own, false, observer)?;
+    watch: &mut Watch,
+) -> Result<FullPass> {
+    let label = watch.label;
+    let mut own = Observed::new(model, own, false, watch)?;
+    check_cancelled(watch)?;
     let mut companion = Run::new(
         model,
         companion,
@@ -92,9 +102,9 @@ fn side_by_side(
         Table::from(envelope(basis.simplex, basis.degree, 4) * &basis.to_modes),
     );
 
-    let (mut eta, mut distance, mut scale) = (Bound::default(), [0.0; 2], 0.0f64);
-    let mut solution = own.finish(observer, &mut |step, wants_fields| {
-        let better = catch_up(&mut companion, step.state.t)?;
+    let (mut eta, mut distance, mut scale) = (Bound::default(), Distance::default(), 0.0f64);
+    let mut solution = own.finish(watch, label, &mut |step, wants_fields, observer| {
+        let better = catch_up(&mut companion, step.state.t, observer)?;
         let difference: Vec<f64> = better
             .state
             .u
@@ -105,17 +115,17 @@ fn side_by_side(
         let from_above = fine.map(1, |b, mut scratch, out| {
             out[0] = upper.peak(fine.gather(b, &difference, &mut scratch))
         });
-        distance = [
-            peak(flat(&lattice.peaks(&fine, &difference))),
-            peak(flat(&from_above)),
-        ];
+        distance = Distance {
+            below: peak(flat(&lattice.peaks(&fine, &difference))),
+            above: peak(flat(&from_above)),
+        };
         (eta, scale) = (
             better.bound.unwrap_or_default(),
             scale.max(peak(&better.state.u)),
         );
         step.bound = step.bound.map(|estimate| bracket(estimate, distance, &eta));
         if wants_fields && restriction.is_none() {
-            restriction = Some(transfer(&fine, &coarse, &Picture::new(&coarse).nodes)?);
+            restriction = Some(transfer(&fine, &coarse, &OutputGrid::new(&coarse).nodes)?);
         }
         Ok(restriction.as_ref().filter(|_| wants_fields).map(|probes| {
             probes
@@ -126,20 +136,21 @@ fn side_by_side(
     })?;
     solution.summary.why_not = companion.why_not();
     solution.summary.warnings.extend(companion.lost_guarantee());
-    let target = (WIDTH * distance[0] - distance[1]) / (WIDTH + 1.0);
-    Ok(Trial {
-        findings: Findings::new(companion, eta, scale, start),
+    let target = (WIDTH * distance.below - distance.above) / (WIDTH + 1.0);
+    Ok(FullPass {
+        result: PassResult::new(companion, eta, scale),
         solution,
         target,
     })
 }
 
 /// The companion's state at `t`, one of the user's times, which are all among its own.
-fn catch_up(companion: &mut Run, t: f64) -> Result<Estimated> {
+fn catch_up(companion: &mut Run, t: f64, observer: &dyn Observer) -> Result<Estimated> {
     while let Some(step) = companion.next()? {
         if step.state.t == t {
             return Ok(step);
         }
+        check_cancelled(observer)?;
     }
     Err(Error::computation(
         format!("the companion run has no step at t = {t}"),
@@ -148,7 +159,7 @@ fn catch_up(companion: &mut Run, t: f64) -> Result<Estimated> {
 }
 
 /// The bracket. Its parts keep the proportions of the run's own `estimate`, to show what to refine.
-fn bracket(estimate: Bound, [below, above]: [f64; 2], eta: &Bound) -> Bound {
+fn bracket(estimate: Bound, Distance { below, above }: Distance, eta: &Bound) -> Bound {
     let total = above + eta.total;
     let [initial, source, time, boundary] = [
         estimate.initial,

@@ -10,7 +10,7 @@ const MOST_HALVINGS: u8 = 2;
 const SMALLEST_CELL: f64 = 1e-12;
 /// The same for steps, against the end time.
 const SMALLEST_STEP: f64 = 1e-11;
-/// A step is at most twice as long as any within this many steps of it, or the stencils grow wild.
+/// A step is at most twice as long as any within this many steps of it, or the stencils' weights grow large.
 const STEPS_PER_SIZE: usize = 4;
 
 pub(super) fn total(shares: &[Share]) -> f64 {
@@ -61,17 +61,26 @@ fn threshold(values: &[f64], norm: Norm, target: f64, rate: f64) -> f64 {
     low
 }
 
-/// For each part, by what factor it is too large, and the bisections that would mend that.
+/// What one cell or step needs.
+#[derive(Clone, Copy, Default)]
+struct Demand {
+    /// The factor by which its indicator is too large.
+    excess: f64,
+    /// The bisections that would mend that.
+    bisections: f64,
+}
+
+/// The demand of each cell or step.
 /// `None` if the parts that are `too_small` to cut exceed the target by themselves.
 fn demands(
     shares: &[Share],
     target: f64,
     rate: impl Fn(Norm) -> f64,
     too_small: &[bool],
-) -> Option<Vec<(f64, f64)>> {
+) -> Option<Vec<Demand>> {
     let (ceiling, mut demands) = (
         ceiling(shares, target),
-        vec![(0.0f64, 0.0f64); too_small.len()],
+        vec![Demand::default(); too_small.len()],
     );
     for share in shares.iter().filter(|share| share.total > ceiling) {
         let only = |small: bool| {
@@ -87,10 +96,9 @@ fn demands(
         let values: Vec<f64> = only(false).collect();
         let threshold = threshold(&values, share.norm, ceiling, rate(share.norm));
         for (demand, &value) in demands.iter_mut().zip(&values) {
-            *demand = (
-                demand.0.max(value / threshold),
-                demand.1.max(bisections(value, threshold, rate(share.norm))),
-            );
+            let needed = bisections(value, threshold, rate(share.norm));
+            demand.excess = demand.excess.max(value / threshold);
+            demand.bisections = demand.bisections.max(needed);
         }
     }
     Some(demands)
@@ -107,7 +115,9 @@ pub(super) fn too_small(mesh: &Mesh) -> Vec<bool> {
     let floor = SMALLEST_CELL * peak(mesh.points().as_flattened());
     let size = |cell: usize| {
         let [a, b] = [0, 1].map(|i| mesh.points()[mesh.cell(cell)[i] as usize]);
-        (a[0] - b[0]).hypot(a[1] - b[1])
+        a.iter()
+            .zip(b)
+            .fold(0.0, |length, (a, b)| (a - b).hypot(length))
     };
     (0..mesh.cell_count())
         .map(|cell| size(cell) < floor)
@@ -124,9 +134,9 @@ pub(super) fn mark_cells(mesh: &Mesh, order: f64, shares: &[Share], target: f64)
     Some(Marks {
         bisections: demands
             .iter()
-            .map(|demand| demand.1.min(most) as u8)
+            .map(|demand| demand.bisections.min(most) as u8)
             .collect(),
-        complete: demands.iter().all(|demand| demand.1 <= 1.0),
+        complete: demands.iter().all(|demand| demand.bisections <= 1.0),
     })
 }
 
@@ -147,12 +157,12 @@ pub(super) fn refine_steps(
         .collect();
     let demands = demands(shares, target, |_| (order + 1) as f64, &too_small)?;
     let mut finer = vec![0.0];
-    for (step, (_, bisections)) in nodes.windows(2).zip(&demands) {
-        let pieces = (0..(*bisections as u8).min(MOST_HALVINGS + 1))
+    for (step, demand) in nodes.windows(2).zip(&demands) {
+        let pieces = (0..(demand.bisections as u8).min(MOST_HALVINGS + 1))
             .fold(step.to_vec(), |pieces, _| crate::time::halved(&pieces));
         finer.extend(&pieces[1..]);
     }
-    let first = (nodes[1] / demands[0].0.min(4096.0)).max(floor);
+    let first = (nodes[1] / demands[0].excess.min(4096.0)).max(floor);
     while layer && finer[1] > first {
         finer.insert(1, finer[1] / 2.0);
     }

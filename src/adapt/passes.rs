@@ -1,196 +1,357 @@
-//! The loop that a tolerance and a certificate share: solve, refine what carries the bound, repeat.
+//! Runs the passes of a job within its budget, and keeps the best one.
 //!
-//! The steps are adapted first, while the mesh is coarse and a pass is cheap. A corner then needs
-//! tens of bisections, which *scouts* find: passes of order 2 with a few steps. Only a full pass
-//! yields a result.
+//! The time of each pass is predicted before it starts, since its set-up cannot be interrupted, and
+//! is watched while it runs. Where the first full pass may not fit, fallbacks run before it. They
+//! measure the pace, and one of them is the result if that pass never ends.
 
-use super::allowance::Allowance;
-use super::effort::{Effort, MeshEffort, StepEffort};
-use super::findings::{Findings, scout};
-use super::marking::total;
-use crate::error::Result;
-use crate::estimate::Attribution;
-use crate::problem::{Budget, Model, Plan};
-use crate::run::{Observer, Pass, Solution};
+use super::budget::{Cost, Tracker};
+use super::fallback::{Fallback, Fallbacks};
+use super::pass::{FullPass, PassResult, Runner, run_alone, run_scout, scout_plan};
+use super::watch::{Deadline, Watch};
+use crate::error::{Bytes, Error, Result};
+use crate::problem::{Model, Plan};
+use crate::run::{Observer, Pass, PassLabel, Solution};
 
-/// The parts of the target for the mesh and for the steps.
-const SPACE_PART: f64 = 0.7;
-const TIME_PART: f64 = 0.3;
-/// Refinement aims this far below a target, since predictions are rough and a pass is dear.
-const MARGIN: f64 = 0.7;
-/// Against the size of the solution, no bound is sought below this.
-const ROUND_OFF: f64 = 2e-11;
+// These are parts of the time that is left, against which a prediction is held.
+/// The first pass needs no fallback before it if it should take less than this.
+const SAFE_SHARE: f64 = 0.4;
+/// A fallback that runs as a precaution may take this much.
+const PRECAUTION_SHARE: f64 = 0.1;
+/// A fallback that is to be the result may take this much.
+const FINAL_SHARE: f64 = 0.7;
+/// With a result in hand, a pass is tried up to this, since the prediction may be too high.
+const HOPEFUL_SHARE: f64 = 1.2;
 
-/// A full pass.
-pub(super) struct Trial {
-    pub findings: Findings,
-    pub solution: Solution,
-    /// What the pass's own bound has to be.
-    pub target: f64,
+/// A further precaution must cost this many times the last one, or it would tell nothing new.
+const PRECAUTION_GROWTH: f64 = 3.0;
+/// A later pass is finer, so it counts as the best unless its bound exceeds the least by this factor.
+const TIE: f64 = 1.2;
+
+/// Why the passes ended before their goal.
+pub(super) enum Stop {
+    /// Refinement can gain no more, for this reason.
+    Stalled(String),
+    OutOfTime,
+    /// The job ends with this error, unless it is a cancellation or a lack of memory and a pass has ended.
+    Error(Error),
 }
 
-/// Runs a plan in full for an observer.
-pub(super) type Attempt<'a> = dyn FnMut(&Plan, &mut dyn Observer) -> Result<Trial> + 'a;
+impl From<Error> for Stop {
+    fn from(error: Error) -> Self {
+        Self::Error(error)
+    }
+}
+
+/// The best full pass so far.
+struct Best {
+    solution: Solution,
+    plan: Plan,
+    pass: Pass,
+    /// The least bound so far. It is infinite while a certificate has had only fallbacks.
+    least: f64,
+    meets_target: bool,
+    /// Whether it is a fallback that differs from the user's run.
+    is_reduced: bool,
+}
 
 pub(super) struct Passes<'a> {
+    pub tracker: Tracker<'a>,
+    fallbacks: Fallbacks,
     model: &'a Model,
-    allowance: Allowance,
+    /// `None` for a certificate.
+    tolerance: Option<f64>,
     observer: &'a mut dyn Observer,
-    passes: Vec<Pass>,
-    mesh: MeshEffort,
-    steps: StepEffort,
+    finished: Vec<Pass>,
+    best: Option<Best>,
+    /// How many passes have begun.
+    begun: usize,
+    /// The number of the last pass that the observer has heard of.
+    last_observed: usize,
+    /// The cost of the last fallback that ended.
+    last_fallback: Cost,
 }
 
 impl<'a> Passes<'a> {
-    pub fn new(model: &'a Model, budget: Budget, observer: &'a mut dyn Observer) -> Self {
+    pub fn new(
+        model: &'a Model,
+        tracker: Tracker<'a>,
+        tolerance: Option<f64>,
+        observer: &'a mut dyn Observer,
+    ) -> Self {
         Self {
+            tracker,
+            fallbacks: Fallbacks::default(),
             model,
-            allowance: Allowance::new(budget),
+            tolerance,
             observer,
-            passes: Vec::new(),
-            mesh: MeshEffort::default(),
-            steps: StepEffort::default(),
+            finished: Vec::new(),
+            best: None,
+            begun: 0,
+            last_observed: 0,
+            last_fallback: Cost::default(),
         }
     }
 
-    fn record(&mut self, findings: &Findings) {
-        let pass = &findings.pass;
-        self.allowance.record(findings);
-        self.observer.pass(pass);
-        self.passes.push(pass.clone());
+    /// Sets the runs that may take the place of the first full pass.
+    pub fn set_fallbacks(&mut self, fallbacks: Fallbacks) {
+        self.fallbacks = fallbacks;
+        self.fallbacks.retain(|cost| cost > self.last_fallback);
     }
 
-    pub fn scout(&mut self, plan: &Plan) -> Result<Findings> {
-        let findings = scout(self.model, plan)?;
-        self.record(&findings);
-        Ok(findings)
+    /// Whether work of this `cost` has a fair chance to end in time.
+    pub fn is_worth_trying(&self, cost: Cost) -> bool {
+        self.tracker.fits(cost, HOPEFUL_SHARE)
     }
 
-    /// Refines `plan` until a pass meets its target, or nothing more can be done.
-    pub fn run(mut self, mut plan: Plan, attempt: &mut Attempt) -> Result<Solution> {
-        let mut best: Option<(f64, Plan)> = None;
-        let (mut solution, shortfall) = loop {
-            let Trial {
-                findings,
-                solution,
-                target,
-            } = attempt(&plan, self.observer)?;
-            self.record(&findings);
+    /// Runs a scout on the mesh of `plan`.
+    pub fn scout(&mut self, plan: &Plan) -> Result<PassResult, Stop> {
+        let (model, plan) = (self.model, scout_plan(plan));
+        let cost = Cost::of_plan(&plan);
+        let (mut result, seconds) = self.budgeted(cost, |watch| run_scout(model, &plan, watch))?;
+        self.record(&mut result, seconds);
+        Ok(result)
+    }
 
-            let bound = findings.pass.bound;
-            if bound.total <= target {
-                break (solution, None);
-            }
-            if best
-                .as_ref()
-                .is_none_or(|(least, _)| bound.total < 1.2 * least)
-            {
-                best = Some((
-                    best.map_or(bound.total, |(least, _)| least.min(bound.total)),
-                    plan.clone(),
-                ));
-            }
-            let aim = target.max(ROUND_OFF * findings.scale);
-            if !self.refine(&mut plan, &findings, aim)? {
-                match best.filter(|(least, _)| bound.total >= 1.2 * least) {
-                    None => break (solution, Some(self.reason(&findings, aim))),
-                    Some((_, plan)) => {
-                        let again = attempt(&plan, self.observer)?;
-                        self.record(&again.findings);
-                        break (again.solution, Some(self.reason(&again.findings, aim)));
-                    }
-                }
-            }
+    /// Runs a full pass, and gives what it found with its target.
+    pub fn full(&mut self, plan: &Plan, runner: &mut Runner) -> Result<(PassResult, f64), Stop> {
+        let (mut full, seconds) =
+            self.budgeted(Cost::of_plan(plan), |watch| runner(plan, watch))?;
+        self.record(&mut full.result, seconds);
+        self.offer(&full, plan, false);
+        Ok((full.result, full.target))
+    }
+
+    /// Runs the first full pass. If that does not fit, the dearest fallback that does takes its place.
+    pub fn first(&mut self, plan: &Plan, runner: &mut Runner) -> Result<(PassResult, f64), Stop> {
+        self.take_precautions(Cost::of_plan(plan))?;
+        let stop = match self.full(plan, runner) {
+            Err(stop @ Stop::OutOfTime) => stop,
+            Err(stop @ Stop::Error(Error::Memory { .. })) if !self.finished.is_empty() => stop,
+            outcome => return outcome,
         };
-        solution
-            .summary
-            .warnings
-            .iter()
-            .for_each(|warning| self.observer.warning(warning));
-        (solution.summary.passes, solution.summary.shortfall) = (self.passes, shortfall);
-        Ok(solution)
+        while let Some(fallback) = match self.best {
+            None => self.first_fallback(),
+            Some(_) => (self.fallbacks).dearest(|cost| self.tracker.fits(cost, FINAL_SHARE)),
+        } {
+            self.fall_back(&fallback)?;
+        }
+        match stop {
+            // Every fallback has broken down. A late result is better than none.
+            Stop::OutOfTime if self.best.is_none() => self.full(plan, runner),
+            stop => Err(stop),
+        }
     }
 
-    fn reason(&self, findings: &Findings, aim: f64) -> String {
-        let Findings {
-            pass: Pass { bound, .. },
-            attribution,
-            ..
-        } = findings;
-        let [first, second] = if total(&attribution.cells) > total(&attribution.steps) {
-            [&self.mesh.effort, &self.steps.effort]
+    /// Runs fallbacks until work of this `cost` is sure to fit, or they can tell no more of the pace.
+    pub fn take_precautions(&mut self, cost: Cost) -> Result<(), Stop> {
+        while !self.tracker.fits(cost, SAFE_SHARE) {
+            let next = match self.best {
+                None => self.first_fallback(),
+                Some(_) => self.fallbacks.dearest(|cost| {
+                    cost.0 >= PRECAUTION_GROWTH * self.last_fallback.0
+                        && self.tracker.fits(cost, PRECAUTION_SHARE)
+                }),
+            };
+            let Some(fallback) = next else { break };
+            self.fall_back(&fallback)?;
+        }
+        Ok(())
+    }
+
+    fn first_fallback(&self) -> Option<Fallback> {
+        let fits = |cost| self.tracker.fits(cost, PRECAUTION_SHARE);
+        (self.fallbacks.dearest(fits)).or_else(|| self.fallbacks.cheapest())
+    }
+
+    /// Tries a fallback, and strikes it off the list with all others that its outcome rules out.
+    fn fall_back(&mut self, fallback: &Fallback) -> Result<(), Stop> {
+        let (model, plan) = (self.model, self.fallbacks.plan(fallback)?);
+        let target = self.tolerance.unwrap_or(f64::NEG_INFINITY);
+        match self.budgeted(fallback.cost, |watch| {
+            run_alone(model, &plan, target, watch)
+        }) {
+            Ok((mut full, seconds)) => {
+                full.result.pass.fallback = true;
+                self.record(&mut full.result, seconds);
+                self.offer(&full, &plan, fallback.is_reduced);
+                self.last_fallback = fallback.cost;
+                self.fallbacks.retain(|cost| cost > fallback.cost);
+            }
+            Err(Stop::OutOfTime | Stop::Error(Error::Memory { .. })) => {
+                self.fallbacks.retain(|cost| cost < fallback.cost);
+            }
+            // Long steps can break down where the user's own would not.
+            Err(Stop::Error(Error::Computation { .. })) if fallback.is_reduced => {
+                self.fallbacks.retain(|cost| cost > fallback.cost);
+            }
+            Err(stop) => return Err(stop),
+        }
+        Ok(())
+    }
+
+    /// Does `work` if the budget allows, and gives its seconds too. Work is never refused or cut
+    /// short for time unless there is a result, or a cheaper way to one.
+    fn budgeted<T>(
+        &mut self,
+        cost: Cost,
+        work: impl FnOnce(&mut Watch) -> Result<T>,
+    ) -> Result<(T, f64), Stop> {
+        let tracker = &self.tracker;
+        let deadline = match self.best {
+            Some(_) if !self.is_worth_trying(cost) => return Err(Stop::OutOfTime),
+            Some(_) => Some(Deadline::with_result(tracker)),
+            None => (self.fallbacks.cheapest())
+                .filter(|cheapest| cheapest.cost < cost)
+                .map(|cheapest| tracker.predicted_seconds(cheapest.cost))
+                .map(|seconds| Deadline::without_result(tracker, seconds)),
+        };
+        self.watched(cost, deadline, work)
+    }
+
+    fn watched<T>(
+        &mut self,
+        cost: Cost,
+        deadline: Option<Deadline>,
+        work: impl FnOnce(&mut Watch) -> Result<T>,
+    ) -> Result<(T, f64), Stop> {
+        self.begun += 1;
+        let label = PassLabel {
+            number: self.begun,
+            best: self.best.as_ref().map(|best| best.solution.pass),
+        };
+        let clock = self.tracker.clock;
+        let start = clock();
+        let mut watch = Watch::new(self.observer, label, clock, deadline);
+        let outcome = work(&mut watch);
+        if watch.has_started() {
+            self.last_observed = label.number;
+        }
+        if let Some(end) = watch.overdue_end() {
+            self.tracker.record(cost, end - start);
+            return Err(Stop::OutOfTime);
+        }
+        Ok((outcome?, clock() - start))
+    }
+
+    fn record(&mut self, result: &mut PassResult, seconds: f64) {
+        result.pass.seconds = seconds;
+        let cost = Cost::of_pass(&result.pass, result.factorisations);
+        self.tracker.record(cost, seconds);
+        self.observer.pass(&result.pass);
+        self.finished.push(result.pass.clone());
+    }
+
+    /// Keeps a full pass if it is the best so far.
+    fn offer(&mut self, full: &FullPass, plan: &Plan, is_reduced: bool) {
+        let pass = &full.result.pass;
+        let meets_target = pass.bound.total <= full.target;
+        // A certificate's passes have the companion's bound, which a fallback's cannot be compared with.
+        let bound = if pass.fallback && self.tolerance.is_none() {
+            f64::INFINITY
         } else {
-            [&self.steps.effort, &self.mesh.effort]
+            pass.bound.total
         };
-        let stuck = first
-            .stuck
-            .as_deref()
-            .or(second.stuck.as_deref())
-            .filter(|_| bound.total > aim);
-        let parts = bound.parts().into_iter();
-        let (name, size) = parts.max_by(|a, b| a.1.total_cmp(&b.1)).unwrap_or_default();
-        let cause = stuck.unwrap_or(
-            "round-off in double precision allows no smaller bound for a solution of this size",
-        );
-        format!("{cause}; the largest part of the bound is \"{name}\", at {size:.2e}")
+        let (least, was_met) = (self.best.as_ref()).map_or((f64::INFINITY, false), |best| {
+            (best.least, best.meets_target)
+        });
+        if meets_target || !was_met && (least.is_infinite() || bound < TIE * least) {
+            self.tracker.reserve_for(pass, self.observer.wants_replay());
+            self.best = Some(Best {
+                solution: full.solution.clone(),
+                plan: plan.clone(),
+                pass: pass.clone(),
+                least: least.min(bound),
+                meets_target,
+                is_reduced,
+            });
+        }
     }
 
-    /// Changes `plan` for the next full pass, if there is anything to gain.
-    fn refine(&mut self, plan: &mut Plan, findings: &Findings, aim: f64) -> Result<bool> {
-        let Attribution { cells, steps } = &findings.attribution;
-        let (space, time) = (total(cells), total(steps));
-        if space + time <= aim {
-            return Ok(false);
-        }
-        // What one side does not need, the other may have; and neither need be far below one that is stuck.
-        let target = |part: f64, other: f64, effort: &Effort| match effort.stuck {
-            Some(_) => (part * aim).max(aim - other).max(0.2 * other),
-            None => (part * aim).max(aim - 1.3 * other),
+    /// The best pass as the result of the job, which has reached its goal or else has a `stop`.
+    pub fn conclude(mut self, stop: Option<Stop>, runner: &mut Runner) -> Result<Solution> {
+        let is_cancelled = matches!(stop, Some(Stop::Error(Error::Cancelled)));
+        let cause = stop.map(|stop| self.cause(stop)).transpose()?;
+        let Some(mut best) = self.best.take() else {
+            return Err(Error::computation("no pass has ended", "raise max_seconds"));
         };
-        let time_target = target(TIME_PART, space, &self.mesh.effort);
-        let finer_steps = time > time_target
-            && self.steps.effort.stuck.is_none()
-            && self
-                .steps
-                .refine(plan, findings, MARGIN * time_target, &self.allowance);
-        if finer_steps
-            && time > 30.0 * time_target
-            && space > 30.0 * aim
-            && self.mesh.effort.totals.is_empty()
+        if best.solution.pass != self.last_observed && !is_cancelled && self.observer.wants_replay()
         {
-            return Ok(true);
+            self.replay(&mut best, runner)?;
         }
-        let space_target = target(SPACE_PART, time, &self.steps.effort);
-        if space <= space_target || self.mesh.effort.stuck.is_some() {
-            return Ok(finer_steps);
+        let explanation = cause.map(|cause| cause + &best.remark());
+        let summary = &mut best.solution.summary;
+        if best.meets_target {
+            summary.warnings.extend(explanation);
+        } else {
+            let parts = best.pass.bound.parts().into_iter();
+            let (name, size) = parts.max_by(|a, b| a.1.total_cmp(&b.1)).unwrap_or_default();
+            summary.shortfall = explanation.map(|text| {
+                format!("{text}; the largest part of the bound is \"{name}\", at {size:.2e}")
+            });
         }
-        let before = plan.mesh.cell_count();
-        let mut complete = self.mesh.refine(
-            plan,
-            cells,
-            findings.has_jump,
-            MARGIN * space_target,
-            &self.allowance,
-        );
-        while plan.time.is_some() && !complete && self.mesh.effort.stuck.is_none() {
-            let cells = self.scout(plan)?.attribution.cells;
-            if total(&cells) <= space_target {
-                break;
+        for warning in &summary.warnings {
+            self.observer.warning(warning);
+        }
+        summary.passes = self.finished;
+        Ok(best.solution)
+    }
+
+    /// Puts a stop into words, or gives the error that ends the job.
+    fn cause(&self, stop: Stop) -> Result<String> {
+        match stop {
+            Stop::Stalled(cause) => Ok(cause),
+            Stop::OutOfTime => Ok(self.tracker.out_of_time()),
+            Stop::Error(error) if self.best.is_none() => Err(error),
+            Stop::Error(Error::Cancelled) => Ok("the run was interrupted".into()),
+            Stop::Error(Error::Memory {
+                needed, available, ..
+            }) => Ok(format!(
+                "the next pass needs about {} of memory, and {} are available (--max-memory)",
+                Bytes(needed),
+                Bytes(available)
+            )),
+            Stop::Error(error) => Err(error),
+        }
+    }
+
+    /// Runs the best pass again, so that its steps are the last that the observer gets.
+    fn replay(&mut self, best: &mut Best, runner: &mut Runner) -> Result<()> {
+        let (model, plan) = (self.model, &best.plan);
+        let outcome = self.watched(Cost::of_plan(plan), None, |watch| {
+            match best.pass.fallback {
+                true => run_alone(model, plan, 0.0, watch),
+                false => runner(plan, watch),
             }
-            // Only a scout's word that the mesh is fine enough justifies a full pass.
-            self.mesh.refine(
-                plan,
-                &cells,
-                findings.has_jump,
-                MARGIN * space_target,
-                &self.allowance,
-            );
-            complete = false;
+        });
+        match outcome {
+            Ok((mut full, seconds)) => {
+                full.result.pass.fallback = best.pass.fallback;
+                self.record(&mut full.result, seconds);
+                best.solution = full.solution;
+                Ok(())
+            }
+            Err(Stop::Error(error)) if !matches!(error, Error::Cancelled) => Err(error),
+            Err(_) => Ok(()),
         }
-        if self.mesh.effort.stuck.is_none() && self.passes.last().is_some_and(|pass| pass.scout) {
-            // A full pass may see more than the scouts did, which is no sign of a stall.
-            self.mesh.effort.totals = vec![f64::INFINITY];
+    }
+}
+
+impl Best {
+    /// Tells the user if this is not the run that they asked for.
+    fn remark(&self) -> String {
+        let pass = &self.pass;
+        if self.is_reduced {
+            let in_time = (pass.order).map_or(String::new(), |order| {
+                format!(" and {} steps of order {order}", pass.steps)
+            });
+            format!(
+                ", so the result is that of a cheaper run than planned, with {} cells of degree {}{in_time}",
+                pass.cells, pass.degree
+            )
+        } else if pass.fallback {
+            ", so the result has its own bound and no companion".into()
+        } else {
+            String::new()
         }
-        Ok(finer_steps || plan.mesh.cell_count() > before)
     }
 }

@@ -6,7 +6,7 @@ use std::collections::HashMap;
 use std::f64::consts::PI;
 
 use crate::estimate::Share;
-use crate::mesh::Mesh;
+use crate::mesh::{AXES, Mesh, Shape};
 
 /// A vertex is singular if its cells exceed those around them by this factor.
 const ISOLATION: f64 = 6.0;
@@ -14,16 +14,24 @@ const ISOLATION: f64 = 6.0;
 const CORNER_ISOLATION: f64 = 3.0;
 /// The order in h that is assumed where no angle tells it: that of an L-shaped corner.
 const ORDER: f64 = 2.0 / 3.0;
+/// One pass halves h at a vertex at most this often, since the order is only a guess.
 const MOST_HALVINGS: f64 = 8.0;
 
 /// For each singular vertex, the halvings of h that it needs.
 #[derive(Default)]
-pub(super) struct Singularities(HashMap<[u64; 2], f64>);
+pub(super) struct Singularities(HashMap<[u64; AXES], f64>);
 
 /// For each vertex that is a corner of the boundary, the order π/ω that its angle ω allows.
 fn corner_orders(mesh: &Mesh) -> Vec<Option<f64>> {
+    match mesh.shape() {
+        Shape::Interval => vec![None; mesh.points().len()],
+        Shape::Triangle => polygon_corner_orders(mesh),
+    }
+}
+
+fn polygon_corner_orders(mesh: &Mesh) -> Vec<Option<f64>> {
     let mut angles = vec![0.0; mesh.points().len()];
-    for cell in (0..mesh.cell_count()).filter(|_| mesh.dimension() == 2) {
+    for cell in 0..mesh.cell_count() {
         for i in 0..3 {
             let vertices = [0, 1, 2].map(|turn| mesh.cell(cell)[(i + turn) % 3] as usize);
             let [a, b, c] = vertices.map(|vertex| mesh.points()[vertex]);

@@ -1,63 +1,77 @@
 //! Runs until the bound at the end time is below a tolerance.
 
-use std::time::Instant;
-
-use super::findings::Findings;
+use super::adaptation::adapt;
+use super::budget::Cost;
+use super::fallback::Fallbacks;
 use super::marking::total;
-use super::passes::{Passes, Trial};
+use super::pass::{PassResult, run_alone, scout_plan};
+use super::passes::{Passes, Stop};
+use super::watch::Watch;
 use crate::error::Result;
 use crate::problem::limits::MAX_DEGREE;
-use crate::problem::{Budget, Mass, Model, Plan};
-use crate::run::{Observed, Observer, Solution};
-use crate::space::{count_unknowns, peak};
+use crate::problem::{Mass, Model, Plan, Problem};
+use crate::run::Solution;
+use crate::space::count_unknowns;
 
-/// `choose` says whether the degree and the order are ours to pick.
+/// The settings that the user has left for us to choose.
+#[derive(Clone, Copy)]
+pub(super) struct Open {
+    pub degree: bool,
+    pub order: bool,
+}
+
 pub(super) fn meet(
+    problem: &Problem,
     model: &Model,
     mut plan: Plan,
     tolerance: f64,
-    choose: [bool; 2],
-    budget: Budget,
-    observer: &mut dyn Observer,
+    open: Open,
+    mut passes: Passes,
 ) -> Result<Solution> {
-    let mut passes = Passes::new(model, budget, observer);
-    if choose.contains(&true) {
-        let probe = passes.scout(&plan)?;
-        let digits = (probe.scale / tolerance).log10().clamp(0.0, 16.0);
-        if choose[0] && plan.mass == Mass::Consistent {
-            // A mesh that is nearly fine enough needs no more than a digit from each further degree.
-            let missing = (2.0 * total(&probe.attribution.cells) / tolerance)
-                .log10()
-                .clamp(0.0, 16.0);
-            let wanted = (digits.ceil() as usize + 1)
-                .min(plan.degree + (1.5 * missing).ceil() as usize)
-                .clamp(2, MAX_DEGREE);
-            plan.degree = (3..=wanted)
-                .rev()
-                .find(|&degree| 2 * count_unknowns(&plan.mesh, degree) <= budget.unknowns)
-                .unwrap_or(2);
-        }
-        if let Some(time) = plan.time.as_mut().filter(|_| choose[1]) {
-            time.order = ((digits / 2.0).round() as usize + 3).min(6);
+    let runner = &mut |plan: &Plan, watch: &mut Watch| run_alone(model, plan, tolerance, watch);
+    passes.set_fallbacks(Fallbacks::below(problem, &plan));
+    if open.degree || open.order {
+        match first_scout(&mut passes, &plan) {
+            Ok(Some(scout)) => {
+                choose(
+                    &mut plan,
+                    &scout,
+                    tolerance,
+                    open,
+                    passes.tracker.budget.unknowns,
+                );
+                passes.set_fallbacks(Fallbacks::below(problem, &plan));
+            }
+            Ok(None) | Err(Stop::OutOfTime) => {}
+            Err(stop) => return passes.conclude(Some(stop), runner),
         }
     }
-    passes.run(plan, &mut |plan, observer| {
-        let (start, mut scale) = (Instant::now(), 0.0f64);
-        let mut observed = Observed::new(model, plan, true, observer)?;
-        let solution = observed.finish(observer, &mut |step, _| {
-            scale = scale.max(peak(&step.state.u));
-            Ok(None)
-        })?;
-        let findings = Findings::new(
-            observed.run,
-            solution.summary.bound.unwrap_or_default(),
-            scale,
-            start,
-        );
-        Ok(Trial {
-            findings,
-            solution,
-            target: tolerance,
-        })
-    })
+    adapt(passes, plan, runner)
+}
+
+/// Runs a scout, unless it would leave no time for a full pass on the same mesh.
+fn first_scout(passes: &mut Passes, plan: &Plan) -> Result<Option<PassResult>, Stop> {
+    let both = Cost(Cost::of_plan(&scout_plan(plan)).0 + Cost::of_plan(plan).0);
+    passes.take_precautions(both)?;
+    (passes.is_worth_trying(both).then(|| passes.scout(plan))).transpose()
+}
+
+/// Chooses the degree and the order. Both rise with the number of digits that are asked for.
+fn choose(plan: &mut Plan, scout: &PassResult, tolerance: f64, open: Open, max_unknowns: usize) {
+    let digits_in = |size: f64| (size / tolerance).log10().clamp(0.0, 16.0);
+    let digits = digits_in(scout.scale);
+    if open.degree && plan.mass == Mass::Consistent {
+        // A mesh that is nearly fine enough needs only a few more degrees, each worth about a digit.
+        let missing = digits_in(2.0 * total(&scout.attribution.cells));
+        let wanted = (digits.ceil() as usize + 1)
+            .min(plan.degree + (1.5 * missing).ceil() as usize)
+            .clamp(2, MAX_DEGREE);
+        plan.degree = (3..=wanted)
+            .rev()
+            .find(|&degree| 2 * count_unknowns(&plan.mesh, degree) <= max_unknowns)
+            .unwrap_or(2);
+    }
+    if let Some(time) = plan.time.as_mut().filter(|_| open.order) {
+        time.order = ((digits / 2.0).round() as usize + 3).min(6);
+    }
 }

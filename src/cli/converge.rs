@@ -1,17 +1,31 @@
 //! `parabound converge`: the same problem on finer and finer meshes and steps.
 
+use std::sync::Arc;
+
 use serde_json::{Value, json};
 
-use super::Status;
 use super::args::Run;
+use super::interrupt::is_interrupted;
 use super::progress::{Warnings, show_boundary};
+use super::status::Status;
 use super::terminal::{columns, counted, kind_of, note, print, short, short_above, significant};
-use crate::Summary;
-use crate::error::{Error, Result};
-use crate::output::{Folder, Kind, convergence_csv, summary_json};
+use crate::adapt::converge_with;
+use crate::error::{Bytes, Error, Result};
+use crate::output::{Folder, Kind, Scope, Staging, convergence_csv, summary_json};
+use crate::run::{Observer, PassLabel, Summary};
+use crate::text::printable;
 
 /// The largest cell diameter of a level, and its result.
 type Level = (f64, Summary);
+
+/// Cancels a level on Ctrl-C.
+struct Interruptible;
+
+impl Observer for Interruptible {
+    fn is_cancelled(&self) -> bool {
+        is_interrupted()
+    }
+}
 
 pub(super) fn converge(run: &Run, count: usize) -> Result<Status> {
     let problem = run.problem()?;
@@ -22,23 +36,26 @@ pub(super) fn converge(run: &Run, count: usize) -> Result<Status> {
             "use `solve` for those; --set estimator.tolerance= or --set estimator.certify=false drops the file's",
         ));
     }
-    let folder = Folder::new(&run.out, &[Kind::Convergence])?;
+    let folder = Arc::new(Folder::new(&run.out, &[Kind::Convergence])?);
+    let mut staging = Staging::new(folder.clone(), Scope::Study);
     if !run.quiet {
         show_boundary(&problem)?;
     }
     let (mut levels, mut objects, mut warnings) =
         (Vec::<Level>::new(), Vec::new(), Warnings::default());
-    let mut written = Ok(());
-    crate::converge(&problem, count, &mut |solution| {
+    let outcome = converge_with(&problem, count, &mut Interruptible, &mut |solution| {
         let summary = solution.summary();
         summary
             .warnings
             .iter()
             .for_each(|message| warnings.show(message));
-        objects.push(summary_json(&problem, solution.mesh(), summary));
+        objects.push(summary_json(&problem, solution.mesh(), summary)?);
+        if levels.is_empty() {
+            staging.begin(PassLabel::default())?;
+        }
         levels.push((solution.mesh().quality().h_max, summary.clone()));
         // A study that is cut short keeps the levels so far.
-        written = folder.write(Kind::Convergence, &convergence_csv(&levels));
+        folder.write(Kind::Convergence, &convergence_csv(&levels))?;
         if !run.quiet {
             note(&format!(
                 "done {} of {count}, with {}",
@@ -46,19 +63,51 @@ pub(super) fn converge(run: &Run, count: usize) -> Result<Status> {
                 counted(summary.unknowns, "unknown")
             ));
         }
-    })?;
-    written?;
+        Ok(())
+    });
+    let (status, shortfall) = match outcome {
+        Ok(()) => (Status::Done, None),
+        Err(Error::Cancelled) if !levels.is_empty() => (
+            Status::Interrupted,
+            Some("the run was interrupted".to_string()),
+        ),
+        Err(Error::Memory {
+            needed, available, ..
+        }) if !levels.is_empty() => {
+            let reason = format!(
+                "the next level needs about {} of memory, and {} are available (--max-memory)",
+                Bytes(needed),
+                Bytes(available)
+            );
+            (Status::NotReached, Some(reason))
+        }
+        Err(error) => {
+            return Err(match staging.roll_back() {
+                Some(places) => error.with_note(&places),
+                None => error,
+            });
+        }
+    };
+    staging.commit();
     if run.json {
-        let objects = objects.into_iter().collect::<Result<Vec<_>>>()?;
-        print(&format!("{:#}", study_json(&levels, objects)))?;
+        print(&format!(
+            "{:#}",
+            study_json(&levels, objects, shortfall.as_deref())
+        ))?;
     } else if !run.quiet {
         print(&format!(
             "{}Wrote {}",
             table(&levels),
-            folder.path_of(Kind::Convergence).display()
+            printable(&folder.path_of(Kind::Convergence).to_string_lossy())
         ))?;
     }
-    Ok(Status::Done)
+    if let Some(reason) = shortfall {
+        note(&format!(
+            "error: the study ended after {} of {count} levels: {reason}\n  Those have been written.",
+            levels.len()
+        ));
+    }
+    Ok(status)
 }
 
 /// The error, the bound and its parts, as far as they are known.
@@ -90,7 +139,7 @@ fn orders(levels: &[Level], level: usize) -> Vec<Option<f64>> {
         .collect()
 }
 
-fn study_json(levels: &[Level], mut objects: Vec<Value>) -> Value {
+fn study_json(levels: &[Level], mut objects: Vec<Value>, shortfall: Option<&str>) -> Value {
     for (level, (object, (h, summary))) in objects.iter_mut().zip(levels).enumerate() {
         object["h"] = json!(h);
         object["orders"] = measures(summary)
@@ -99,7 +148,7 @@ fn study_json(levels: &[Level], mut objects: Vec<Value>) -> Value {
             .zip(orders(levels, level))
             .collect();
     }
-    json!({ "format": 1, "levels": objects })
+    json!({ "format": 1, "levels": objects, "shortfall": shortfall })
 }
 
 fn table(levels: &[Level]) -> String {
@@ -131,7 +180,7 @@ fn table(levels: &[Level]) -> String {
     header.extend(
         levels
             .first()
-            .and_then(|(_, summary)| summary.probes.first())
+            .and_then(|(_, summary)| summary.probe_values.first())
             .map(|_| "first probe".to_string()),
     );
     let mut rows = vec![header];
@@ -156,9 +205,9 @@ fn table(levels: &[Level]) -> String {
         }
         row.extend(
             summary
-                .probes
+                .probe_values
                 .first()
-                .map(|&(_, value)| significant(value, 9)),
+                .map(|probe| significant(probe.value, 9)),
         );
         rows.push(row);
     }

@@ -3,9 +3,11 @@
 mod args;
 mod converge;
 mod init;
+mod interrupt;
 mod mesh;
 mod progress;
 mod solve;
+mod status;
 mod terminal;
 
 use std::process::ExitCode;
@@ -13,28 +15,26 @@ use std::process::ExitCode;
 use clap::Parser;
 
 use crate::error::{Error, Result};
+use crate::text::printable;
 use args::{Cli, Command};
-
-/// The exit statuses, which scripts rely on.
-#[derive(Clone, Copy)]
-enum Status {
-    Done = 0,
-    Failed = 1,
-    BadInput = 2,
-    NotReached = 3,
-}
+use status::Status;
 
 /// Runs the command that the process was given.
 pub fn main() -> ExitCode {
-    let status = run(Cli::parse().command).unwrap_or_else(|error| {
+    let status = run(arguments().command).unwrap_or_else(|error| {
         terminal::note(&format!("error: {error}"));
-        if matches!(error, Error::Input { .. } | Error::Memory { .. }) {
-            Status::BadInput
-        } else {
-            Status::Failed
-        }
+        Status::of(&error)
     });
     ExitCode::from(status as u8)
+}
+
+fn arguments() -> Cli {
+    Cli::try_parse().unwrap_or_else(|error| {
+        // clap quotes the arguments as they are, so its message is made from escaped ones.
+        let escaped =
+            std::env::args_os().map(|word| printable(&word.to_string_lossy()).into_owned());
+        Cli::try_parse_from(escaped).err().unwrap_or(error).exit()
+    })
 }
 
 fn run(command: Command) -> Result<Status> {
@@ -48,10 +48,12 @@ fn run(command: Command) -> Result<Status> {
     }
 }
 
+/// Does the work of a command that solves, and that Ctrl-C can stop.
 fn on_threads(
     threads: Option<u16>,
     work: impl FnOnce() -> Result<Status> + Send,
 ) -> Result<Status> {
+    interrupt::install();
     let pool = rayon::ThreadPoolBuilder::new()
         .num_threads(threads.map_or(0, usize::from))
         .build();

@@ -5,8 +5,10 @@ use std::time::{Duration, Instant};
 
 use indicatif::{ProgressBar, ProgressStyle};
 
+use super::interrupt::is_interrupted;
 use super::terminal::{columns, counted, kind_of, note, short_above, warn};
 use crate::error::Result;
+use crate::mesh::Shape;
 use crate::output::ResultFiles;
 use crate::problem::{Assignment, Problem};
 use crate::{Observer, Pass, Start, Step};
@@ -16,10 +18,9 @@ const PATIENCE: Duration = Duration::from_millis(500);
 
 /// Says which condition each part of the boundary gets.
 pub(super) fn show_boundary(problem: &Problem) -> Result<()> {
-    let facet = if problem.mesh.dimension() == 1 {
-        "end"
-    } else {
-        "edge"
+    let facet = match problem.mesh.shape() {
+        Shape::Interval => "end",
+        Shape::Triangle => "edge",
     };
     let row = |assignment: &Assignment| {
         let data = assignment.part.condition.data();
@@ -133,15 +134,28 @@ impl Observer for Progress<'_, '_> {
             true => "scouting the mesh".to_string(),
             false => format!("{} {}", kind_of(&pass.bound), short_above(pass.bound.total)),
         };
+        let name = if pass.fallback {
+            "fallback pass"
+        } else {
+            self.pass_name
+        };
         note(&format!(
-            "{} {}: degree {}, {} cells, {} unknowns{in_time}: {result} ({:.2} s)",
-            self.pass_name, self.passes, pass.degree, pass.cells, pass.unknowns, pass.seconds
+            "{name} {}: degree {}, {} cells, {} unknowns{in_time}: {result} ({:.2} s)",
+            self.passes, pass.degree, pass.cells, pass.unknowns, pass.seconds
         ));
     }
 
     fn warning(&mut self, message: &str) {
         self.remove_bar();
         self.warnings.show(message);
+    }
+
+    fn is_cancelled(&self) -> bool {
+        is_interrupted()
+    }
+
+    fn wants_replay(&self) -> bool {
+        self.files.wants_replay()
     }
 }
 

@@ -2,15 +2,17 @@
 
 use std::time::Instant;
 
-use super::Status;
 use super::args::Run;
+use super::interrupt::is_interrupted;
 use super::progress::{Progress, show_boundary};
+use super::status::Status;
 use super::terminal::{
-    columns, counted, kind_of, note, print, short, short_above, short_below, significant,
+    columns, counted, kind_of, note, print, short, short_above, short_below, significant, warn,
 };
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::output::{Kind, ResultFiles};
 use crate::problem::Problem;
+use crate::text::printable;
 use crate::{Bound, Solution, Summary};
 
 pub(super) fn solve(run: &Run) -> Result<Status> {
@@ -21,7 +23,18 @@ pub(super) fn solve(run: &Run) -> Result<Status> {
         show_boundary(&problem)?;
     }
     let certify = problem.estimator.certify;
-    let solution = crate::solve_with(&problem, &mut Progress::new(&mut files, run.quiet, certify))?;
+    files.renaming().inspect(|message| warn(message));
+    let outcome = crate::solve_with(&problem, &mut Progress::new(&mut files, run.quiet, certify));
+    let solution = match outcome {
+        Ok(solution) => solution,
+        Err(error @ Error::Cancelled) => {
+            let places = files.interrupt()?;
+            let places = places.as_deref().unwrap_or("Nothing has been written");
+            note(&format!("error: {error}\n  {}", printable(places)));
+            return Ok(Status::Interrupted);
+        }
+        Err(error) => return Err(files.fail(error)),
+    };
     let json = files.finish(&solution)?;
     if run.json {
         print(&json)?;
@@ -36,7 +49,7 @@ pub(super) fn solve(run: &Run) -> Result<Status> {
         print(&format!(
             "{}Wrote {} in {seconds:.2} s",
             closing_table(&problem, &solution),
-            path.display()
+            printable(&path.to_string_lossy())
         ))?;
     }
     let Some(reason) = &solution.summary().shortfall else {
@@ -46,7 +59,11 @@ pub(super) fn solve(run: &Run) -> Result<Status> {
     note(&format!(
         "error: the {goal} was not reached: {reason}\n  The best result has been written."
     ));
-    Ok(Status::NotReached)
+    Ok(if is_interrupted() {
+        Status::Interrupted
+    } else {
+        Status::NotReached
+    })
 }
 
 fn closing_table(problem: &Problem, solution: &Solution) -> String {
@@ -59,13 +76,12 @@ fn closing_table(problem: &Problem, solution: &Solution) -> String {
         None => (String::new(), "Steady state".to_string()),
     };
     let mut rows: Vec<Vec<String>> = Vec::new();
-    for &([x, y], value) in &summary.probes {
-        let at = if mesh.dimension() == 1 {
-            format!("u({x})")
-        } else {
-            format!("u({x}, {y})")
-        };
-        rows.push(vec![at, significant(value, 9)]);
+    for probe in &summary.probe_values {
+        let at: Vec<String> = probe.at.iter().map(f64::to_string).collect();
+        rows.push(vec![
+            format!("u({})", at.join(", ")),
+            significant(probe.value, 9),
+        ]);
     }
     if let Some(error) = summary.error {
         let effectivity = summary
@@ -147,7 +163,7 @@ fn remarks(problem: &Problem, summary: &Summary) -> String {
     let why_not = summary
         .why_not
         .as_ref()
-        .map(|reason| format!("Why it is an estimate: {reason}"));
+        .map(|reason| format!("Why it is an estimate: {}", printable(reason)));
     verdict
         .into_iter()
         .chain(why_not)

@@ -5,10 +5,11 @@ use std::io::{self, Write};
 use crate::Bound;
 use crate::error::{Error, Result};
 pub(super) use crate::text::printable;
+use crate::text::printable_lines;
 
 /// Prints a result. A reader that has gone away, such as `head`, is no error.
 pub(super) fn print(text: &str) -> Result<()> {
-    match writeln!(io::stdout(), "{}", text.trim_end()) {
+    match writeln!(io::stdout(), "{}", printable_lines(text.trim_end())) {
         Err(source) if source.kind() != io::ErrorKind::BrokenPipe => Err(Error::Write {
             path: "standard output".into(),
             source,
@@ -19,19 +20,11 @@ pub(super) fn print(text: &str) -> Result<()> {
 
 /// Prints progress, a warning or an error. Names from files cannot send codes to the terminal.
 pub(super) fn note(text: &str) {
-    let _ = writeln!(
-        io::stderr(),
-        "{}",
-        text.trim_end()
-            .lines()
-            .map(printable)
-            .collect::<Vec<_>>()
-            .join("\n")
-    );
+    let _ = writeln!(io::stderr(), "{}", printable_lines(text.trim_end()));
 }
 
 pub(super) fn warn(message: &str) {
-    note(&format!("warning: {message}"));
+    note(&format!("warning: {}", printable(message)));
 }
 
 /// The only place that chooses between these words.

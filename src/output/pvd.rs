@@ -6,7 +6,8 @@
 
 use std::fs::File;
 
-use super::folder::{Folder, Kind, XML_MARK, write_at};
+use super::folder::{Folder, write_at};
+use super::kind::{Kind, XML_MARK};
 use crate::error::Result;
 
 const LINE: usize = 128;

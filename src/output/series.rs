@@ -1,6 +1,7 @@
 //! The files of one pass, which grow step by step.
 
-use super::folder::{Folder, Kind};
+use super::folder::Folder;
+use super::kind::Kind;
 use super::pvd::Collection;
 use super::table::StepTable;
 use super::vtu::VtuWriter;

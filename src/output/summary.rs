@@ -5,7 +5,7 @@ use serde_json::{Value, json};
 use crate::error::Result;
 use crate::mesh::Mesh;
 use crate::problem::{Assignment, Problem};
-use crate::{Bound, Pass, Summary};
+use crate::{Bound, Pass, ProbeValue, Summary};
 
 pub(crate) fn mesh_json(mesh: &Mesh) -> Value {
     json!({
@@ -19,8 +19,7 @@ pub(crate) fn mesh_json(mesh: &Mesh) -> Value {
 
 /// The result of `problem` on `mesh`, which is the refined or adapted one.
 pub(crate) fn summary_json(problem: &Problem, mesh: &Mesh, summary: &Summary) -> Result<Value> {
-    let probe =
-        |(at, value): &([f64; 2], f64)| json!({ "at": at[..mesh.dimension()], "value": value });
+    let probe = |probe: &ProbeValue| json!({ "at": probe.at, "value": probe.value });
     let bound = summary.bound.map(|bound| {
         let mut object = bound_json(&bound);
         object["why_not"] = json!(summary.why_not);
@@ -39,7 +38,7 @@ pub(crate) fn summary_json(problem: &Problem, mesh: &Mesh, summary: &Summary) ->
         "bound": bound,
         "error": summary.error,
         "effectivity": summary.effectivity(),
-        "probes": Value::from_iter(summary.probes.iter().map(probe)),
+        "probes": Value::from_iter(summary.probe_values.iter().map(probe)),
         "boundary": Value::from_iter(problem.assignments()?.iter().map(assignment_json)),
         "tolerance": problem.estimator.tolerance,
         "passes": Value::from_iter(summary.passes.iter().map(pass_json)),
@@ -86,6 +85,7 @@ fn assignment_json(assignment: &Assignment) -> Value {
 fn pass_json(pass: &Pass) -> Value {
     json!({
         "scout": pass.scout,
+        "fallback": pass.fallback,
         "degree": pass.degree,
         "order": pass.order,
         "cells": pass.cells,

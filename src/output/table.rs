@@ -3,22 +3,10 @@
 use std::fs::File;
 use std::io;
 
-use super::folder::{CONVERGENCE_MARK, Folder, Kind, TABLE_MARK, write_at};
+use super::folder::{Folder, write_at};
+use super::kind::{CONVERGENCE_MARK, Kind, TABLE_MARK};
 use crate::error::Result;
 use crate::{Bound, Step, Summary};
-
-impl Bound {
-    /// The parts under their names in the files.
-    pub(crate) fn parts(&self) -> [(&'static str, f64); 5] {
-        [
-            ("initial", self.initial),
-            ("source", self.source),
-            ("time", self.time),
-            ("space", self.space),
-            ("boundary", self.boundary),
-        ]
-    }
-}
 
 pub(super) struct StepTable {
     file: File,
@@ -61,7 +49,7 @@ pub(crate) fn convergence_csv(levels: &[(f64, Summary)]) -> String {
     let row = |(level, (h, summary)): (usize, &(f64, Summary))| {
         let tau = cells([(summary.steps > 0).then(|| summary.time / summary.steps as f64)]);
         let accuracy = accuracy(summary.bound, summary.error);
-        let probes = cells(summary.probes.iter().map(|&(_, value)| Some(value)));
+        let probes = cells(summary.probe_values.iter().map(|probe| Some(probe.value)));
         format!(
             "{level},{h:?}{tau},{},{}{accuracy}{probes}\n",
             summary.unknowns, summary.steps
@@ -69,7 +57,7 @@ pub(crate) fn convergence_csv(levels: &[(f64, Summary)]) -> String {
     };
     let probes = levels
         .first()
-        .map_or(0, |(_, summary)| summary.probes.len());
+        .map_or(0, |(_, summary)| summary.probe_values.len());
     let rows: String = levels.iter().enumerate().map(row).collect();
     format!("{CONVERGENCE_MARK}{}\n{rows}", probe_columns(probes))
 }

@@ -6,7 +6,8 @@
 use std::fmt::Write as _;
 use std::io::{self, Write};
 
-use super::folder::XML_MARK;
+use super::kind::XML_MARK;
+use crate::mesh::Shape;
 use crate::{Fields, Grid};
 
 /// Arrays as they lie in the appended data, each after its length.
@@ -58,7 +59,7 @@ pub(super) struct VtuWriter {
 
 impl VtuWriter {
     pub fn new(grid: &Grid) -> Self {
-        let (points, cells) = (grid.points.len(), grid.region.len());
+        let (points, cells) = (grid.node_count(), grid.region.len());
         let coordinates =
             (0..3 * points).map(|i| grid.points[i / 3].get(i % 3).unwrap_or(&0.0).to_le_bytes());
         // The limit on unknowns keeps indices and offsets below 2^31.
@@ -155,13 +156,13 @@ impl VtuWriter {
 }
 
 fn cell_type(grid: &Grid) -> u8 {
-    match (grid.dimension, grid.nodes_per_cell) {
-        (1, 2) => 3,  // VTK_LINE
-        (1, 3) => 21, // VTK_QUADRATIC_EDGE
-        (1, _) => 68, // VTK_LAGRANGE_CURVE
-        (_, 3) => 5,  // VTK_TRIANGLE
-        (_, 6) => 22, // VTK_QUADRATIC_TRIANGLE
-        (_, 7) => 34, // VTK_BIQUADRATIC_TRIANGLE
-        _ => 69,      // VTK_LAGRANGE_TRIANGLE
+    match (grid.shape, grid.nodes_per_cell) {
+        (Shape::Interval, 2) => 3,  // VTK_LINE
+        (Shape::Interval, 3) => 21, // VTK_QUADRATIC_EDGE
+        (Shape::Interval, _) => 68, // VTK_LAGRANGE_CURVE
+        (Shape::Triangle, 3) => 5,  // VTK_TRIANGLE
+        (Shape::Triangle, 6) => 22, // VTK_QUADRATIC_TRIANGLE
+        (Shape::Triangle, 7) => 34, // VTK_BIQUADRATIC_TRIANGLE
+        (Shape::Triangle, _) => 69, // VTK_LAGRANGE_TRIANGLE
     }
 }

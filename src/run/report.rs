@@ -1,12 +1,14 @@
-//! What a run tells: while it goes, and at its end.
+//! What a run reports, at each step and at its end.
 
 use crate::error::Result;
 use crate::estimate::{Bound, Indicators};
+use crate::mesh::Shape;
 
 /// Receives the results of a run as they arise. Every method does nothing by default.
 ///
 /// With a tolerance or a certificate there are several passes. Each that may turn out to be the
-/// last begins with [`start`](Self::start), and supersedes the steps of those before it.
+/// last begins with [`start`](Self::start), and supersedes the steps of those before it. A pass
+/// that runs out of time ends before its last step.
 #[allow(unused_variables)]
 pub trait Observer {
     /// A run begins.
@@ -29,9 +31,40 @@ pub trait Observer {
 
     /// Something is suspect. The summary repeats it.
     fn warning(&mut self, message: &str) {}
+
+    /// Whether the run should stop. It is asked before and after each set-up and between the steps,
+    /// also in scouts and companions. Assembling and factoring cannot be interrupted.
+    ///
+    /// If a full pass towards a tolerance or a certificate has ended, the best one is the result,
+    /// with a [`Summary::shortfall`]. Its steps are not repeated. Otherwise the run fails with
+    /// [`Error::Cancelled`](crate::Error::Cancelled).
+    fn is_cancelled(&self) -> bool {
+        false
+    }
+
+    /// Whether the best pass should run again if another began after it, so that the last steps
+    /// that arrive are those of the result. The time for that is taken from `max_seconds`.
+    ///
+    /// [`ResultFiles`](crate::ResultFiles) needs no replay, since it keeps the best pass's files.
+    fn wants_replay(&self) -> bool {
+        true
+    }
 }
 
-impl Observer for () {}
+impl Observer for () {
+    fn wants_replay(&self) -> bool {
+        false
+    }
+}
+
+/// Tells the full passes of a job apart, so that the files of the best one can be kept.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct PassLabel {
+    /// Counts the passes that have begun, finished or not.
+    pub number: usize,
+    /// The number of the best pass before this one.
+    pub best: Option<usize>,
+}
 
 /// The shape of a run that is about to begin.
 #[derive(Clone, Debug)]
@@ -45,6 +78,7 @@ pub struct Start {
     pub probes: usize,
     /// Where the fields live, if any step is to carry them.
     pub grid: Option<Grid>,
+    pub(crate) label: PassLabel,
 }
 
 /// The cells with their equally spaced nodes, in VTK's order.
@@ -53,7 +87,7 @@ pub struct Start {
 pub struct Grid {
     /// 1 for intervals, 2 for triangles.
     pub dimension: usize,
-    /// The nodes. On an interval, y is 0.
+    /// The nodes. On an interval, y is 0. [`coordinates`](Self::coordinates) serves any dimension.
     pub points: Vec<[f64; 2]>,
     /// Tells the element: 7 on triangles is the quadratic one with a bubble.
     pub nodes_per_cell: usize,
@@ -61,6 +95,23 @@ pub struct Grid {
     pub cells: Vec<u32>,
     /// The physical surface of each cell, or 0.
     pub region: Vec<i32>,
+    pub(crate) shape: Shape,
+}
+
+impl Grid {
+    /// The number of nodes.
+    pub fn node_count(&self) -> usize {
+        self.points.len()
+    }
+
+    /// The coordinates of one node after the other, [`dimension`](Self::dimension) for each.
+    pub fn coordinates(&self) -> Vec<f64> {
+        let nodes = self.points.iter();
+        nodes
+            .flat_map(|node| &node[..self.dimension])
+            .copied()
+            .collect()
+    }
 }
 
 /// The result at one time.
@@ -101,6 +152,9 @@ pub struct Fields {
 pub struct Pass {
     /// Whether it took a few cheap steps, only to find where the mesh is too coarse.
     pub scout: bool,
+    /// Whether it was a cheaper run than the one asked for, made in case that would not fit the
+    /// budget. It has no companion.
+    pub fallback: bool,
     /// The degree in space.
     pub degree: usize,
     /// The order in time, unless the problem is steady.
@@ -137,8 +191,10 @@ pub struct Summary {
     pub why_not: Option<String>,
     /// The largest sampled difference from the exact solution, if that is known.
     pub error: Option<f64>,
-    /// Each probe's place and value.
+    /// Each probe's place and value. [`probe_values`](Self::probe_values) serves any dimension.
     pub probes: Vec<([f64; 2], f64)>,
+    /// Each probe's place and value, in any dimension.
+    pub probe_values: Vec<ProbeValue>,
     /// Everything that was changed or is suspect.
     pub warnings: Vec<String>,
     /// The passes towards a tolerance or a certificate.
@@ -156,7 +212,17 @@ impl Summary {
     }
 }
 
-/// Elapsed seconds by phase, of the last pass. The estimator runs beside the steps, so they overlap.
+/// The solution at a probe.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct ProbeValue {
+    /// The place, with a coordinate for each dimension of the mesh.
+    pub at: Vec<f64>,
+    /// The value there at the end time.
+    pub value: f64,
+}
+
+/// Elapsed seconds by phase, of the result's pass. The estimator runs beside the steps, so they overlap.
 #[derive(Clone, Copy, Debug, Default)]
 #[non_exhaustive]
 pub struct Seconds {
@@ -172,4 +238,17 @@ pub struct Seconds {
     pub estimate: f64,
     /// Making the fields, and waiting for the observer.
     pub write: f64,
+}
+
+impl Bound {
+    /// The parts under their names in the files.
+    pub(crate) fn parts(&self) -> [(&'static str, f64); 5] {
+        [
+            ("initial", self.initial),
+            ("source", self.source),
+            ("time", self.time),
+            ("space", self.space),
+            ("boundary", self.boundary),
+        ]
+    }
 }

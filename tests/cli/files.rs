@@ -4,9 +4,9 @@ use std::fs;
 use std::process::Stdio;
 use std::time::Duration;
 
+use fenris::vtkio::Vtk;
+use fenris::vtkio::model::{Attribute, CellType, DataSet};
 use parabound::{Mesh, Problem, solve_into};
-use vtkio::Vtk;
-use vtkio::model::{Attribute, CellType, DataSet};
 
 use crate::{Sandbox, assert_mentions, number, project};
 
@@ -36,8 +36,8 @@ fn contents(sandbox: &Sandbox) -> Vec<Vec<u8>> {
         .collect()
 }
 
-/// vtkio takes a byte `<` in raw data for XML, so this mesh is too plain to have one. Real VTK
-/// reads the others, in `tests/vtk`.
+/// vtkio 0.7 reads no raw data, so this uses the 0.6 that fenris exports. That takes a byte `<` for
+/// XML, so this mesh is too plain to have one. Real VTK reads the others, in `tests/vtk`.
 #[test]
 fn vtkio_reads_the_solution_back() {
     let sandbox = Sandbox::new();

@@ -1,9 +1,14 @@
 //! The command line, as users run it. One binary holds all these tests, since each links slowly.
 
 mod commands;
+mod escapes;
 mod examples;
 mod files;
 mod inputs;
+mod keeping;
+mod nodal;
+#[cfg(target_os = "linux")]
+mod signals;
 
 use std::fs;
 use std::path::PathBuf;

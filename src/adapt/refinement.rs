@@ -2,9 +2,9 @@
 
 use std::sync::Arc;
 
-use super::allowance::Allowance;
-use super::findings::Findings;
+use super::budget::Tracker;
 use super::marking::{mark_cells, refine_steps, too_small, total};
+use super::pass::PassResult;
 use super::singular::Singularities;
 use crate::estimate::Share;
 use crate::problem::limits::MAX_STEPS;
@@ -16,16 +16,19 @@ use crate::time::TimeMesh;
 /// around them, and far-reaching predictions would refine everywhere.
 const REACH: f64 = 10.0;
 
-/// The refinement of the mesh, or of the steps.
+/// A refinement was in vain if its part of the bound stays above this fraction of what it was.
+const STALL: f64 = 0.8;
+
+/// How the refinement of the mesh, or of the steps, has gone so far.
 #[derive(Default)]
-pub(super) struct Effort {
+pub(super) struct RefinementState {
     /// Its part of the bound before each refinement.
     pub totals: Vec<f64>,
     /// Why it has ended.
     pub stuck: Option<String>,
 }
 
-impl Effort {
+impl RefinementState {
     /// Notes the latest total, and tells whether the last `patience` refinements were in vain.
     fn stalls(&mut self, total: f64, patience: usize) -> bool {
         self.totals.push(total);
@@ -34,18 +37,23 @@ impl Effort {
             .split_at(self.totals.len().saturating_sub(patience));
         earlier
             .last()
-            .is_some_and(|before| recent.iter().all(|total| *total > 0.8 * before))
+            .is_some_and(|before| recent.iter().all(|total| *total > STALL * before))
     }
 }
 
 #[derive(Default)]
-pub(super) struct MeshEffort {
-    pub effort: Effort,
-    /// The part of the mesh before its latest refinement, and what that aimed at.
-    expected: Option<[f64; 2]>,
+pub(super) struct MeshRefinement {
+    pub state: RefinementState,
+    latest: Option<Prediction>,
 }
 
-impl MeshEffort {
+/// The mesh's part of the bound before a refinement, and what that refinement aimed at.
+struct Prediction {
+    before: f64,
+    aim: f64,
+}
+
+impl MeshRefinement {
     /// Refines the mesh, and tells whether that should be enough.
     pub fn refine(
         &mut self,
@@ -53,10 +61,10 @@ impl MeshEffort {
         shares: &[Share],
         has_jump: bool,
         mut target: f64,
-        allowance: &Allowance,
+        tracker: &Tracker,
     ) -> bool {
         if self
-            .effort
+            .state
             .stalls(total(shares), if has_jump { 2 } else { 4 })
         {
             let cause = if has_jump {
@@ -64,12 +72,13 @@ impl MeshEffort {
             } else {
                 "of round-off or of data that are not smooth"
             };
-            self.effort.stuck = Some(format!(
+            self.state.stuck = Some(format!(
                 "the bound no longer falls as the mesh is refined, because {cause}"
             ));
             return true;
         }
-        let (most, budget) = allowance.unknowns(plan.time.as_ref());
+        let limit = tracker.limit(plan.time.as_ref());
+        let most = limit.unknowns;
         let within_reach = total(shares) <= REACH * target;
         let mut singularities = Singularities::default();
         // The data's remainders are no guide to singular vertices: in a layer, many stand out.
@@ -80,13 +89,18 @@ impl MeshEffort {
         target = target.max(total(shares) / REACH);
         // If the last refinement gained far less than it should have, the data are not smooth.
         let rough = self
-            .expected
-            .replace([total(shares), target])
-            .is_some_and(|[before, aim]| (before / total(shares)).powi(3) < before / aim);
+            .latest
+            .replace(Prediction {
+                before: total(shares),
+                aim: target,
+            })
+            .is_some_and(|Prediction { before, aim }| {
+                (before / total(shares)).powi(3) < before / aim
+            });
         let order = if rough { 0.5 } else { 1.0 } * (plan.degree + 1) as f64;
         while target < total(shares) {
             let Some(marks) = mark_cells(&plan.mesh, order, &regular, target) else {
-                self.effort.stuck = Some("the smallest cells are down to 1e-12 of the coordinates, where round-off takes over".into());
+                self.state.stuck = Some("the smallest cells are down to 1e-12 of the coordinates, where round-off takes over".into());
                 return true;
             };
             let cells: f64 = marks
@@ -104,15 +118,15 @@ impl MeshEffort {
                     break;
                 } else if unknowns <= most {
                     plan.mesh = Arc::new(finer);
-                    // With room left, the budget may go on to serve the cells that need it most.
-                    self.effort.stuck = self.effort.stuck.take().filter(|_| unknowns > 0.6 * most);
+                    // While much of the budget is left, later refinements may use it.
+                    self.state.stuck = self.state.stuck.take().filter(|_| unknowns > 0.6 * most);
                     return marks.complete && within_reach;
                 }
             }
-            self.effort.stuck = Some(budget.clone());
+            self.state.stuck = Some(limit.reason.clone());
             target *= 1.5;
         }
-        self.effort
+        self.state
             .stuck
             .get_or_insert_with(|| "what is left of the bound is round-off".into());
         true
@@ -120,52 +134,63 @@ impl MeshEffort {
 }
 
 #[derive(Default)]
-pub(super) struct StepEffort {
-    pub effort: Effort,
-    /// The length and the part of the first step before the latest refinement of the steps.
-    first_step: Option<[f64; 2]>,
+pub(super) struct StepRefinement {
+    pub state: RefinementState,
+    /// The first step before the latest refinement of the steps.
+    first_step: Option<FirstStep>,
     /// The number of cells at that time.
     cells: usize,
 }
 
-impl StepEffort {
-    /// Refines the steps, if it can.
+#[derive(Clone, Copy)]
+struct FirstStep {
+    length: f64,
+    /// Its part of the bound.
+    part: f64,
+}
+
+impl StepRefinement {
+    /// Refines the steps, and tells whether that was possible.
     pub fn refine(
         &mut self,
         plan: &mut Plan,
-        findings: &Findings,
+        result: &PassResult,
         target: f64,
-        allowance: &Allowance,
+        tracker: &Tracker,
     ) -> bool {
-        let (Some(time), shares) = (&plan.time, &findings.attribution.steps) else {
+        let (Some(time), shares) = (&plan.time, &result.attribution.steps) else {
             return false;
         };
         let nodes = TimeMesh::new(time).nodes;
-        let first = [nodes[1], shares[0].values[0]];
+        let first = FirstStep {
+            length: nodes[1],
+            part: shares[0].values[0],
+        };
+        // A part that falls more slowly than the square of the length shows an initial layer.
         let layer = self
             .first_step
             .replace(first)
-            .is_some_and(|[tau, part]| first[1] > part * (first[0] / tau).powi(2));
+            .is_some_and(|old| first.part > old.part * (first.length / old.length).powi(2));
         let finer = refine_steps(&nodes, time.order, shares, target, layer)
             .filter(|finer| finer.len() > nodes.len());
         // A finer mesh has stiffer modes, and so raises this part without any fault of the steps.
-        if std::mem::replace(&mut self.cells, findings.pass.cells) != findings.pass.cells {
-            self.effort.totals.clear();
+        if std::mem::replace(&mut self.cells, result.pass.cells) != result.pass.cells {
+            self.state.totals.clear();
         }
-        self.effort.stuck = match finer {
-            _ if self.effort.stalls(total(shares), if findings.has_jump { 2 } else { 3 }) => {
+        self.state.stuck = match finer {
+            _ if self.state.stalls(total(shares), if result.has_jump { 2 } else { 3 }) => {
                 Some("the bound no longer falls as the steps get shorter, because of round-off or of a jump in the data".into())
             }
             None => Some("the shortest steps are down to 1e-11 of the end time, where round-off takes over".into()),
             Some(finer) if finer.len() > MAX_STEPS => Some(format!("more than {MAX_STEPS} steps would be needed")),
             Some(finer) => {
                 let finer = TimePlan { steps: Steps::Nodes(finer), graded: 0, ..time.clone() };
-                let (most, budget) = allowance.unknowns(Some(&finer));
-                if most >= findings.pass.unknowns.min(allowance.budget.unknowns) as f64 {
+                let limit = tracker.limit(Some(&finer));
+                if limit.unknowns >= result.pass.unknowns.min(tracker.budget.unknowns) as f64 {
                     plan.time = Some(finer);
                     return true;
                 }
-                Some(budget)
+                Some(limit.reason)
             }
         };
         false

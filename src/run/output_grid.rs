@@ -1,17 +1,18 @@
-//! Functions of the space on VTK's cells, whose nodes are equally spaced while ours are not.
+//! The output grid. VTK's cells have equally spaced nodes and ours do not, so functions are resampled.
 
-use super::Grid;
+use super::report::Grid;
 use crate::error::Result;
+use crate::mesh::AXES;
 use crate::space::{Lane, Point, Space, System, Table, Take};
 
-pub(crate) struct Picture {
+pub(crate) struct OutputGrid {
     /// VTK's nodes on the reference cell.
     pub nodes: Vec<Point>,
     /// From values at our nodes to values at those, where they differ.
     resample: Option<Table>,
 }
 
-impl Picture {
+impl OutputGrid {
     pub fn new(space: &Space) -> Self {
         let basis = &space.element.basis;
         if space.element.degree <= 2 {
@@ -28,19 +29,15 @@ impl Picture {
     }
 
     pub fn grid(&self, space: &Space) -> Grid {
-        let axis = |axis: usize| {
-            self.values(
-                space,
-                &space
-                    .points
-                    .iter()
-                    .map(|point| point[axis])
-                    .collect::<Vec<_>>(),
-            )
-        };
+        let axes: [Vec<f64>; AXES] = std::array::from_fn(|axis| {
+            let ours: Vec<f64> = space.points.iter().map(|point| point[axis]).collect();
+            self.values(space, &ours)
+        });
+        let point = |node: usize| axes.each_ref().map(|axis| axis[node]);
         Grid {
+            shape: space.mesh.shape(),
             dimension: space.mesh.dimension(),
-            points: axis(0).into_iter().zip(axis(1)).map(Into::into).collect(),
+            points: (0..space.size()).map(point).collect(),
             nodes_per_cell: self.nodes.len(),
             cells: space.cell_nodes.clone(),
             region: (0..space.mesh.cell_count())

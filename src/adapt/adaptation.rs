@@ -1,0 +1,144 @@
+//! The loop that a tolerance and a certificate share: solve, refine what carries the bound, repeat.
+//!
+//! The steps are adapted first, while the mesh is coarse and a pass is cheap. A corner then needs
+//! tens of bisections, which *scouts* find: passes of order 2 with a few steps. Only a full pass
+//! yields a result.
+
+use super::marking::total;
+use super::pass::{PassResult, Runner};
+use super::passes::{Passes, Stop};
+use super::refinement::{MeshRefinement, RefinementState, StepRefinement};
+use crate::error::Result;
+use crate::estimate::Attribution;
+use crate::problem::Plan;
+use crate::run::Solution;
+
+/// The parts of the target for the mesh and for the steps.
+const SPACE_PART: f64 = 0.7;
+const TIME_PART: f64 = 0.3;
+/// Refinement aims this far below a target, since predictions are rough and a pass is dear.
+const MARGIN: f64 = 0.7;
+/// Against the size of the solution, no bound is sought below this.
+const ROUND_OFF: f64 = 2e-11;
+
+/// While both parts are this many times too large, only the steps are refined.
+const FAR_OFF: f64 = 30.0;
+
+/// Refines `plan` until a pass meets its target, or nothing more can be done.
+pub(super) fn adapt(mut passes: Passes, plan: Plan, runner: &mut Runner) -> Result<Solution> {
+    let stop = Adaptation::default().run(&mut passes, plan, runner).err();
+    passes.conclude(stop, runner)
+}
+
+#[derive(Default)]
+struct Adaptation {
+    mesh: MeshRefinement,
+    steps: StepRefinement,
+}
+
+impl Adaptation {
+    fn run(
+        &mut self,
+        passes: &mut Passes,
+        mut plan: Plan,
+        runner: &mut Runner,
+    ) -> Result<(), Stop> {
+        let (mut result, mut target) = passes.first(&plan, runner)?;
+        while result.pass.bound.total > target {
+            let aim = target.max(ROUND_OFF * result.scale);
+            if !self.refine(passes, &mut plan, &result, aim)? {
+                return Err(Stop::Stalled(self.why_stalled(&result, aim).into()));
+            }
+            // Its indicators would only add to the memory of the next pass.
+            drop(result);
+            (result, target) = passes.full(&plan, runner)?;
+        }
+        Ok(())
+    }
+
+    fn why_stalled(&self, result: &PassResult, aim: f64) -> &str {
+        let Attribution { cells, steps } = &result.attribution;
+        let (larger, smaller) = if total(cells) > total(steps) {
+            (&self.mesh.state, &self.steps.state)
+        } else {
+            (&self.steps.state, &self.mesh.state)
+        };
+        (larger.stuck.as_deref())
+            .or(smaller.stuck.as_deref())
+            .filter(|_| result.pass.bound.total > aim)
+            .unwrap_or(
+                "round-off in double precision allows no smaller bound for a solution of this size",
+            )
+    }
+
+    /// Changes `plan` for the next full pass, and tells whether there is anything to gain from one.
+    fn refine(
+        &mut self,
+        passes: &mut Passes,
+        plan: &mut Plan,
+        result: &PassResult,
+        aim: f64,
+    ) -> Result<bool, Stop> {
+        let Attribution { cells, steps } = &result.attribution;
+        let (space, time) = (total(cells), total(steps));
+        if space + time <= aim {
+            return Ok(false);
+        }
+        let time_target = target_of_part(TIME_PART, aim, space, &self.mesh.state);
+        let finer_steps = time > time_target
+            && self.steps.state.stuck.is_none()
+            && (self.steps).refine(plan, result, MARGIN * time_target, &passes.tracker);
+        if finer_steps
+            && time > FAR_OFF * time_target
+            && space > FAR_OFF * aim
+            && self.mesh.state.totals.is_empty()
+        {
+            return Ok(true);
+        }
+        let space_target = target_of_part(SPACE_PART, aim, time, &self.steps.state);
+        if space <= space_target || self.mesh.state.stuck.is_some() {
+            return Ok(finer_steps);
+        }
+        let before = plan.mesh.cell_count();
+        self.refine_mesh(passes, plan, result, space_target)?;
+        Ok(finer_steps || plan.mesh.cell_count() > before)
+    }
+
+    /// Refines the mesh. If once may not be enough, it goes on until a scout finds it fine enough.
+    fn refine_mesh(
+        &mut self,
+        passes: &mut Passes,
+        plan: &mut Plan,
+        result: &PassResult,
+        target: f64,
+    ) -> Result<(), Stop> {
+        let (mesh, aim) = (&mut self.mesh, MARGIN * target);
+        let cells = &result.attribution.cells;
+        let is_enough = mesh.refine(plan, cells, result.has_jump, aim, &passes.tracker);
+        // A steady pass is as cheap as a scout.
+        if is_enough || plan.time.is_none() {
+            return Ok(());
+        }
+        while mesh.state.stuck.is_none() {
+            let cells = passes.scout(plan)?.attribution.cells;
+            if total(&cells) <= target {
+                // A full pass may see more than the scouts did, which is no sign of a stall.
+                mesh.state.totals = vec![f64::INFINITY];
+                break;
+            }
+            mesh.refine(plan, &cells, result.has_jump, aim, &passes.tracker);
+        }
+        Ok(())
+    }
+}
+
+/// The target for the mesh or for the steps, given the `other` one's part of the bound and its state.
+///
+/// It is this `part` of the `aim`, or more if the other leaves room. There is no use in going far
+/// below another that is stuck.
+fn target_of_part(part: f64, aim: f64, other: f64, other_state: &RefinementState) -> f64 {
+    match other_state.stuck {
+        Some(_) => (part * aim).max(aim - other).max(0.2 * other),
+        None => (part * aim).max(aim - 1.3 * other),
+    }
+}

@@ -1,0 +1,203 @@
+//! A run that an observer follows step by step.
+
+use std::sync::Arc;
+
+use super::output_grid::OutputGrid;
+use super::report::{Fields, Observer, PassLabel, ProbeValue, Start, Step, Summary};
+use super::solution::Solution;
+use super::stream::{Run, timed};
+use crate::error::{Error, Result};
+use crate::estimate::{Detail, Estimated, Lattice};
+use crate::problem::{Model, Plan};
+use crate::space::{combine, flat, peak};
+use crate::time::{State, TimeMesh};
+
+/// Fails with [`Error::Cancelled`] if the observer wants the run to stop.
+pub(crate) fn check_cancelled(observer: &dyn Observer) -> Result<()> {
+    if observer.is_cancelled() {
+        return Err(Error::Cancelled);
+    }
+    Ok(())
+}
+
+/// May revise a step's bound, and gives a better solution at the grid's points if fields are wanted.
+/// A review that takes long polls the observer.
+pub(crate) type Review<'a> =
+    dyn FnMut(&mut Estimated, bool, &dyn Observer) -> Result<Option<Vec<f64>>> + 'a;
+
+/// A run that an observer follows.
+pub(crate) struct Observed {
+    pub run: Run,
+    any_fields: bool,
+}
+
+impl Observed {
+    pub fn new(
+        model: &Model,
+        plan: &Plan,
+        attribution: bool,
+        observer: &dyn Observer,
+    ) -> Result<Self> {
+        check_cancelled(observer)?;
+        let steps = plan
+            .time
+            .as_ref()
+            .map_or(0, |time| TimeMesh::new(time).steps());
+        let any_fields = (0..=steps).any(|index| observer.wants_fields(index, steps));
+        Ok(Self {
+            run: Run::new(
+                model,
+                plan,
+                Detail {
+                    indicators: any_fields,
+                    attribution,
+                },
+            )?,
+            any_fields,
+        })
+    }
+
+    /// Runs to the end time.
+    pub fn finish(
+        &mut self,
+        observer: &mut dyn Observer,
+        label: PassLabel,
+        review: &mut Review,
+    ) -> Result<Solution> {
+        check_cancelled(observer)?;
+        let (system, run) = (&self.run.system.clone(), &mut self.run);
+        let space = &*system.space;
+        let probes: Vec<_> = system
+            .model
+            .probes
+            .iter()
+            .filter_map(|&point| space.probe(point))
+            .collect();
+        let lattice = system.model.materials[0]
+            .exact
+            .as_ref()
+            .map(|_| Lattice::new(space));
+        let output_grid = OutputGrid::new(space);
+        let mut start = Some(Start {
+            steps: run.steps,
+            unknowns: space.size(),
+            probes: probes.len(),
+            grid: None,
+            label,
+        });
+        let mut last: Option<(Arc<State>, Step)> = None;
+
+        while let Some(mut estimated) = run.next()? {
+            let (index, time) = (estimated.state.index, estimated.state.t);
+            let wanted = self.any_fields && observer.wants_fields(index, run.steps);
+            let better = timed(&mut run.seconds.estimate, || {
+                review(&mut estimated, wanted, observer)
+            })?;
+            let Estimated {
+                state,
+                bound,
+                indicators,
+            } = estimated;
+            if bound.is_some_and(|bound| !bound.total.is_finite()) {
+                return Err(Error::computation(
+                    format!("the bound overflowed at t = {time}"),
+                    "check the sign of the reaction and the size of the data, or solve with --no-estimate",
+                ));
+            }
+            let distances = |lattice: &Lattice| {
+                lattice.distances(system, |material| material.exact.as_ref(), time, &state.u)
+            };
+            let error = timed(&mut run.seconds.estimate, || {
+                lattice.as_ref().map(distances).transpose()
+            })?
+            .map(|errors| peak(flat(&errors)));
+            let tau = last.as_ref().map_or(0.0, |(state, _)| time - state.t);
+            let step = Step {
+                index,
+                time,
+                tau,
+                bound,
+                error,
+                probes: probes.iter().map(|probe| probe.value(&state.u)).collect(),
+                fields: None,
+            };
+            timed(&mut run.seconds.write, || {
+                // The observer hears of the run only once the initial data have proved sound.
+                if let Some(start) = start.take() {
+                    observer.start(&Start {
+                        grid: self.any_fields.then(|| output_grid.grid(space)),
+                        ..start
+                    })?;
+                }
+                let mut fields = None;
+                if wanted {
+                    let u = output_grid.values(space, &state.u);
+                    let better = if lattice.is_some() {
+                        Some(output_grid.exact(system, time)?)
+                    } else {
+                        better
+                    };
+                    fields = Some(Fields {
+                        error: better.map(|better| combine([(1.0, &better[..]), (-1.0, &u)])),
+                        u,
+                        indicators,
+                    });
+                }
+                observer.step(Step {
+                    fields,
+                    ..step.clone()
+                })
+            })?;
+            last = Some((state, step));
+            if index < run.steps {
+                check_cancelled(observer)?;
+            }
+        }
+
+        let (state, step) =
+            last.ok_or_else(|| Error::computation("the run has already ended", "start a new one"))?;
+        let probes = system.model.probes.iter().copied().zip(step.probes);
+        let probe_values = probes.clone().map(|(at, value)| ProbeValue {
+            at: at[..space.mesh.dimension()].to_vec(),
+            value,
+        });
+        let summary = Summary {
+            degree: space.element.degree,
+            order: run.order,
+            unknowns: space.size(),
+            steps: run.steps,
+            time: step.time,
+            bound: step.bound,
+            why_not: run.why_not(),
+            error: step.error,
+            probe_values: probe_values.collect(),
+            probes: probes.collect(),
+            warnings: run.warnings(),
+            passes: Vec::new(),
+            shortfall: None,
+            seconds: run.seconds,
+        };
+        Ok(Solution {
+            summary,
+            pass: label.number,
+            space: system.space.clone(),
+            state,
+        })
+    }
+}
+
+/// The planned run. Its warnings are given as soon as they are known.
+pub(crate) fn solve_once(
+    model: &Model,
+    plan: &Plan,
+    observer: &mut dyn Observer,
+) -> Result<Solution> {
+    let mut observed = Observed::new(model, plan, false, observer)?;
+    let early = observed.run.warnings();
+    early.iter().for_each(|warning| observer.warning(warning));
+    let solution = observed.finish(observer, PassLabel::default(), &mut |_, _, _| Ok(None))?;
+    solution.summary.warnings[early.len()..]
+        .iter()
+        .for_each(|warning| observer.warning(warning));
+    Ok(solution)
+}
