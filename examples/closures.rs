@@ -2,7 +2,7 @@
 
 use std::f64::consts::PI;
 
-use parabound::{Field, Mesh, Problem, TimeSettings};
+use parabound::{At, Field, Mesh, Problem, TimeSettings};
 
 fn main() -> parabound::Result<()> {
     let corners = [[0.0, 0.0], [1.0, 0.0], [1.0, 1.0], [0.0, 1.0]];
@@ -10,9 +10,9 @@ fn main() -> parabound::Result<()> {
     let exact = |x: f64, y: f64, t: f64| (PI * x).sin() * (PI * y).sin() * (-t).exp();
 
     let mut problem = Problem::new(square.refined(4)?);
-    let source = move |x, y, t| (2.0 * PI * PI - 1.0) * exact(x, y, t);
-    problem.equation.source = Some(Field::of_space_and_time(source));
-    problem.equation.initial = Some(Field::of_space(move |x, y| exact(x, y, 0.0)));
+    let source = move |at: &At| (2.0 * PI * PI - 1.0) * exact(at.x(), at.y(), at.t());
+    problem.equation.source = Some(Field::new(source));
+    problem.equation.initial = Some(Field::new(move |at| exact(at.x(), at.y(), 0.0)));
     problem.time = Some(TimeSettings::until(1.0));
 
     // `solve_into(&problem, "results")` would also write the files for ParaView.

@@ -26,10 +26,21 @@
 //! | to | use |
 //! | --- | --- |
 //! | read a problem file | [`Problem::read`] |
-//! | give data as closures | [`Problem::new`] and [`Field`] |
+//! | give data as closures | [`Problem::new`] and [`Field::new`] |
+//! | limit the memory | [`SolverSettings::max_memory`] |
 //! | write the files for ParaView | [`solve_into`] |
 //! | follow the steps | [`solve_with`] and an [`Observer`] |
 //! | run a convergence study | [`converge`] |
+//!
+//! Some items have two coordinates whatever the mesh, with y = 0 on an interval. These siblings
+//! take as many as the mesh has:
+//!
+//! | two coordinates | any dimension |
+//! | --- | --- |
+//! | [`Field::of_space_and_time`], [`Field::of_space`] | [`Field::new`], [`Field::steady`] |
+//! | [`Diffusion::Tensor`] | [`Diffusion::Symmetric`] |
+//! | [`Equation::convection`] | [`Equation::velocity`] |
+//! | [`OutputSettings::probes`] | [`OutputSettings::probe_points`] |
 
 #![warn(missing_docs)]
 
@@ -54,8 +65,9 @@ pub use error::{Error, Result};
 pub use estimate::{Bound, Indicators};
 pub use mesh::Mesh;
 pub use output::{ResultFiles, solve_into};
+pub use problem::equation::Diffusion;
 pub use problem::{
-    Condition, Diffusion, Equation, EstimatorSettings, Field, Mass, OutputSettings, Problem,
-    Projection, Reconstruction, Scheme, SpaceSettings, TimeSettings,
+    At, Condition, Equation, EstimatorSettings, Field, Mass, OutputSettings, Problem, Projection,
+    Reconstruction, Scheme, SolverSettings, SpaceSettings, TimeSettings,
 };
 pub use run::{Fields, Grid, Observer, Pass, ProbeValue, Seconds, Solution, Start, Step, Summary};

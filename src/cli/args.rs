@@ -14,10 +14,10 @@ Examples:
   parabound init part.msh > part.toml
   parabound solve part.toml --tol 1e-5
 
-Exit status: 0 done, 1 the computation or a write failed, 2 bad input,
+Exit status: 0 done, 1 the computation or a write failed, 2 bad input or too little memory,
 3 tolerance or certificate not reached (the best result is still written).";
 
-/// Solves heat and reaction-diffusion problems on Gmsh meshes, and bounds the largest pointwise error.
+/// Solves heat and reaction-diffusion problems on Gmsh and VTK meshes, and bounds the largest pointwise error.
 #[derive(Parser)]
 #[command(name = "parabound", version, after_help = EXAMPLES, args_override_self = true)]
 pub(super) struct Cli {
@@ -51,7 +51,7 @@ pub(super) enum Command {
 
 #[derive(Args)]
 pub(super) struct MeshFile {
-    /// A Gmsh mesh
+    /// A mesh (.msh, .vtu or .vtk)
     #[arg(value_name = "MESH")]
     pub path: PathBuf,
     /// Accept unmerged nodes along a line, as a slit
@@ -78,11 +78,11 @@ const OUTPUT: &str = "Output";
 #[derive(Args)]
 #[command(allow_negative_numbers = true)]
 pub(super) struct Run {
-    /// A problem file (.toml), or a Gmsh mesh (.msh) with u = 0 on its boundary
+    /// A problem file (.toml), or a mesh (.msh, .vtu or .vtk) with u = 0 on its boundary
     #[arg(value_name = "FILE")]
     input: PathBuf,
 
-    /// Another mesh
+    /// Another mesh (.msh, .vtu or .vtk)
     #[arg(long, value_name = "MESH", help_heading = PROBLEM)]
     mesh: Option<PathBuf>,
     /// The source f, a number or a formula in x, y and t
@@ -122,6 +122,9 @@ pub(super) struct Run {
     /// The number of threads [default: one for each core]
     #[arg(long, value_name = "N", value_parser = value_parser!(u16).range(1..=1024), help_heading = METHOD)]
     pub threads: Option<u16>,
+    /// Refuse a run that would need more, such as 8GB, 500MB or 1.5GiB [default: what is free]
+    #[arg(long, value_name = "SIZE", help_heading = METHOD)]
+    max_memory: Option<String>,
 
     /// Use proven constants only, where the problem allows it
     #[arg(long, help_heading = ERROR)]
@@ -197,6 +200,11 @@ impl Run {
                 "estimator.certify",
                 self.certify.then_some("true"),
             ),
+            (
+                "--max-memory",
+                "solver.max_memory",
+                self.max_memory.as_deref(),
+            ),
             ("--tol", "estimator.tolerance", self.tol.as_deref()),
             (
                 "--max-unknowns",
@@ -231,10 +239,11 @@ impl Run {
     }
 }
 
-/// Other programs' meshes count too, so that it is the mesh reader that says what they are.
+/// Formats that cannot be read count too, so that the mesh reader can name them and give a remedy.
 fn is_mesh(path: &Path) -> bool {
-    const OTHERS: [&str; 11] = [
-        "gmsh", "geo", "mesh", "vtk", "vtu", "stl", "inp", "unv", "med", "step", "gz",
+    const OTHERS: &[&str] = &[
+        "vtu", "vtk", "pvtu", "pvd", "vtp", "gmsh", "geo", "mesh", "stl", "inp", "unv", "med",
+        "step", "gz",
     ];
     let extension = path
         .extension()

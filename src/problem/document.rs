@@ -8,7 +8,7 @@ use std::path::Path;
 use toml::de::{DeTable, DeValue};
 
 use super::limits::MAX_FILE_BYTES;
-use super::typography;
+use super::typography::{self, Plain};
 use crate::error::{Error, Result};
 
 #[derive(Clone, Debug)]
@@ -25,6 +25,8 @@ pub(super) enum Value {
     Number(f64),
     Switch(bool),
     Text(String),
+    /// A path as it was typed between double quotes. Its backslashes may part folders or be escapes.
+    QuotedPath(String),
     List(Vec<Entry>),
     Table(Vec<(String, Entry)>),
 }
@@ -36,7 +38,8 @@ impl Entry {
         File::open(path)
             .and_then(|file| file.take(MAX_FILE_BYTES + 1).read_to_end(&mut bytes))
             .map_err(|error| {
-                let remedy = "give the path of a problem file (.toml) or of a Gmsh mesh (.msh)";
+                let remedy =
+                    "give the path of a problem file (.toml) or of a mesh (.msh, .vtu, .vtk)";
                 Error::input(&name, format!("cannot read the file: {error}"), remedy)
             })?;
         if bytes.len() as u64 > MAX_FILE_BYTES {
@@ -47,14 +50,17 @@ impl Entry {
             return Err(Error::input(
                 name,
                 cause,
-                "if this is a mesh, give it the extension .msh",
+                "if this is a mesh, give it the extension .msh, .vtu or .vtk",
             ));
         }
         Self::parse(&crate::text::decode(&bytes), &name)
     }
 
     pub fn parse(text: &str, name: &str) -> Result<Self> {
-        let text = typography::plain(text);
+        let Plain {
+            text,
+            has_quoted_path,
+        } = typography::plain(text);
         let breaks: Vec<usize> = text.match_indices('\n').map(|(at, _)| at).collect();
         let line_of = |at: usize| breaks.partition_point(|&end| end < at) + 1;
         let table = DeTable::parse(&text).map_err(|error| {
@@ -64,21 +70,31 @@ impl Entry {
         })?;
         let place = |at, key: &str| format!("{name}:{}: {key}", line_of(at));
         let value = convert(DeValue::Table(table.into_inner()), "", &place, false);
-        Ok(Self {
+        let mut root = Self {
             value,
             place: name.to_string(),
             from_option: false,
-        })
+        };
+        if has_quoted_path
+            && let Some(entry) = root.get_mut(typography::PATH_KEY)
+            && let Value::Text(typed) = &mut entry.value
+        {
+            entry.value = Value::QuotedPath(std::mem::take(typed));
+        }
+        Ok(root)
     }
 
-    /// The value of an option: TOML where it is that, and otherwise text without quotes.
-    pub fn from_option(text: &str, place: &str) -> Self {
-        let value = match DeValue::parse(&typography::plain(text)) {
-            Ok(value) if !text.contains('#') => {
-                convert(value.into_inner(), "", &|_, _| place.into(), true)
-            }
-            _ => Value::Text(text.to_string()),
-        };
+    /// The value that an option gives to `key`. It is read as TOML if it can be, and else as text.
+    pub fn from_option(key: &str, text: &str, place: &str) -> Self {
+        let path = (key.trim_matches('"') == typography::PATH_KEY).then(|| quoted_path(text));
+        let value =
+            path.flatten()
+                .unwrap_or_else(|| match DeValue::parse(&typography::plain(text).text) {
+                    Ok(value) if !text.contains('#') => {
+                        convert(value.into_inner(), "", &|_, _| place.into(), true)
+                    }
+                    _ => Value::Text(text.to_string()),
+                });
         Self {
             value,
             place: place.to_string(),
@@ -129,6 +145,15 @@ impl Entry {
     pub fn refuse<T>(&self, cause: impl Into<String>, remedy: impl Into<String>) -> Result<T> {
         Err(Error::input(&self.place, cause, remedy))
     }
+}
+
+/// The path that `text` holds in quotes, read as it would be in a problem file.
+fn quoted_path(text: &str) -> Option<Value> {
+    let key = typography::PATH_KEY;
+    let entry = Entry::parse(&format!("{key} = {text}"), "")
+        .ok()?
+        .remove(key)?;
+    matches!(entry.value, Value::Text(_) | Value::QuotedPath(_)).then_some(entry.value)
 }
 
 fn dotted(prefix: &str, name: &str) -> String {
@@ -191,6 +216,10 @@ fn syntax_error(place: String, line: &str, message: &str) -> Error {
     let is_bare = |c: char| c.is_ascii_alphanumeric() || "_-.[]\"'".contains(c);
     let remedy = if line.starts_with('$') || line.contains('\0') {
         "this is no problem file: if it is a Gmsh mesh, give it the extension .msh".to_string()
+    } else if line.starts_with('<') {
+        "this is no problem file: if it is a VTK mesh, give it the extension .vtu".to_string()
+    } else if line.starts_with("```") {
+        "remove the lines with ```, which mark a block of code in Markdown".to_string()
     } else if line.starts_with("//") || line.starts_with([';', '%']) {
         "begin a comment with #".to_string()
     } else if message.contains("duplicate") {

@@ -1,15 +1,58 @@
 //! One datum of a problem: a number, a formula or a closure.
 
+use std::cell::Cell;
 use std::fmt;
 use std::str::FromStr;
 use std::sync::Arc;
 
 use crate::error::{Error, Result};
 use crate::formula::{Constants, Formula, FormulaError};
+use crate::mesh::Point;
 
-type Closure = dyn Fn(f64, f64, f64) -> f64 + Send + Sync;
+/// The point and the time at which the closure of a [`Field`] is evaluated.
+///
+/// A coordinate that the mesh does not have is 0.
+#[derive(Debug)]
+pub struct At {
+    position: [f64; 3],
+    time: f64,
+    /// Lets the caller find out that a closure depends on t where it must not.
+    time_was_read: Cell<bool>,
+}
 
-/// A function of x, y and t: a number, a formula or a closure.
+impl At {
+    /// The first coordinate.
+    #[inline]
+    pub fn x(&self) -> f64 {
+        self.position[0]
+    }
+
+    /// The second coordinate.
+    #[inline]
+    pub fn y(&self) -> f64 {
+        self.position[1]
+    }
+
+    /// The third coordinate.
+    #[inline]
+    pub fn z(&self) -> f64 {
+        self.position[2]
+    }
+
+    /// The time. It is 0 in the initial value.
+    ///
+    /// If a coefficient, a datum of a steady problem or a [`Field::steady`] calls this, the solve
+    /// ends with an [`Error::Input`] that names the datum.
+    #[inline]
+    pub fn t(&self) -> f64 {
+        self.time_was_read.set(true);
+        self.time
+    }
+}
+
+type Closure = dyn Fn(&At) -> f64 + Send + Sync;
+
+/// A function of space and time: a number, a formula or a closure.
 ///
 /// A closure cannot be enclosed by interval arithmetic, so a problem that has one gets an
 /// estimate and never a guaranteed bound.
@@ -23,27 +66,78 @@ pub struct Field {
 #[derive(Clone)]
 enum Definition {
     Formula(Arc<Formula>),
-    Closure { call: Arc<Closure>, uses_t: bool },
+    Closure { call: Arc<Closure>, time: TimeUse },
 }
 
+/// What is known of a closure's dependence on t.
+#[derive(Clone, Copy)]
+enum TimeUse {
+    /// It takes t as an argument.
+    Declared,
+    /// It may ask for t, and is taken to do so wherever that is allowed.
+    Possible,
+    /// It is an error if it asks for t.
+    Banned(&'static TimeBan),
+}
+
+/// What to say of a datum that depends on t where it must not.
+pub(super) struct TimeBan {
+    pub cause: &'static str,
+    pub remedy: &'static str,
+}
+
+const DECLARED_STEADY: TimeBan = TimeBan {
+    cause: "this closure asks for t, but was given to Field::steady",
+    remedy: "take t out of it, or give it to Field::new",
+};
+
 impl Field {
+    /// A closure of the point and the time, in any dimension.
+    ///
+    /// It can be any datum. As a coefficient, or in a steady problem, it must not call [`At::t`].
+    ///
+    /// ```
+    /// use parabound::{Field, Mesh, Problem, TimeSettings};
+    ///
+    /// let mut problem = Problem::new(Mesh::interval(0.0, 1.0, 8)?);
+    /// problem.time = Some(TimeSettings::until(1.0));
+    /// problem.equation.source = Some(Field::new(|at| at.x() * at.t()));
+    /// problem.equation.capacity = Some(Field::new(|at| 1.0 + at.x()));
+    /// assert!(parabound::solve(&problem).is_ok());
+    ///
+    /// problem.equation.capacity = Some(Field::new(|at| 1.0 + at.t()));
+    /// assert!(parabound::solve(&problem).is_err());
+    /// # Ok::<(), parabound::Error>(())
+    /// ```
+    pub fn new(f: impl Fn(&At) -> f64 + Send + Sync + 'static) -> Self {
+        Self::closure(f, TimeUse::Possible)
+    }
+
+    /// Like [`Field::new`], for a closure that never calls [`At::t`].
+    ///
+    /// As a source or a boundary datum it is faster, since it is not evaluated again at each step.
+    pub fn steady(f: impl Fn(&At) -> f64 + Send + Sync + 'static) -> Self {
+        Self::closure(f, TimeUse::Banned(&DECLARED_STEADY))
+    }
+
     /// A closure of x, y and t. On an interval, y is 0.
     pub fn of_space_and_time(f: impl Fn(f64, f64, f64) -> f64 + Send + Sync + 'static) -> Self {
-        Self::new(Definition::Closure {
-            call: Arc::new(f),
-            uses_t: true,
-        })
+        Self::closure(move |at| f(at.x(), at.y(), at.t()), TimeUse::Declared)
     }
 
     /// A closure of x and y alone, as the coefficients and the initial value must be.
     pub fn of_space(f: impl Fn(f64, f64) -> f64 + Send + Sync + 'static) -> Self {
-        Self::new(Definition::Closure {
-            call: Arc::new(move |x, y, _| f(x, y)),
-            uses_t: false,
+        Self::steady(move |at| f(at.x(), at.y()))
+    }
+
+    fn closure(f: impl Fn(&At) -> f64 + Send + Sync + 'static, time: TimeUse) -> Self {
+        Self::defined_by(Definition::Closure {
+            call: Arc::new(f),
+            time,
         })
     }
 
-    fn new(definition: Definition) -> Self {
+    fn defined_by(definition: Definition) -> Self {
         Self {
             definition,
             place: "".into(),
@@ -51,7 +145,7 @@ impl Field {
     }
 
     pub(crate) fn from_formula(formula: Formula) -> Self {
-        Self::new(Definition::Formula(Arc::new(formula)))
+        Self::defined_by(Definition::Formula(Arc::new(formula)))
     }
 
     pub(super) fn parse(text: &str, constants: &Constants, place: &str) -> Result<Self> {
@@ -100,12 +194,29 @@ impl Field {
     pub(crate) fn uses_t(&self) -> bool {
         match &self.definition {
             Definition::Formula(formula) => formula.uses_t(),
-            Definition::Closure { uses_t, .. } => *uses_t,
+            Definition::Closure { time, .. } => !matches!(time, TimeUse::Banned(_)),
         }
     }
 
+    /// This datum in a place where it must not depend on t.
+    ///
+    /// Only its calls show whether a closure of `Field::new` does, so `sample` watches for that.
+    pub(super) fn without_t(mut self, ban: &'static TimeBan) -> Result<Self> {
+        if let Definition::Closure {
+            time: time @ (TimeUse::Possible | TimeUse::Banned(_)),
+            ..
+        } = &mut self.definition
+        {
+            *time = TimeUse::Banned(ban);
+        }
+        if self.uses_t() {
+            return Err(Error::input(self.place(), ban.cause, ban.remedy));
+        }
+        Ok(self)
+    }
+
     /// The value at one point, which must be finite.
-    pub(crate) fn at(&self, [x, y]: [f64; 2], t: f64) -> Result<f64> {
+    pub(crate) fn at(&self, [x, y]: Point, t: f64) -> Result<f64> {
         let mut value = [0.0];
         self.sample(&[x], &[y], &[t], &mut value)?;
         Ok(value[0])
@@ -121,9 +232,19 @@ impl Field {
     ) -> Result<()> {
         match &self.definition {
             Definition::Formula(formula) => formula.evaluate(x, y, times, out),
-            Definition::Closure { call, .. } => {
+            Definition::Closure { call, time } => {
                 for (i, value) in out.iter_mut().enumerate() {
-                    *value = call(x[i % x.len()], y[i % x.len()], times[i / x.len()]);
+                    let at = At {
+                        position: [x[i % x.len()], y[i % x.len()], 0.0],
+                        time: times[i / x.len()],
+                        time_was_read: Cell::new(false),
+                    };
+                    *value = call(&at);
+                    if let TimeUse::Banned(ban) = time
+                        && at.time_was_read.get()
+                    {
+                        return Err(Error::input(self.place(), ban.cause, ban.remedy));
+                    }
                 }
             }
         }

@@ -1,10 +1,13 @@
 //! Finds the mesh's physical groups by name or number, and gives each boundary edge its condition.
 
+use super::equation::Condition;
+use super::field::Field;
 use super::keys::did_you_mean;
-use super::materials::Role;
-use super::{BoundaryPart, Condition, Field, Problem};
+use super::model::BoundaryPart;
+use super::statement::Problem;
+use super::variables::Role;
 use crate::error::Result;
-use crate::mesh::Group;
+use crate::mesh::{Group, Shape};
 
 const DEFAULT: &str = "default";
 
@@ -26,27 +29,6 @@ pub(crate) fn group_name(group: &Group) -> String {
     group.name.clone().unwrap_or_else(|| group.tag.to_string())
 }
 
-impl Condition {
-    /// Its data, under the keys of the problem file.
-    pub(crate) fn data(&self) -> Vec<(&'static str, &Field)> {
-        match self {
-            Self::Value(value) => vec![("value", value)],
-            Self::Flux(flux) => vec![("flux", flux)],
-            Self::Transfer {
-                coefficient,
-                ambient,
-            } => vec![("transfer", coefficient), ("ambient", ambient)],
-        }
-    }
-
-    fn is_same_as(&self, other: &Self) -> bool {
-        let same = |((key, field), (other_key, other)): ((&str, &Field), (&str, &Field))| {
-            key == other_key && field.is_same_as(other)
-        };
-        self.data().into_iter().zip(other.data()).all(same)
-    }
-}
-
 impl Problem {
     /// The labels of the groups that `[table.name]` means.
     pub(super) fn labels_of(
@@ -62,9 +44,12 @@ impl Problem {
         };
         let key = format!("{table}.{name}");
         let found = find(groups, name);
-        if groups.is_empty() && table == "region" && self.mesh.dimension() == 1 {
-            let remedy = "let the data jump instead, as in diffusion = \"if(x < 0.5, 1, 10)\"";
-            return self.refuse(&key, "this interval has no regions", remedy);
+        match self.mesh.shape() {
+            Shape::Interval if groups.is_empty() && table == "region" => {
+                let remedy = "let the data jump instead, as in diffusion = \"if(x < 0.5, 1, 10)\"";
+                return self.refuse(&key, "this interval has no regions", remedy);
+            }
+            Shape::Interval | Shape::Triangle => {}
         }
         if found.is_empty() {
             let advice = if others

@@ -12,6 +12,7 @@ const TOP: &[&str] = &[
     "space",
     "time",
     "estimator",
+    "solver",
     "output",
 ];
 const EQUATION: &[&str] = &[
@@ -50,6 +51,7 @@ const TABLES: &[(&str, &[&str])] = &[
             "max_seconds",
         ],
     ),
+    ("solver", &["max_memory"]),
     ("output", &["fields", "every", "probes"]),
     ("mesh", &["interval", "cells"]),
 ];

@@ -11,6 +11,11 @@ pub(crate) const MAX_UNKNOWNS: usize = 30_000_000;
 pub(crate) const MAX_PROBES: usize = 10_000;
 pub(crate) const MAX_FILE_BYTES: u64 = 32 << 20;
 
+/// The nodes that a simplex adds to a large mesh, if its edges are cut into `per_edge` parts.
+pub(super) fn unknowns_per_cell(dimension: usize, per_edge: f64) -> f64 {
+    (1..=dimension).map(|d| per_edge / d as f64).product()
+}
+
 /// Refuses `cells` that would have too many unknowns after `levels` uniform refinements.
 pub(crate) fn check_unknowns(
     place: &str,
@@ -20,12 +25,7 @@ pub(crate) fn check_unknowns(
     degree: usize,
 ) -> Result<()> {
     let per_edge = degree as f64 * (levels as f64).exp2();
-    let per_cell = if dimension == 1 {
-        per_edge
-    } else {
-        per_edge * per_edge / 2.0
-    };
-    let unknowns = cells as f64 * per_cell;
+    let unknowns = cells as f64 * unknowns_per_cell(dimension, per_edge);
     if unknowns <= MAX_UNKNOWNS as f64 {
         return Ok(());
     }

@@ -1,21 +1,36 @@
 //! Gives each cell its data, from the equation and the regions that the cell is in.
 
-use super::{Diffusion, Equation, Field, Material, Problem};
+use super::equation::{self, Equation};
+use super::field::Field;
+use super::model::{Diffusion, Material};
+use super::statement::Problem;
+use super::variables::{AXIS_NAMES, Role, axis_list};
 use crate::error::Result;
-
-/// How a field may depend on time.
-#[derive(Clone, Copy, PartialEq)]
-pub(super) enum Role {
-    /// Not at all.
-    Coefficient,
-    /// Unless the problem is steady.
-    Datum,
-    /// Freely, as it is taken at t = 0.
-    Initial,
-}
+use crate::mesh::{AXES, Shape};
 
 /// A table of the problem file, such as `region.steel`, and its data.
 type Table<'a> = (&'a str, &'a Equation);
+
+/// The two ways in which an `Equation` gives b.
+#[derive(Clone, Copy)]
+enum Velocity<'a> {
+    /// `convection`, whose second entry is 0 on an interval.
+    Planar(&'a [Field; 2]),
+    /// `velocity`.
+    General(&'a [Field]),
+    Both,
+}
+
+impl Equation {
+    fn given_velocity(&self) -> Option<Velocity<'_>> {
+        match (&self.convection, &self.velocity) {
+            (None, None) => None,
+            (Some(planar), None) => Some(Velocity::Planar(planar)),
+            (None, Some(general)) => Some(Velocity::General(general)),
+            (Some(_), Some(_)) => Some(Velocity::Both),
+        }
+    }
+}
 
 impl Problem {
     /// The materials that some cell has, and the index among them for each cell label.
@@ -77,7 +92,7 @@ impl Problem {
 
     fn material(&self, regions: &[Table]) -> Result<Material> {
         let field = |key, get: fn(&Equation) -> &Option<Field>, role| {
-            let given = self.given(regions, key, get)?;
+            let given = self.given(regions, key, |data| get(data).as_ref())?;
             given
                 .map(|(key, field)| self.checked(&key, field, role))
                 .transpose()
@@ -85,8 +100,8 @@ impl Problem {
         let or = |field: Option<Field>, default: f64| {
             field.unwrap_or_else(|| Field::from(default).placed(&self.origin.name))
         };
-        let diffusion = self.given(regions, "diffusion", |data| &data.diffusion)?;
-        let convection = self.given(regions, "convection", |data| &data.convection)?;
+        let diffusion = self.given(regions, "diffusion", |data| data.diffusion.as_ref())?;
+        let convection = self.given(regions, "convection", Equation::given_velocity)?;
         Ok(Material {
             capacity: or(
                 field("capacity", |data| &data.capacity, Role::Coefficient)?,
@@ -115,10 +130,9 @@ impl Problem {
         &'a self,
         regions: &[Table<'a>],
         key: &str,
-        get: fn(&Equation) -> &Option<T>,
-    ) -> Result<Option<(String, &'a T)>> {
-        let datum =
-            |&(table, data): &Table<'a>| Some((format!("{table}.{key}"), get(data).as_ref()?));
+        get: impl Fn(&'a Equation) -> Option<T>,
+    ) -> Result<Option<(String, T)>> {
+        let datum = |&(table, data): &Table<'a>| Some((format!("{table}.{key}"), get(data)?));
         let mut given = regions.iter().filter_map(datum);
         match (given.next(), given.next()) {
             (Some((first, _)), Some((second, _))) => self.refuse(
@@ -130,57 +144,90 @@ impl Problem {
         }
     }
 
-    fn checked_diffusion(&self, key: &str, diffusion: &Diffusion) -> Result<Diffusion> {
+    fn checked_diffusion(&self, key: &str, diffusion: &equation::Diffusion) -> Result<Diffusion> {
+        use equation::Diffusion::{Scalar, Symmetric, Tensor};
         let check = |field| self.checked(key, field, Role::Coefficient);
-        match diffusion {
-            Diffusion::Scalar(a) => Ok(Diffusion::Scalar(check(a)?)),
-            Diffusion::Tensor(_) if self.mesh.dimension() == 1 => self.refuse(
-                key,
-                "an interval has no diffusion tensor",
-                "give one number or formula",
-            ),
-            Diffusion::Tensor([xx, xy, yy]) => {
+        let shape = self.mesh.shape();
+        let entries = match diffusion {
+            Scalar(a) => return check(a).map(Diffusion::Scalar),
+            Tensor(_) if shape == Shape::Interval => {
+                return self.refuse(
+                    key,
+                    "an interval has no diffusion tensor",
+                    "give one number or formula",
+                );
+            }
+            Tensor(entries) => &entries[..],
+            Symmetric(entries) => &entries[..],
+        };
+        match (shape, entries) {
+            (Shape::Interval, [xx]) => Ok(Diffusion::Scalar(check(xx)?)),
+            (Shape::Triangle, [xx, xy, yy]) => {
                 Ok(Diffusion::Tensor([check(xx)?, check(xy)?, check(yy)?]))
+            }
+            (Shape::Interval | Shape::Triangle, _) => {
+                let axes = &AXIS_NAMES[..shape.dimension()];
+                let names: Vec<String> = (axes.iter().enumerate())
+                    .flat_map(|(i, row)| {
+                        axes[i..]
+                            .iter()
+                            .map(move |column| format!("a{row}{column}"))
+                    })
+                    .collect();
+                self.refuse(
+                    key,
+                    format!(
+                        "the tensor's entries number {}, and a mesh of dimension {} needs {}",
+                        entries.len(),
+                        axes.len(),
+                        names.len()
+                    ),
+                    format!(
+                        "give its upper triangle row by row, as [{}]",
+                        names.join(", ")
+                    ),
+                )
             }
         }
     }
 
-    fn checked_convection(&self, key: &str, [x, y]: &[Field; 2]) -> Result<Option<[Field; 2]>> {
-        if self.mesh.dimension() == 1 && !y.is_zero() {
-            let remedy = "give one number or formula, and write decimals with a point, not a comma";
-            return self.refuse(
-                key,
-                "on an interval, the velocity has no second entry",
-                remedy,
-            );
+    /// b with an entry for each of the `AXES`, or `None` if it is zero.
+    fn checked_convection(&self, key: &str, velocity: Velocity) -> Result<Option<[Field; AXES]>> {
+        let dimension = self.mesh.dimension();
+        let (key, entries) = match velocity {
+            Velocity::Both => {
+                return self.refuse(
+                    key,
+                    "`convection` and `velocity` are both set",
+                    "set one of them to None",
+                );
+            }
+            Velocity::Planar(entries) => match self.mesh.shape() {
+                Shape::Interval if !entries[1].is_zero() => {
+                    return self.refuse(
+                        key,
+                        "on an interval, the velocity has no second entry",
+                        "give one number or formula, and write decimals with a point, not a comma",
+                    );
+                }
+                Shape::Interval | Shape::Triangle => (key.to_string(), &entries[..]),
+            },
+            Velocity::General(entries) => {
+                let key = format!("{}velocity", key.trim_end_matches("convection"));
+                if entries.len() != dimension {
+                    let cause = format!(
+                        "the velocity's entries number {}, and a mesh of dimension {dimension} needs {dimension}",
+                        entries.len()
+                    );
+                    return self.refuse(&key, cause, format!("give {}", axis_list("b", dimension)));
+                }
+                (key, entries)
+            }
+        };
+        let mut velocity = std::array::from_fn(|_| Field::from(0.0));
+        for (checked, entry) in velocity.iter_mut().zip(entries) {
+            *checked = self.checked(&key, entry, Role::Coefficient)?;
         }
-        let velocity = [
-            self.checked(key, x, Role::Coefficient)?,
-            self.checked(key, y, Role::Coefficient)?,
-        ];
         Ok((!velocity.iter().all(Field::is_zero)).then_some(velocity))
-    }
-
-    /// The field with its place, if it uses only the variables that it may.
-    pub(super) fn checked(&self, key: &str, field: &Field, role: Role) -> Result<Field> {
-        if field.uses_t() && role == Role::Coefficient {
-            return self.refuse(
-                key,
-                "this coefficient depends on t, and the method needs coefficients that depend on x and y alone",
-                "take t out of it: only the source and the boundary's value, flux and ambient may vary in time",
-            );
-        }
-        if field.uses_t() && role == Role::Datum && self.time.is_none() {
-            let remedy = "give an end time, with `end` in [time] or with --end, or take t out";
-            return self.refuse(key, "this depends on t, but the problem is steady", remedy);
-        }
-        if self.mesh.dimension() == 1 && field.formula().is_some_and(|formula| formula.uses_y()) {
-            return self.refuse(
-                key,
-                "this depends on y, but the mesh is an interval",
-                "use x alone",
-            );
-        }
-        Ok(field.clone().placed(&self.place(key)))
     }
 }

@@ -1,9 +1,11 @@
 //! A checked problem, as the solver reads it: every name resolved, every default filled in.
 
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
-use super::Field;
-use crate::mesh::Mesh;
+use super::equation::Condition;
+use super::field::Field;
+use super::settings::{Mass, Projection, Reconstruction, Scheme};
+use crate::mesh::{AXES, Mesh, Point};
 
 /// The equation and its boundary conditions, for the user's mesh and all its refinements.
 #[derive(Clone, Debug)]
@@ -19,9 +21,10 @@ pub(crate) struct Model {
     /// Indexed by `BoundaryFacet::label`.
     pub condition_of_label: Vec<usize>,
     /// Points inside the mesh.
-    pub probes: Vec<[f64; 2]>,
+    pub probes: Vec<Point>,
     /// What reading and checking found, the mesh's warnings included.
     pub warnings: Vec<String>,
+    pub memory: MemoryBudget,
 }
 
 impl Model {
@@ -38,7 +41,7 @@ pub(crate) struct Material {
     pub capacity: Field,
     pub diffusion: Diffusion,
     /// `None` where it is zero.
-    pub convection: Option<[Field; 2]>,
+    pub convection: Option<[Field; AXES]>,
     pub reaction: Field,
     pub source: Field,
     /// Taken at t = 0.
@@ -47,31 +50,37 @@ pub(crate) struct Material {
     pub exact: Option<Field>,
 }
 
-/// The diffusion coefficient a.
+/// The diffusion coefficient of a material. Every form of the public `Diffusion` becomes one of these.
 #[derive(Clone, Debug)]
-#[non_exhaustive]
-pub enum Diffusion {
-    /// The same in all directions.
+pub(crate) enum Diffusion {
     Scalar(Field),
-    /// The entries axx, axy and ayy of a symmetric tensor.
+    /// axx, axy and ayy.
     Tensor([Field; 3]),
 }
 
-/// What holds on a part of the boundary.
+/// The memory that the runs of one job may use, and what decides their need besides a `Plan`.
 #[derive(Clone, Debug)]
-#[non_exhaustive]
-pub enum Condition {
-    /// u has this value.
-    Value(Field),
-    /// a ∇u·n has this value, so a positive one heats.
-    Flux(Field),
-    /// a ∇u·n = coefficient · (ambient − u).
-    Transfer {
-        /// Not negative, and independent of t.
-        coefficient: Field,
-        /// The value of the surroundings.
-        ambient: Field,
-    },
+pub(crate) struct MemoryBudget {
+    /// The user's limit in bytes.
+    pub limit: Option<u64>,
+    /// Where that limit is set, for messages.
+    pub place: String,
+    /// The bytes that were free before the job's first large run, if the system tells.
+    pub free: OnceLock<Option<u64>>,
+    pub data: DataProfile,
+}
+
+/// What the data of a problem make a run store.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct DataProfile {
+    pub has_convection: bool,
+    /// The number of coefficients that vary in space, in the region that has most.
+    pub varying_coefficients: usize,
+    /// Whether the source or the boundary data depend on t.
+    pub loads_use_t: bool,
+    /// Whether the initial value needs a solve to be projected.
+    pub projects_initial: bool,
+    pub writes_fields: bool,
 }
 
 #[derive(Clone, Debug)]
@@ -79,50 +88,6 @@ pub(crate) struct BoundaryPart {
     /// The group, or "default".
     pub name: String,
     pub condition: Condition,
-}
-
-/// How to step in time.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum Scheme {
-    /// Richardson-extrapolated backward Euler, of order 2 to 8.
-    #[default]
-    Euler,
-    /// Two-stage Radau IIA, of order 3.
-    Radau,
-    /// Three-stage Lobatto IIIA, of order 4.
-    Lobatto,
-}
-
-/// How the estimator joins the steps to a function of time.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum Reconstruction {
-    /// The paper's, from one step alone. Its time part is of order 3 at best.
-    Legendre,
-    /// Interpolation through neighbouring steps, of full order.
-    Stencil,
-}
-
-/// How the mass matrix is integrated.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum Mass {
-    /// At the nodes, for degrees 1 and 2.
-    Lumped,
-    /// Accurately.
-    Consistent,
-}
-
-/// How the initial value enters the finite element space.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum Projection {
-    /// The Ritz projection, which keeps the order of the time part of the bound.
-    #[default]
-    Ritz,
-    /// The values at the nodes.
-    Interpolate,
 }
 
 /// The discretisation of one run.
@@ -149,6 +114,21 @@ pub(crate) struct TimePlan {
     pub order: usize,
 }
 
+impl TimePlan {
+    /// The number of steps that each level of grading halves.
+    ///
+    /// It is a share of the steps and not a fixed number, so that halving all steps keeps the order.
+    pub fn halved_per_level(&self) -> usize {
+        let count = self.steps.count();
+        (count / 4).max(count.min(4))
+    }
+
+    /// The number of steps after grading.
+    pub fn step_count(&self) -> usize {
+        self.steps.count() + self.graded * self.halved_per_level()
+    }
+}
+
 #[derive(Clone, Debug)]
 pub(crate) enum Steps {
     Uniform {
@@ -157,6 +137,16 @@ pub(crate) enum Steps {
     },
     /// Strictly rising from 0.
     Nodes(Vec<f64>),
+}
+
+impl Steps {
+    /// The number of steps before grading.
+    pub fn count(&self) -> usize {
+        match self {
+            Self::Uniform { count, .. } => *count,
+            Self::Nodes(nodes) => nodes.len() - 1,
+        }
+    }
 }
 
 #[derive(Clone, Debug, Default)]
@@ -168,6 +158,18 @@ pub(crate) struct EstimatorPlan {
     pub kappa1: Option<f64>,
     pub kappa1_prime: Option<f64>,
     pub gamma: Option<f64>,
+}
+
+impl EstimatorPlan {
+    /// The user's reconstruction, or else the default for a scheme of this order.
+    pub fn reconstruction_for(&self, order: usize) -> Reconstruction {
+        self.reconstruction
+            .unwrap_or(if self.guaranteed || order > 3 {
+                Reconstruction::Stencil
+            } else {
+                Reconstruction::Legendre
+            })
+    }
 }
 
 /// What the user wants of the runs.

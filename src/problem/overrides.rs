@@ -14,7 +14,7 @@ impl Override {
     pub(crate) fn new(option: &str, key: &str, value: &str) -> Self {
         Self {
             path: split_key(key),
-            entry: Some(Entry::from_option(value, option)),
+            entry: Some(Entry::from_option(key, value, option)),
         }
     }
 
@@ -29,7 +29,8 @@ impl Override {
             ));
         };
         let (key, value) = (key.trim(), value.trim());
-        let entry = (!value.is_empty()).then(|| Entry::from_option(value, &format!("--set {key}")));
+        let entry =
+            (!value.is_empty()).then(|| Entry::from_option(key, value, &format!("--set {key}")));
         Ok(Self {
             path: split_key(key),
             entry,

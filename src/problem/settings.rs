@@ -1,31 +1,58 @@
-//! The tables of a problem. What is `None` takes its default.
+//! How to solve a problem, table by table. What is `None` takes its default.
 
-use super::{Diffusion, Field, Mass, Projection, Reconstruction, Scheme};
-
-/// The data of m ∂t u − div(a ∇u) + b·∇u + c u = f. The coefficients must not depend on t.
-#[derive(Clone, Debug, Default)]
+/// How to step in time.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
-pub struct Equation {
-    /// m, by default 1.
-    pub capacity: Option<Field>,
-    /// a, by default 1.
-    pub diffusion: Option<Diffusion>,
-    /// b, by default 0. On an interval, the second entry must be 0.
-    pub convection: Option<[Field; 2]>,
-    /// c, by default 0.
-    pub reaction: Option<Field>,
-    /// f, by default 0.
-    pub source: Option<Field>,
-    /// u at t = 0, by default 0.
-    pub initial: Option<Field>,
-    /// The solution, if it is known. The true error is then reported.
-    pub exact: Option<Field>,
+pub enum Scheme {
+    /// Richardson-extrapolated backward Euler, of order 2 to 8.
+    #[default]
+    Euler,
+    /// Two-stage Radau IIA, of order 3.
+    Radau,
+    /// Three-stage Lobatto IIIA, of order 4.
+    Lobatto,
 }
 
-impl<T: Into<Field>> From<T> for Diffusion {
-    fn from(scalar: T) -> Self {
-        Self::Scalar(scalar.into())
+impl Scheme {
+    /// The order, unless it is the user's to choose.
+    pub(super) fn fixed_order(self) -> Option<usize> {
+        match self {
+            Self::Euler => None,
+            Self::Radau => Some(3),
+            Self::Lobatto => Some(4),
+        }
     }
+}
+
+/// How the estimator joins the steps to a function of time.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Reconstruction {
+    /// The paper's, from one step alone. Its time part is of order 3 at best.
+    Legendre,
+    /// Interpolation through neighbouring steps, of full order.
+    Stencil,
+}
+
+/// How the mass matrix is integrated.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Mass {
+    /// At the nodes, for degrees 1 and 2.
+    Lumped,
+    /// Accurately.
+    Consistent,
+}
+
+/// How the initial value enters the finite element space.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Projection {
+    /// The Ritz projection, which keeps the order of the time part of the bound.
+    #[default]
+    Ritz,
+    /// The values at the nodes.
+    Interpolate,
 }
 
 /// The discretisation in space.
@@ -120,6 +147,15 @@ impl Default for EstimatorSettings {
     }
 }
 
+/// What the solver may use.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct SolverSettings {
+    /// A run whose estimated need is more than this many bytes is refused before it starts.
+    /// By default, what the machine or its container has free.
+    pub max_memory: Option<u64>,
+}
+
 /// What to report.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
@@ -130,6 +166,9 @@ pub struct OutputSettings {
     pub every: usize,
     /// Points at which u is reported. On an interval, y is 0.
     pub probes: Vec<[f64; 2]>,
+    /// Probes in any dimension, with one coordinate for each axis of the mesh. They are reported
+    /// after `probes`.
+    pub probe_points: Vec<Vec<f64>>,
 }
 
 impl Default for OutputSettings {
@@ -138,6 +177,7 @@ impl Default for OutputSettings {
             fields: true,
             every: 1,
             probes: Vec::new(),
+            probe_points: Vec::new(),
         }
     }
 }

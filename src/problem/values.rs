@@ -1,19 +1,35 @@
 //! Turns single entries of the problem file into numbers, words and fields.
 
-use super::Field;
 use super::document::{Entry, Value};
+use super::field::Field;
 use super::keys::did_you_mean;
 use crate::error::Result;
 use crate::formula::Constants;
 
 pub(super) const DECIMAL_POINT: &str = "write decimals with a point, not a comma";
 
+/// A smaller limit on memory is a slip, most likely a forgotten unit.
+const LEAST_MEMORY: f64 = 1e6;
+
+/// The size of a unit of memory, in either case: G and GB are 1000³ bytes, Gi and GiB 1024³.
+fn bytes_in(unit: &str) -> Option<f64> {
+    let unit = unit.to_ascii_lowercase();
+    let (prefix, base) = match unit.strip_suffix('b').unwrap_or(&unit).as_bytes() {
+        [] => return Some(1.0),
+        [prefix] => (*prefix, 1000u64),
+        [prefix, b'i'] => (*prefix, 1024),
+        _ => return None,
+    };
+    let power = b"kmgt".iter().position(|&known| known == prefix)? + 1;
+    Some(base.pow(power as u32) as f64)
+}
+
 impl Entry {
     pub(super) fn kind(&self) -> String {
         match &self.value {
             Value::Number(_) => "a number".to_string(),
             Value::Switch(switch) => switch.to_string(),
-            Value::Text(_) => "text".to_string(),
+            Value::Text(_) | Value::QuotedPath(_) => "text".to_string(),
             Value::List(items) => format!("a list of {}", items.len()),
             Value::Table(_) => "a table".to_string(),
         }
@@ -70,6 +86,38 @@ impl Entry {
             );
         }
         Ok(number.round() as usize)
+    }
+
+    /// An amount of memory, such as "8GB". A number without a unit counts bytes.
+    pub(super) fn bytes(&self) -> Result<u64> {
+        let remedy =
+            format!("give a number and a unit, such as 8GB, 500MB or 1.5GiB, and {DECIMAL_POINT}");
+        let text = match &self.value {
+            Value::Number(number) => number.to_string(),
+            Value::Text(text) => text.clone(),
+            _ => return self.expected("an amount of memory", remedy),
+        };
+        let number = text
+            .trim()
+            .trim_end_matches(|c: char| c.is_ascii_alphabetic());
+        let unit = &text.trim()[number.len()..];
+        let number = number
+            .trim_end()
+            .parse::<f64>()
+            .ok()
+            .filter(|number| number.is_finite());
+        match number
+            .zip(bytes_in(unit))
+            .map(|(number, unit)| number * unit)
+        {
+            Some(bytes) if bytes >= LEAST_MEMORY => Ok(bytes.round() as u64),
+            Some(_) if unit.is_empty() => self.refuse(
+                format!("a number without a unit counts bytes, and no run fits in {text} bytes"),
+                remedy,
+            ),
+            Some(_) => self.refuse(format!("no run fits in {text}"), remedy),
+            None => self.refuse(format!("`{text}` is not an amount of memory"), remedy),
+        }
     }
 
     pub(super) fn switch(&self) -> Result<bool> {

@@ -6,6 +6,7 @@ mod examples;
 mod files;
 mod inputs;
 mod keeping;
+mod memory;
 mod nodal;
 #[cfg(target_os = "linux")]
 mod signals;

@@ -1,12 +1,17 @@
 //! From the text of a problem file, and options, to the checked job.
 
+mod paths;
+mod siblings;
+
 use std::path::Path;
 
 use proptest::prelude::*;
 use proptest::sample::Index;
 use proptest::test_runner::RngSeed;
 
+use super::document::Entry;
 use super::*;
+use crate::error::{Error, Result};
 
 const ROD: &str = "mesh = { interval = [0, 1], cells = 4 }\n";
 const WALL: &str = "mesh = 'meshes/two_materials.msh'\n";
@@ -152,6 +157,8 @@ fn slips_of_syntax_are_named() {
             ),
             ("[equation]\nsource = nan", "equation.source|finite"),
             ("[constants]\nk = \"2*q\"", "a.toml:3: constants.k|q"),
+            ("```", "a.toml:2|Markdown"),
+            ("<VTKFile>", "a.toml:2|.vtu"),
             ("[boundary.outer wall]", "a.toml:2|in quotes"),
             ("[[boundary]]\nvalue = 1", "a table is expected"),
             ("[estimator]\ncertify = True", "lower case"),
@@ -399,7 +406,7 @@ proptest! {
     fn a_damaged_file_is_read_or_refused_with_its_name(
         edits in prop::collection::vec((any::<Index>(), 0..4usize, r#"[\[\]{}"'“”\\=,.#\n−tx-]{0,2}"#), 1..4),
     ) {
-        let mut text: Vec<char> = include_str!("../../examples/nafems_t3.toml").chars().collect();
+        let mut text: Vec<char> = include_str!("../../../examples/nafems_t3.toml").chars().collect();
         for (at, length, inserted) in edits {
             let start = at.index(text.len() - length);
             text.splice(start..start + length, inserted.chars());

@@ -1,0 +1,313 @@
+//! Reads each table of a problem file into its settings or its data.
+
+use super::document::{Entry, Value};
+use super::equation::{Condition, Diffusion, Equation};
+use super::field::{Field, formula_error};
+use super::probes::padded;
+use super::settings::{
+    EstimatorSettings, Mass, OutputSettings, Projection, Reconstruction, Scheme, SolverSettings,
+    SpaceSettings, TimeSettings,
+};
+use super::values::DECIMAL_POINT;
+use super::variables::axis_list;
+use crate::error::Result;
+use crate::formula::Constants;
+use crate::mesh::{Mesh, Point, Shape};
+
+pub(super) fn optional<T>(
+    table: &Entry,
+    key: &str,
+    read: impl FnOnce(&Entry) -> Result<T>,
+) -> Result<Option<T>> {
+    table.get(key).map(read).transpose()
+}
+
+/// Reads each entry of a table whose keys are the user's own names.
+pub(super) fn named<T>(
+    root: &Entry,
+    key: &str,
+    read: impl Fn(&Entry) -> Result<T>,
+) -> Result<Vec<(String, T)>> {
+    let Some(table) = root.get(key) else {
+        return Ok(Vec::new());
+    };
+    table
+        .entries()?
+        .iter()
+        .map(|(name, entry)| Ok((name.clone(), read(entry)?)))
+        .collect()
+}
+
+fn constants(root: &Entry) -> Result<Constants> {
+    Constants::new(named(root, "constants", Entry::formula_text)?).map_err(|(name, error)| {
+        let entry = root
+            .get("constants")
+            .and_then(|table| table.get(&name))
+            .unwrap_or(root);
+        formula_error(
+            &entry.place,
+            &entry.formula_text().unwrap_or_default(),
+            error,
+        )
+    })
+}
+
+/// Reads tables, whose formulas may use the file's constants.
+pub(super) struct Reader {
+    constants: Constants,
+}
+
+impl Reader {
+    pub fn new(root: &Entry) -> Result<Self> {
+        Ok(Self {
+            constants: constants(root)?,
+        })
+    }
+
+    fn field(&self, table: &Entry, key: &str) -> Result<Option<Field>> {
+        optional(table, key, |entry| entry.field(&self.constants))
+    }
+
+    fn number(&self, table: &Entry, key: &str) -> Result<Option<f64>> {
+        optional(table, key, |entry| entry.number(&self.constants))
+    }
+
+    pub fn count(&self, table: &Entry, key: &str) -> Result<Option<usize>> {
+        optional(table, key, |entry| entry.count(&self.constants))
+    }
+
+    pub fn numbers(&self, list: &Entry) -> Result<Vec<f64>> {
+        list.items()
+            .iter()
+            .map(|item| item.number(&self.constants))
+            .collect()
+    }
+
+    pub fn equation(&self, table: &Entry, mesh: &Mesh) -> Result<Equation> {
+        Ok(Equation {
+            capacity: self.field(table.table("equation")?, "capacity")?,
+            diffusion: optional(table, "diffusion", |entry| self.diffusion(entry, mesh))?,
+            convection: optional(table, "convection", |entry| self.convection(entry, mesh))?,
+            velocity: None,
+            reaction: self.field(table, "reaction")?,
+            source: self.field(table, "source")?,
+            initial: self.field(table, "initial")?,
+            exact: self.field(table, "exact")?,
+        })
+    }
+
+    fn diffusion(&self, entry: &Entry, mesh: &Mesh) -> Result<Diffusion> {
+        let field = |entry: &Entry| entry.field(&self.constants);
+        let Value::List(rows) = &entry.value else {
+            return field(entry).map(Diffusion::Scalar);
+        };
+        let rows: Vec<&[Entry]> = rows.iter().map(Entry::items).collect();
+        let [[xx, xy], [yx, yy]] = rows[..] else {
+            let remedy =
+                format!("write one value or [[axx, axy], [axy, ayy]], and {DECIMAL_POINT}");
+            return entry.refuse("a diffusion tensor has two rows of two entries", remedy);
+        };
+        let (upper, lower) = (field(xy)?, field(yx)?);
+        // Comparing values lets "x*y" stand opposite "y*x".
+        let differs = |&point: &Point| match (upper.at(point, 0.0), lower.at(point, 0.0)) {
+            (Ok(a), Ok(b)) => (a - b).abs() > 1e-12 * a.abs().max(b.abs()),
+            (a, b) => a.is_ok() != b.is_ok(),
+        };
+        let (above, below) = (xy.formula_text()?, yx.formula_text()?);
+        if above != below && (lower.uses_t() || mesh.points().iter().any(differs)) {
+            return entry.refuse(
+                format!("the tensor is not symmetric: `{above}` stands opposite `{below}`"),
+                "write [[axx, axy], [axy, ayy]], with the same axy twice",
+            );
+        }
+        Ok(Diffusion::Tensor([field(xx)?, upper, field(yy)?]))
+    }
+
+    fn convection(&self, entry: &Entry, mesh: &Mesh) -> Result<[Field; 2]> {
+        let field = |entry: &Entry| entry.field(&self.constants);
+        match entry.items() {
+            [x, y] => Ok([field(x)?, field(y)?]),
+            [x] if mesh.shape() == Shape::Interval || field(x)?.is_zero() => {
+                Ok([field(x)?, 0.0.into()])
+            }
+            _ => entry.expected(
+                "a velocity",
+                format!(
+                    "write {}, and {DECIMAL_POINT}",
+                    axis_list("b", mesh.dimension())
+                ),
+            ),
+        }
+    }
+
+    pub fn condition(&self, table: &Entry) -> Result<Condition> {
+        table.table("boundary.NAME")?;
+        let [value, flux, transfer, ambient] =
+            ["value", "flux", "transfer", "ambient"].map(|key| self.field(table, key));
+        const KINDS: &str = "give exactly one of value, flux, or transfer with its ambient";
+        match (value?, flux?, transfer?, ambient?) {
+            (Some(value), None, None, None) => Ok(Condition::Value(value)),
+            (None, Some(flux), None, None) => Ok(Condition::Flux(flux)),
+            (None, None, Some(coefficient), ambient) => Ok(Condition::Transfer {
+                coefficient,
+                ambient: ambient.unwrap_or(0.0.into()),
+            }),
+            (None, None, None, None) => table.refuse("no condition is given", KINDS),
+            (None, None, None, Some(_)) => table.refuse("ambient is given without transfer", KINDS),
+            _ => {
+                let keys: Vec<&str> = table
+                    .entries()?
+                    .iter()
+                    .map(|(key, _)| key.as_str())
+                    .collect();
+                table.refuse(
+                    format!("the conditions conflict: {}", keys.join(" and ")),
+                    KINDS,
+                )
+            }
+        }
+    }
+
+    pub fn space(&self, table: &Entry) -> Result<SpaceSettings> {
+        let masses = [("lumped", Mass::Lumped), ("consistent", Mass::Consistent)];
+        let projections = [
+            ("ritz", Projection::Ritz),
+            ("interpolate", Projection::Interpolate),
+        ];
+        Ok(SpaceSettings {
+            degree: self.count(table.table("space")?, "degree")?,
+            mass: optional(table, "mass", |entry| entry.choice(&masses))?,
+            refine: self.count(table, "refine")?.unwrap_or(0),
+            initial: optional(table, "initial", |entry| entry.choice(&projections))?
+                .unwrap_or_default(),
+        })
+    }
+
+    pub fn time(&self, table: &Entry, warnings: &mut Vec<String>) -> Result<TimeSettings> {
+        let schemes = [
+            ("euler", Scheme::Euler),
+            ("radau", Scheme::Radau),
+            ("lobatto", Scheme::Lobatto),
+        ];
+        let nodes = optional(table.table("time")?, "nodes", |list| self.numbers(list))?;
+        let last_node = nodes.as_ref().and_then(|nodes| nodes.last().copied());
+        let Some(end) = self.number(table, "end")?.or(last_node) else {
+            let remedy =
+                "give `end` in [time], or --end; for the steady problem, set nothing about time";
+            return table.refuse("the end time is missing", remedy);
+        };
+        let mut time = TimeSettings {
+            end,
+            steps: self.count(table, "steps")?,
+            nodes,
+            graded: self.count(table, "graded")?.unwrap_or(0),
+            scheme: optional(table, "scheme", |entry| entry.choice(&schemes))?.unwrap_or_default(),
+            order: self.count(table, "order")?,
+        };
+
+        // Where an option and the file are at odds, the option wins.
+        let beats = |option, key| {
+            let (option, entry) = (table.get(option)?, table.get(key)?);
+            (option.from_option && !entry.from_option).then_some(&option.place)
+        };
+        if beats("steps", "nodes").is_some() {
+            time.nodes = None;
+        }
+        if let (Some(option), Some(nodes), Some(last)) =
+            (beats("end", "nodes"), &mut time.nodes, last_node)
+            && last > 0.0
+            && last != end
+        {
+            nodes.iter_mut().for_each(|node| *node = *node / last * end);
+            warnings.push(format!(
+                "{option} scales the time nodes of the file, which ended at {last}"
+            ));
+        }
+        if time
+            .scheme
+            .fixed_order()
+            .is_some_and(|fixed| time.order != Some(fixed))
+        {
+            if beats("scheme", "order").is_some() {
+                time.order = None;
+            } else if let Some(option) = beats("order", "scheme") {
+                warnings.push(format!(
+                    "{option} replaces the file's scheme by extrapolated Euler"
+                ));
+                time.scheme = Scheme::Euler;
+            }
+        }
+        Ok(time)
+    }
+
+    pub fn estimator(&self, table: &Entry) -> Result<EstimatorSettings> {
+        let reconstructions = [
+            ("legendre", Reconstruction::Legendre),
+            ("stencil", Reconstruction::Stencil),
+        ];
+        let default = EstimatorSettings::default();
+        Ok(EstimatorSettings {
+            enabled: optional(table.table("estimator")?, "enabled", Entry::switch)?
+                .unwrap_or(default.enabled),
+            reconstruction: optional(table, "reconstruction", |entry| {
+                entry.choice(&reconstructions)
+            })?,
+            kappa0: self.number(table, "kappa0")?,
+            kappa1: self.number(table, "kappa1")?,
+            kappa1_prime: self.number(table, "kappa1_prime")?,
+            gamma: self.number(table, "gamma")?,
+            guaranteed: optional(table, "guaranteed", Entry::switch)?.unwrap_or(default.guaranteed),
+            certify: optional(table, "certify", Entry::switch)?.unwrap_or(default.certify),
+            tolerance: self.number(table, "tolerance")?,
+            max_unknowns: self
+                .count(table, "max_unknowns")?
+                .unwrap_or(default.max_unknowns),
+            max_seconds: self
+                .number(table, "max_seconds")?
+                .unwrap_or(default.max_seconds),
+        })
+    }
+
+    pub fn solver(&self, table: &Entry) -> Result<SolverSettings> {
+        Ok(SolverSettings {
+            max_memory: optional(table.table("solver")?, "max_memory", Entry::bytes)?,
+        })
+    }
+
+    pub fn output(&self, table: &Entry, mesh: &Mesh) -> Result<OutputSettings> {
+        let default = OutputSettings::default();
+        Ok(OutputSettings {
+            fields: optional(table.table("output")?, "fields", Entry::switch)?
+                .unwrap_or(default.fields),
+            every: self.count(table, "every")?.unwrap_or(default.every),
+            probes: optional(table, "probes", |list| self.probes(list, mesh))?.unwrap_or_default(),
+            ..default
+        })
+    }
+
+    fn probes(&self, list: &Entry, mesh: &Mesh) -> Result<Vec<Point>> {
+        let dimension = mesh.dimension();
+        let is_flat = list
+            .items()
+            .first()
+            .is_some_and(|item| !matches!(item.value, Value::List(_)));
+        // A flat list is one point, unless a single number is a point already.
+        let points = if is_flat && dimension > 1 {
+            std::slice::from_ref(list)
+        } else {
+            list.items()
+        };
+        let read = |point: &Entry| match self.numbers(point)?.split_at_checked(dimension) {
+            // Other programs write one more coordinate, which is 0.
+            Some((coordinates, [] | [0.0])) => Ok(padded(coordinates)),
+            _ => {
+                let form = axis_list("", dimension);
+                point.expected(
+                    &format!("a point {form}"),
+                    format!("write probes = [{form}, {form}], and {DECIMAL_POINT}"),
+                )
+            }
+        };
+        points.iter().map(read).collect()
+    }
+}
