@@ -29,7 +29,8 @@
 //! | give data as closures | [`Problem::new`] and [`Field::new`] |
 //! | limit the memory | [`SolverSettings::max_memory`] |
 //! | write the files for ParaView | [`solve_into`] |
-//! | follow the steps | [`solve_with`] and an [`Observer`] |
+//! | get the values at the nodes | [`Solution::nodal_values`] and [`Solution::grid`] |
+//! | follow the steps, or cancel a run | [`solve_with`] and an [`Observer`] |
 //! | run a convergence study | [`converge`] |
 //!
 //! Some items have two coordinates whatever the mesh, with y = 0 on an interval. These siblings
@@ -41,6 +42,9 @@
 //! | [`Diffusion::Tensor`] | [`Diffusion::Symmetric`] |
 //! | [`Equation::convection`] | [`Equation::velocity`] |
 //! | [`OutputSettings::probes`] | [`OutputSettings::probe_points`] |
+//! | [`Solution::value_at`] | [`Solution::value_at_point`] |
+//! | [`Grid::points`] | [`Grid::coordinates`] |
+//! | [`Summary::probes`] | [`Summary::probe_values`] |
 
 #![warn(missing_docs)]
 
