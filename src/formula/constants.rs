@@ -2,11 +2,13 @@
 
 use std::collections::{BTreeMap, HashMap};
 
-use super::graph::{Graph, Id};
+use super::error::FormulaError;
+use super::graph::Graph;
+use super::node::Id;
 use super::token::{Kind, Token, is_name_part, is_name_start, quoted, tokenise};
-use super::{FormulaError, names, parse};
+use super::{names, parse};
 
-/// The constant at fault, and its fault.
+/// The name of a constant, and the error in its definition.
 type Fault = (String, FormulaError);
 
 /// The `[constants]` of a problem. Each is one node of a shared graph, however often it is used.

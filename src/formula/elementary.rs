@@ -1,7 +1,8 @@
 //! Elementary functions without branches or tables, so that loops over them vectorise.
 //!
 //! Each reduces its argument and sums a Taylor series, to within about two units in the last
-//! place. A function `f` holds where `f_serves` is true; the caller repairs the other points.
+//! place. A function `f` is valid where `f_in_domain` is true. The caller computes the other
+//! points with a library function.
 
 use std::f64::consts::{FRAC_1_SQRT_2, FRAC_2_PI, FRAC_PI_4, LOG2_E, SQRT_2};
 
@@ -74,9 +75,18 @@ fn head(x: f64) -> f64 {
     f64::from_bits(x.to_bits() & (u64::MAX << 27))
 }
 
+/// Up to here, the multiples of the leading parts of π/2 are exact.
+const MAX_REDUCED: f64 = 1e6;
+
 #[inline(always)]
-pub(super) fn sine_serves(x: f64) -> bool {
-    x.abs() < 1e6
+pub(super) fn sine_in_domain(x: f64) -> bool {
+    x.abs() < MAX_REDUCED
+}
+
+/// A bound of the absolute error that the last part of π/2 leaves in the sine or cosine of x.
+/// It exceeds a unit in the last place only where the result is below 1e-13.
+pub(super) fn reduction_error(x: f64) -> f64 {
+    1e-36 * x.abs().min(MAX_REDUCED)
 }
 
 /// The k and the r with x = k π/2 + r and |r| ≤ π/4. Only the lowest bits of k are meaningful.
@@ -90,16 +100,16 @@ fn quarter_turns(x: f64) -> (u64, f64) {
     )
 }
 
-/// sin(x + `quarters` · π/2) for each x, and whether `sine_serves` all of them.
+/// sin(x + `quarters` · π/2) for each x, and whether all of them are in the domain.
 #[inline(always)]
 pub(super) fn sines(x: &[f64], quarters: u64, out: &mut [f64]) -> bool {
-    let mut unserved = 0;
+    let mut outside = 0;
     for (x, out) in x.chunks(64).zip(out.chunks_mut(64)) {
         let (first, mut differences) = (quarter_turns(x[0]).0, 0);
         for (&x, out) in x.iter().zip(&mut *out) {
             let (k, r) = quarter_turns(x);
             (*out, differences) = (r, differences | (k ^ first));
-            unserved |= u64::from(!sine_serves(x));
+            outside |= u64::from(!sine_in_domain(x));
         }
         // Neighbouring points mostly share a quadrant, and then one series is enough.
         let quadrant = first.wrapping_add(quarters);
@@ -117,7 +127,7 @@ pub(super) fn sines(x: &[f64], quarters: u64, out: &mut [f64]) -> bool {
             }
         }
     }
-    unserved == 0
+    outside == 0
 }
 
 /// sin(`quadrant` · π/2 + r).
@@ -154,7 +164,7 @@ pub(super) fn exp(x: f64, tail: f64) -> f64 {
 }
 
 #[inline(always)]
-pub(super) fn ln_serves(x: f64) -> bool {
+pub(super) fn ln_in_domain(x: f64) -> bool {
     (x >= f64::MIN_POSITIVE) & x.is_finite()
 }
 
@@ -182,8 +192,8 @@ pub(super) fn ln(x: f64) -> f64 {
 }
 
 #[inline(always)]
-pub(super) fn pow_serves(x: f64, p: f64) -> bool {
-    ln_serves(x) & (p.abs() <= 32.0)
+pub(super) fn pow_in_domain(x: f64, p: f64) -> bool {
+    ln_in_domain(x) & (p.abs() <= 32.0)
 }
 
 /// exp(p ln x). The exponential magnifies the error of ln x, which is therefore kept in two parts.
@@ -201,8 +211,8 @@ pub(super) fn pow(x: f64, p: f64) -> f64 {
 }
 
 #[inline(always)]
-pub(super) fn atan2_serves(y: f64, x: f64) -> bool {
-    ln_serves(x.abs() + y.abs())
+pub(super) fn atan2_in_domain(y: f64, x: f64) -> bool {
+    ln_in_domain(x.abs() + y.abs())
 }
 
 /// A multiple of π/4 plus the arctangent of at most tan(π/8).

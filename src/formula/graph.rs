@@ -1,131 +1,28 @@
 //! Expressions as a graph in which equal subexpressions are one node and constants are folded.
+//!
+//! No simplification changes the exact value of a formula, or the bits of its evaluated value.
 
 use std::collections::HashMap;
 use std::f64::consts::E;
 use std::mem::{Discriminant, discriminant};
 use std::ops::Index;
 
-use super::angle::{self, Cut};
-use super::kernel;
+use super::image::image;
+use super::interval::Interval;
+use super::node::{Id, Node, Uses};
+use super::op::Op;
+use super::{angle, functions, kernel};
 
-/// The place of a node in its graph.
-pub(super) type Id = usize;
-
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub(super) enum Op {
-    Number(f64),
-    /// 0, 1 and 2 are x, y and t.
-    Variable(usize),
-    Neg,
-    Abs,
-    Sin,
-    Cos,
-    Tan,
-    Asin,
-    Acos,
-    Atan,
-    Sinh,
-    Cosh,
-    Tanh,
-    Exp,
-    Ln,
-    Erf,
-    /// A power with this fixed exponent.
-    Power(f64),
-    Add,
-    Sub,
-    Mul,
-    Div,
-    /// A power whose exponent varies.
-    Pow,
-    Min,
-    Max,
-    Hypot,
-    /// The polar angle of (y, x).
-    Angle(Cut),
-    Less,
-    LessEqual,
-    Equal,
-    NotEqual,
-    /// Its first argument is always a comparison.
-    If,
-}
-
-impl Op {
-    pub fn arity(self) -> usize {
-        use Op::*;
-        match self {
-            Number(_) | Variable(_) => 0,
-            Neg | Abs | Sin | Cos | Tan | Asin | Acos | Atan | Sinh | Cosh | Tanh | Exp | Ln
-            | Erf | Power(_) => 1,
-            Add | Sub | Mul | Div | Pow | Min | Max | Hypot | Angle(_) | Less | LessEqual
-            | Equal | NotEqual => 2,
-            If => 3,
-        }
-    }
-
-    pub fn is_comparison(self) -> bool {
-        matches!(self, Op::Less | Op::LessEqual | Op::Equal | Op::NotEqual)
-    }
-
-    /// The parameters in a form that can be hashed.
-    fn bits(self) -> [u64; 4] {
-        match self {
-            Op::Number(value) | Op::Power(value) => [value.to_bits(), 0, 0, 0],
-            Op::Variable(axis) => [axis as u64, 0, 0, 0],
-            Op::Angle(cut) => cut.bits(),
-            _ => [0; 4],
-        }
-    }
-}
-
-/// A set of variables.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub(super) struct Uses(u8);
-
-impl Uses {
-    pub const Y: Self = Self(0b010);
-    pub const T: Self = Self(0b100);
-    pub const SPACE: Self = Self(0b011);
-
-    /// The variables whose entry is not zero.
-    pub fn moved_by(reach: [f64; 3]) -> Self {
-        Self(
-            (0..3)
-                .map(|axis| u8::from(reach[axis] != 0.0) << axis)
-                .sum(),
-        )
-    }
-
-    pub fn any(self, of: Self) -> bool {
-        self.0 & of.0 != 0
-    }
-}
-
-#[derive(Clone, Copy, Debug)]
-pub(super) struct Node {
-    pub op: Op,
-    /// Those past the arity are 0.
-    pub args: [Id; 3],
-    pub uses: Uses,
-}
-
-impl Node {
-    pub fn arguments(&self) -> &[Id] {
-        &self.args[..self.op.arity()]
-    }
-
-    pub fn number(&self) -> Option<f64> {
-        if let Op::Number(value) = self.op {
-            Some(value)
-        } else {
-            None
-        }
-    }
-}
-
-/// What makes two nodes the same.
+/// What makes two nodes the same. A rounded constant has the key of the operation that made it,
+/// since two different exact values can round to the same double.
 type Key = (Discriminant<Op>, [u64; 4], [Id; 3]);
+
+fn key(op: Op, args: [Id; 3]) -> Key {
+    (discriminant(&op), op.bits(), args)
+}
+
+/// Stands in a key for a node that is not a plain operation of its arguments.
+const DERIVED: Id = Id::MAX;
 
 /// Arguments come before their uses, so no walk over the graph needs recursion.
 #[derive(Clone, Debug, Default)]
@@ -150,53 +47,104 @@ impl Graph {
         if matches!(op, Op::Add | Op::Mul) {
             args[..2].sort_unstable();
         }
-        let uses = Uses(match op {
-            Op::Variable(axis) => 1 << axis,
-            _ => arguments.iter().fold(0, |all, &id| all | self[id].uses.0),
-        });
-        *self
-            .known
-            .entry((discriminant(&op), op.bits(), args))
-            .or_insert_with(|| {
-                self.nodes.push(Node { op, args, uses });
-                self.nodes.len() - 1
-            })
+        let node = Node {
+            args,
+            ..Node::of(op)
+        };
+        self.fold_or_insert(node, key(op, args))
+    }
+
+    fn fold_or_insert(&mut self, mut node: Node, key: Key) -> Id {
+        let arguments = node.arguments().iter().map(|&id| &self[id]);
+        if node.op.arity() > 0 && arguments.clone().all(|node| node.number().is_some()) {
+            node = self.fold(&node);
+            if let Some(value) = node.exact_number() {
+                return self.number(value);
+            }
+        } else {
+            node.uses = arguments.fold(node.uses, |all: Uses, node| all.union(node.uses));
+        }
+        *self.known.entry(key).or_insert_with(|| {
+            self.nodes.push(node);
+            self.nodes.len() - 1
+        })
+    }
+
+    /// The number that an operation of numbers evaluates to, with bounds of its exact value.
+    fn fold(&self, node: &Node) -> Node {
+        let values = node.args.map(|id| self[id].number().unwrap_or_default());
+        let value = kernel::scalar(node.op, values);
+        let mut number = Node::of(Op::Number(value));
+        // A number compared with itself ties, whatever its exact value is.
+        if !(node.op.is_comparison() && node.args[0] == node.args[1] && value.is_finite()) {
+            let exact = image(node, node.args.map(|id| self[id].exact)).range;
+            number.exact = exact.hull(number.exact);
+        }
+        number
     }
 
     fn simplify(&mut self, op: Op, args: [Id; 3]) -> Option<Id> {
-        let (arity, [a, b, c]) = (op.arity(), args);
-        if arity == 0 {
+        let [a, b, c] = args;
+        if op.arity() == 0 {
             return None;
         }
-        let numbers = args.map(|id| self[id].number());
-        // These come before folding, so that 0.3^2 has the bits of x^2 at x = 0.3.
-        match (op, numbers[0], numbers[1]) {
-            (Op::Pow, Some(E), _) => return Some(self.apply(Op::Exp, &[b])),
-            (Op::Pow, _, Some(p)) if p.is_finite() => return Some(self.apply(Op::Power(p), &[a])),
-            _ => {}
-        }
-        if numbers[..arity].iter().all(Option::is_some) {
-            let value = kernel::scalar(op, numbers.map(Option::unwrap_or_default));
-            return Some(self.number(value));
-        }
-        Some(match (op, numbers[0], numbers[1]) {
-            (Op::Mul, Some(1.0), _) => b,
-            (Op::Mul | Op::Div, _, Some(1.0)) | (Op::Power(1.0), ..) => a,
-            (Op::Power(0.0), ..) => self.number(1.0),
-            (Op::Mul, ..) if a == b => self.apply(Op::Power(2.0), &[a]),
-            (Op::If, Some(condition), _) if condition.is_nan() => a,
-            (Op::If, Some(0.0), _) => c,
-            (Op::If, Some(_), _) => b,
-            (Op::If, ..) if !self[a].op.is_comparison() => {
+        let is_one = |id: Id| self[id].exact_number() == Some(1.0);
+        let (first, second) = (self[a].number(), self[b].number());
+        Some(match op {
+            // Powers come before folding, so that 0.3^2 has the bits of x^2 at x = 0.3.
+            Op::Pow if first == Some(E) => self.exponential(a, b),
+            Op::Pow => self.fixed_power(a, b, second.filter(|p| p.is_finite())?),
+            Op::Mul if is_one(a) => b,
+            Op::Mul | Op::Div if is_one(b) => a,
+            Op::Mul if a == b => self.apply(Op::Power(2.0), &[a]),
+            Op::If if first.is_some() => match self[a].exact {
+                exact if exact.is_empty() => a,
+                _ if first.is_some_and(f64::is_nan) => return None,
+                exact if exact.magnitude() == 0.0 => c,
+                exact if !exact.contains(0.0) => b,
+                _ => return None,
+            },
+            Op::If if !self[a].op.is_comparison() => {
                 let zero = self.number(0.0);
                 let condition = self.apply(Op::NotEqual, &[a, zero]);
                 self.apply(Op::If, &[condition, b, c])
             }
             _ => {
-                let (cut, y_and_x) = angle::recognise(self, op, args)?;
+                let (cut, y_and_x) = angle::recognise(&self.nodes, op, args)?;
                 self.apply(Op::Angle(cut), &y_and_x)
             }
         })
+    }
+
+    /// `e^b` means exp(b). A base that only rounds to e gives exp(b ln base), where the logarithm
+    /// evaluates to 1.
+    fn exponential(&mut self, base: Id, mut exponent: Id) -> Id {
+        if self[base].exact_number().is_none() {
+            let logarithm = Node {
+                exact: functions::ln(self[base].exact).hull(Interval::point(1.0)),
+                ..Node::of(Op::Number(1.0))
+            };
+            let logarithm = self.fold_or_insert(logarithm, key(Op::Ln, [base, 0, DERIVED]));
+            exponent = self.apply(Op::Mul, &[exponent, logarithm]);
+        }
+        self.apply(Op::Exp, &[exponent])
+    }
+
+    /// A power whose `exponent` is a number that evaluates to `p`.
+    fn fixed_power(&mut self, base: Id, exponent: Id, p: f64) -> Id {
+        match self[exponent].exact_number() {
+            Some(0.0) => self.number(1.0),
+            Some(1.0) => base,
+            Some(_) => self.apply(Op::Power(p), &[base]),
+            None => {
+                let power = Node {
+                    args: [base, 0, 0],
+                    exact: self[exponent].exact,
+                    ..Node::of(Op::Power(p))
+                };
+                self.fold_or_insert(power, key(power.op, [base, exponent, DERIVED]))
+            }
+        }
     }
 
     /// The nodes that `root` needs, renumbered, with `root` last.

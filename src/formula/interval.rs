@@ -1,15 +1,35 @@
-//! Closed intervals, and the ranges of functions on them.
+//! Closed intervals, and their arithmetic.
 //!
-//! Ends are rounded to nearest like any other number, not outward, so that a box that ends exactly
-//! on a jump is seen to end there.
+//! Ends are rounded outward, unless they are exact. Rounding to nearest is monotone, so a result
+//! holds both the exact and the floating-point result for any numbers from the arguments.
+//!
+//! At an end, −0 counts as less than +0. That tells which infinity a division by zero can give.
 
-use std::ops::{Add, Mul, Neg, Sub};
+use std::ops::{Add, Div, Mul, Neg, Sub};
 
-/// The numbers from `lo` to `hi`. The ends may be infinite.
+use super::directed::{self, Towards, add_down, add_up};
+
+/// The numbers from `lo` to `hi`. An infinite end means that there is no bound on that side.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) struct Interval {
     pub lo: f64,
     pub hi: f64,
+}
+
+/// The smaller number, where −0 is smaller than +0.
+#[inline]
+pub(super) fn lesser(a: f64, b: f64) -> f64 {
+    if a == b {
+        f64::from_bits(a.to_bits() | b.to_bits())
+    } else {
+        a.min(b)
+    }
+}
+
+/// The larger number, where +0 is larger than −0.
+#[inline]
+pub(super) fn greater(a: f64, b: f64) -> f64 {
+    -lesser(-a, -b)
 }
 
 impl Interval {
@@ -46,12 +66,12 @@ impl Interval {
         self.lo > self.hi
     }
 
-    /// 0 if empty, and infinite if either end is.
+    /// Rounded up. It is 0 if the interval is empty, and infinite if either end is.
     pub(crate) fn width(self) -> f64 {
         if self.is_empty() {
             0.0
         } else {
-            (self.hi - self.lo).min(f64::INFINITY)
+            add_up(self.hi, -self.lo).min(f64::INFINITY).abs()
         }
     }
 
@@ -63,14 +83,14 @@ impl Interval {
 
     pub(crate) fn hull(self, other: Self) -> Self {
         Self {
-            lo: self.lo.min(other.lo),
-            hi: self.hi.max(other.hi),
+            lo: lesser(self.lo, other.lo),
+            hi: greater(self.hi, other.hi),
         }
     }
 
     /// The largest absolute value; 0 if empty.
     pub(crate) fn magnitude(self) -> f64 {
-        (-self.lo).max(self.hi).max(0.0)
+        (-self.lo).max(self.hi).max(0.0).abs()
     }
 
     /// The smallest absolute value.
@@ -78,8 +98,18 @@ impl Interval {
         self.lo.max(-self.hi).max(0.0).abs()
     }
 
+    /// The largest distance of a member from `value`, rounded up.
+    pub(super) fn distance_from(self, value: f64) -> f64 {
+        (self - Self::new(value, value)).magnitude()
+    }
+
     pub(super) fn contains(self, value: f64) -> bool {
         self.lo <= value && value <= self.hi
+    }
+
+    /// Whether members may have either sign, counting the sign of a zero.
+    pub(super) fn has_both_signs(self) -> bool {
+        self.lo.is_sign_negative() && self.hi.is_sign_positive()
     }
 
     /// The part from `lo` to `hi`.
@@ -93,93 +123,45 @@ impl Interval {
         }
     }
 
-    /// The range of a monotone function.
-    pub(super) fn map(self, f: impl Fn(f64) -> f64) -> Self {
-        if self.is_empty() {
-            return self;
+    /// The members from +0 up.
+    pub(super) fn positive_part(self) -> Self {
+        if self.hi.is_sign_negative() {
+            return Self::EMPTY;
         }
-        let (a, b) = (f(self.lo), f(self.hi));
-        if a > b {
-            Self::new(b, a)
-        } else {
-            Self::new(a, b)
+        Self {
+            lo: greater(self.lo, 0.0),
+            hi: self.hi,
         }
-    }
-
-    /// The range of a function that is monotone in each argument. An infinite end stands for
-    /// large numbers, so 0 · ∞ and ∞/∞ count as 0; the other corners span the rest.
-    pub(super) fn corners(self, other: Self, f: impl Fn(f64, f64) -> f64) -> Self {
-        let corner = |value: f64| Self::point(if value.is_nan() { 0.0 } else { value });
-        let side = |a| corner(f(a, other.lo)).hull(corner(f(a, other.hi)));
-        side(self.lo).hull(side(self.hi))
     }
 
     pub(super) fn abs(self) -> Self {
         Self {
             lo: self.mignitude(),
-            hi: self.magnitude().abs(),
+            hi: self.magnitude(),
         }
     }
 
-    /// The range of 1/x. A zero end is taken as a limit from inside.
-    pub(super) fn recip(self) -> Self {
-        match (self.lo < 0.0, self.hi > 0.0) {
-            (false, true) => self.abs().map(f64::recip),
-            (true, false) => -self.abs().map(f64::recip),
-            _ => Self::ALL,
-        }
-    }
-
-    /// The range of xᵖ for p ≥ 0, where that is defined.
-    pub(super) fn power(self, p: f64) -> Self {
-        let raise = |x: f64| match p {
-            0.5 => x.sqrt(),
-            1.0 => x,
-            2.0 => x * x,
-            3.0 => x * x * x,
-            _ => x.powf(p),
+    /// The range of an increasing function that keeps the sign of its argument.
+    #[inline]
+    pub(super) fn map_odd(self, f: impl Fn(f64, Towards) -> f64) -> Self {
+        let towards = |is_outer| match is_outer {
+            true => Towards::Infinity,
+            false => Towards::Zero,
         };
-        match is_whole(p) {
-            true if is_whole(0.5 * p) => self.abs().map(raise),
-            true => self.map(raise),
-            false => self.clip(0.0, f64::INFINITY).map(raise),
-        }
+        Self::new(
+            f(self.lo, towards(self.lo.is_sign_negative())),
+            f(self.hi, towards(self.hi.is_sign_positive())),
+        )
     }
 
-    /// The ranges of the sine and the cosine.
-    pub(super) fn sin_cos(self) -> [Self; 2] {
-        // The second test stops the halving where neighbouring doubles are far apart.
-        if self.width() > 6.3 || (self.width() > 3.0 && self.magnitude() > 1e12) {
-            return [Self::new(-1.0, 1.0); 2];
-        }
-        if self.width() > 3.0 {
-            let left = Self::new(self.lo, self.middle()).sin_cos();
-            let right = Self::new(self.middle(), self.hi).sin_cos();
-            return [left[0].hull(right[0]), left[1].hull(right[1])];
-        }
-        // On less than half a period, there is an extreme inside only if the slope changes sign.
-        let wave = |a: f64, b: f64, slope_a: f64, slope_b: f64| Self {
-            lo: if slope_a < 0.0 && slope_b > 0.0 {
-                -1.0
-            } else {
-                a.min(b)
-            },
-            hi: if slope_a > 0.0 && slope_b < 0.0 {
-                1.0
-            } else {
-                a.max(b)
-            },
-        };
-        let ((sin_a, cos_a), (sin_b, cos_b)) = (self.lo.sin_cos(), self.hi.sin_cos());
-        [
-            wave(sin_a, sin_b, cos_a, cos_b),
-            wave(cos_a, cos_b, -sin_a, -sin_b),
-        ]
+    /// The product with a `factor` that has no negative sign.
+    #[inline]
+    fn scaled_by(self, factor: Self) -> Self {
+        self.map_odd(|end, towards| match towards {
+            Towards::Zero => directed::mul(end, factor.lo, towards),
+            Towards::Infinity => directed::mul(end, factor.hi, towards),
+        })
     }
-}
-
-pub(super) fn is_whole(p: f64) -> bool {
-    p.abs() >= 1e18 || (p as i64) as f64 == p
 }
 
 impl Neg for Interval {
@@ -196,14 +178,19 @@ impl Neg for Interval {
 impl Add for Interval {
     type Output = Self;
 
+    #[inline]
     fn add(self, other: Self) -> Self {
-        Self::new(self.lo + other.lo, self.hi + other.hi)
+        if self.is_empty() || other.is_empty() {
+            return Self::EMPTY;
+        }
+        Self::new(add_down(self.lo, other.lo), add_up(self.hi, other.hi))
     }
 }
 
 impl Sub for Interval {
     type Output = Self;
 
+    #[inline]
     fn sub(self, other: Self) -> Self {
         self + -other
     }
@@ -213,6 +200,39 @@ impl Mul for Interval {
     type Output = Self;
 
     fn mul(self, other: Self) -> Self {
-        self.corners(other, |a, b| a * b)
+        if self.is_empty() || other.is_empty() {
+            Self::EMPTY
+        } else if other.lo.is_sign_positive() {
+            self.scaled_by(other)
+        } else if other.hi.is_sign_negative() {
+            -self.scaled_by(-other)
+        } else {
+            let (above, below) = (other.positive_part(), (-other).positive_part());
+            self.scaled_by(above).hull(-self.scaled_by(below))
+        }
+    }
+}
+
+impl Div for Interval {
+    type Output = Self;
+
+    /// A zero at one end of the divisor is taken as a limit from inside, if it has that sign.
+    fn div(self, divisor: Self) -> Self {
+        if self.is_empty() || divisor.is_empty() {
+            return Self::EMPTY;
+        }
+        if divisor.has_both_signs() || divisor.magnitude() == 0.0 {
+            return self * Self::ALL;
+        }
+        let size = divisor.abs();
+        let quotient = self.map_odd(|end, towards| match towards {
+            Towards::Zero => directed::div(end, size.hi, towards),
+            Towards::Infinity => directed::div(end, size.lo, towards),
+        });
+        if divisor.hi > 0.0 {
+            quotient
+        } else {
+            -quotient
+        }
     }
 }

@@ -1,14 +1,9 @@
 //! What each operation computes, as a loop over a batch. NaN in an argument gives NaN, except in
 //! the branch that an `if` does not take.
 
-use super::angle::Cut;
 use super::elementary as fast;
-use super::graph::Op;
-use super::interval::is_whole;
+use super::op::{Cut, Op, factor_count, is_whole};
 use crate::simd::vectorised;
-
-/// Whole powers up to this one are products. Beyond it, their rounding errors would add up.
-const MAX_MULTIPLIED: f64 = 16.0;
 
 /// Sets `out[i]` to the expression, in which the names stand for element i of those slices.
 /// A macro, because a closure that is not inlined would lose the vector instructions.
@@ -20,19 +15,19 @@ macro_rules! fill {
             $out[i] = $value;
         }
     }};
-    // Points that the fast expression does not serve are computed again, one by one.
-    ($out:ident, |$($input:ident),*| $value:expr, where $serves:expr, else $slow:expr) => {{
+    // Points outside the domain of the fast expression are computed again, one by one.
+    ($out:ident, |$($input:ident),*| $value:expr, where $in_domain:expr, else $slow:expr) => {{
         $(let $input = &$input[..$out.len()];)*
-        let mut unserved = 0u64;
+        let mut outside = 0u64;
         for i in 0..$out.len() {
             $(let $input = $input[i];)*
             $out[i] = $value;
-            unserved |= u64::from(!$serves);
+            outside |= u64::from(!$in_domain);
         }
-        if unserved != 0 {
+        if outside != 0 {
             for i in 0..$out.len() {
                 $(let $input = $input[i];)*
-                if !$serves {
+                if !$in_domain {
                     $out[i] = $slow;
                 }
             }
@@ -48,7 +43,7 @@ pub(super) fn scalar(op: Op, [a, b, c]: [f64; 3]) -> f64 {
 }
 
 /// Applies `op` element by element. Arguments past its arity are not read.
-fn batch(op: &Op, [a, b, c]: &[&[f64]; 3], out: &mut [f64]) {
+pub(super) fn batch(op: &Op, [a, b, c]: &[&[f64]; 3], out: &mut [f64]) {
     vectorised(
         #[inline(always)]
         move || apply(op, a, b, c, out),
@@ -72,7 +67,7 @@ fn apply(op: &Op, a: &[f64], b: &[f64], c: &[f64], out: &mut [f64]) {
         Op::Cosh => fill!(out, |a| libm::cosh(a)),
         Op::Tanh => fill!(out, |a| libm::tanh(a)),
         Op::Exp => fill!(out, |a| fast::exp(a, 0.0)),
-        Op::Ln => fill!(out, |a| fast::ln(a), where fast::ln_serves(a), else libm::log(a)),
+        Op::Ln => fill!(out, |a| fast::ln(a), where fast::ln_in_domain(a), else libm::log(a)),
         Op::Erf => fill!(out, |a| libm::erf(a)),
         Op::Power(p) => power(a, p, out),
         Op::Add => fill!(out, |a, b| a + b),
@@ -80,11 +75,11 @@ fn apply(op: &Op, a: &[f64], b: &[f64], c: &[f64], out: &mut [f64]) {
         Op::Mul => fill!(out, |a, b| a * b),
         Op::Div => fill!(out, |a, b| a / b),
         Op::Pow => fill!(out, |a, b| fast::pow(a, b),
-            where fast::pow_serves(a, b), else slow_pow(a, b)),
+            where fast::pow_in_domain(a, b), else slow_pow(a, b)),
         Op::Min => fill!(out, |a, b| unless_nan(a, b, if a < b { a } else { b })),
         Op::Max => fill!(out, |a, b| unless_nan(a, b, if a > b { a } else { b })),
         Op::Hypot => fill!(out, |a, b| (a * a + b * b).sqrt(),
-            where fast::ln_serves(a * a + b * b), else unless_nan(a, b, libm::hypot(a, b))),
+            where fast::ln_in_domain(a * a + b * b), else unless_nan(a, b, libm::hypot(a, b))),
         Op::Angle(cut) => angle(cut, a, b, out),
         Op::Less => fill!(out, |a, b| unless_nan(a, b, f64::from(a < b))),
         Op::LessEqual => fill!(out, |a, b| unless_nan(a, b, f64::from(a <= b))),
@@ -119,7 +114,11 @@ fn slow_pow(a: f64, p: f64) -> f64 {
 #[inline(always)]
 fn sines(a: &[f64], quarters: u64, slow: fn(f64) -> f64, out: &mut [f64]) {
     if !fast::sines(&a[..out.len()], quarters, out) {
-        for (&a, out) in a.iter().zip(out).filter(|(a, _)| !fast::sine_serves(**a)) {
+        for (&a, out) in a
+            .iter()
+            .zip(out)
+            .filter(|(a, _)| !fast::sine_in_domain(**a))
+        {
             *out = slow(a);
         }
     }
@@ -127,18 +126,17 @@ fn sines(a: &[f64], quarters: u64, slow: fn(f64) -> f64, out: &mut [f64]) {
 
 #[inline(always)]
 fn angle(cut: Cut, y: &[f64], x: &[f64], out: &mut [f64]) {
-    fill!(out, |y, x| cut.shift(fast::atan2(y, x), y),
-        where fast::atan2_serves(y, x), else cut.shift(libm::atan2(y, x), y));
+    fill!(out, |y, x| cut.angle(fast::atan2(y, x), y),
+        where fast::atan2_in_domain(y, x), else cut.angle(libm::atan2(y, x), y));
 }
 
 #[inline(always)]
 fn power(a: &[f64], p: f64, out: &mut [f64]) {
-    let n = p.abs() as u32;
     if p == 2.0 {
         fill!(out, |a| a * a);
     } else if p == 0.5 {
         fill!(out, |a| a.sqrt());
-    } else if (1.0..=MAX_MULTIPLIED).contains(&p.abs()) && f64::from(n) == p.abs() {
+    } else if let Some(n) = factor_count(p) {
         fill!(out, |a| a);
         for bit in (0..n.ilog2()).rev() {
             for (out, &a) in out.iter_mut().zip(a) {
@@ -149,7 +147,7 @@ fn power(a: &[f64], p: f64, out: &mut [f64]) {
             out.iter_mut().for_each(|out| *out = 1.0 / *out);
         }
     } else {
-        fill!(out, |a| fast::pow(a, p), where fast::pow_serves(a, p), else slow_pow(a, p));
+        fill!(out, |a| fast::pow(a, p), where fast::pow_in_domain(a, p), else slow_pow(a, p));
     }
 }
 
@@ -217,7 +215,7 @@ pub(super) fn tile(op: &Op, args: &[Tile; 3], width: usize, out: &mut [f64], spa
     }
 }
 
-/// Arithmetic is too cheap to pay for spreading its arguments over the tile first.
+/// Applies `f` row by row. Copying its arguments into full tiles would cost more than `f` does.
 #[inline(always)]
 fn by_rows(a: &Tile, b: &Tile, width: usize, out: &mut [f64], f: impl Fn(f64, f64) -> f64) {
     let is_flat = |tile: &Tile| matches!(tile, Tile::Full(_) | Tile::Number(_));

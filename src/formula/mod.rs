@@ -1,47 +1,38 @@
 //! Formulas in x, y and t: parsed once, then evaluated on batches of points or enclosed on boxes.
+//!
+//! Text passes through `token` and `parse` into a `graph` of `node`s. A `program` evaluates the
+//! nodes with the loops of `kernel`, and `enclose` bounds them with the `interval` arithmetic of
+//! `image`.
 
 mod angle;
 mod constants;
+mod directed;
 mod elementary;
 mod enclose;
+mod error;
+mod functions;
 mod graph;
+mod image;
 mod interval;
 mod kernel;
 mod names;
+mod node;
+mod op;
 mod parse;
+mod polar;
 mod program;
-mod range;
-mod series;
 #[cfg(test)]
 mod tests;
 mod token;
 
 pub(crate) use constants::Constants;
-pub(crate) use enclose::Enclosure;
+pub(crate) use enclose::{Enclosure, MAX_ORDER};
+pub(crate) use error::FormulaError;
 pub(crate) use interval::Interval;
-pub(crate) use series::MAX_ORDER;
 
-use graph::{Graph, Id, Node, Op, Uses};
+use graph::Graph;
+use node::{Id, Node, Uses};
 use program::Program;
-
-/// Why a text is not a formula.
-#[derive(Clone, Debug, PartialEq)]
-pub(crate) struct FormulaError {
-    /// Counted in characters, from 1.
-    pub column: usize,
-    pub cause: String,
-    pub remedy: String,
-}
-
-impl FormulaError {
-    fn new(column: usize, cause: impl Into<String>, remedy: impl Into<String>) -> Self {
-        Self {
-            column,
-            cause: cause.into(),
-            remedy: remedy.into(),
-        }
-    }
-}
 
 /// A compiled formula.
 #[derive(Clone, Debug)]
@@ -76,7 +67,7 @@ impl Formula {
         &self.text
     }
 
-    /// The value, if no variable is used. It may be NaN or infinite.
+    /// The evaluated value, if no variable is used. It may be NaN or infinite.
     pub(crate) fn constant(&self) -> Option<f64> {
         self.root().number()
     }
@@ -103,7 +94,8 @@ impl Formula {
         self.program.evaluate(x, y, times, out);
     }
 
-    /// An interval that holds the values on the box `over` of x, y and t.
+    /// An interval that holds the exact and the evaluated values on the box `over` of x, y and t.
+    /// [`Enclosure`] lists the exceptions.
     pub(crate) fn range(&self, over: [Interval; 3]) -> Interval {
         enclose::range(&self.nodes, over)
     }
@@ -118,7 +110,7 @@ impl Formula {
 impl From<f64> for Formula {
     fn from(value: f64) -> Self {
         let mut graph = Graph::default();
-        let root = graph.apply(Op::Number(value), &[]);
+        let root = graph.number(value);
         Self::compile(value.to_string(), &graph, root)
     }
 }

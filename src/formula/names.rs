@@ -3,9 +3,9 @@
 use std::collections::BTreeMap;
 use std::f64::consts::{E, PI};
 
-use super::FormulaError;
-use super::angle::Cut;
-use super::graph::{Id, Op};
+use super::error::FormulaError;
+use super::node::Id;
+use super::op::{Cut, Op};
 use super::token::quoted;
 
 const BUILT_IN: [(&str, Op); 26] = [
@@ -102,7 +102,7 @@ pub(super) fn unknown(name: &str, column: usize, constants: &BTreeMap<String, Id
 }
 
 fn nearest<'a>(name: &str, valid: &[&'a str]) -> Option<&'a str> {
-    // Comparing is quadratic in the length, and a longer name is no slip of the finger.
+    // Comparing takes time quadratic in the length, so very long names get no suggestion.
     let is_short = |name: &str| name.len() <= 100;
     let name = is_short(name).then(|| name.to_lowercase())?;
     let distances = (valid.iter().filter(|other| is_short(other)))

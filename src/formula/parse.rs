@@ -2,9 +2,12 @@
 
 use std::collections::BTreeMap;
 
-use super::graph::{Graph, Id, Op};
+use super::error::FormulaError;
+use super::graph::Graph;
+use super::names;
+use super::node::Id;
+use super::op::Op;
 use super::token::{Kind, Token, quoted};
-use super::{FormulaError, names};
 
 /// The most brackets, calls and exponents inside one another.
 pub(super) const MAX_NESTING: usize = 256;
@@ -183,7 +186,7 @@ impl<'a> Parser<'a> {
         let (given, wanted) = (arguments.len(), op.arity());
         match decimal {
             _ if given == wanted => Ok(self.graph.apply(op, &arguments)),
-            // Not even min and max may guess whether `max(x, 0,5)` has two arguments or three.
+            // `max(x, 0,5)` could have two arguments or three, so it is refused as well.
             Some(comma) if given > wanted => Err(decimal_comma(comma)),
             _ if given > wanted && matches!(op, Op::Min | Op::Max) => Ok(arguments[1..]
                 .iter()

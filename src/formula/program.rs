@@ -3,8 +3,9 @@
 
 use std::cell::RefCell;
 
-use super::graph::{Node, Op, Uses};
 use super::kernel::{self, Tile};
+use super::node::{Node, Uses};
+use super::op::Op;
 
 const TIME: usize = 0;
 const SPACE: usize = 1;
@@ -139,7 +140,7 @@ impl Program {
 struct Layout {
     start: [usize; 3],
     stride: [usize; 3],
-    /// Times in one tile. Few points share a tile among many times, to make the loops long.
+    /// Times in one tile. With few points, a tile holds many times, so that the loops stay long.
     rows: usize,
     spare: usize,
     size: usize,

@@ -1,6 +1,6 @@
 //! Splits a formula into tokens, accepting the characters that word processors put in.
 
-use super::FormulaError;
+use super::error::FormulaError;
 
 /// The most characters in one formula.
 pub(super) const MAX_LENGTH: usize = 1_000_000;

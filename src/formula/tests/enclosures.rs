@@ -3,7 +3,7 @@
 use std::f64::consts::{PI, TAU};
 
 use super::{boxed, formula, same, value};
-use crate::formula::{Enclosure, Interval};
+use crate::formula::Enclosure;
 
 const SPACE: [f64; 3] = [1.0, 1.0, 0.0];
 const TIME: [f64; 3] = [0.0, 0.0, 1.0];
@@ -23,12 +23,18 @@ fn range(text: &str, x: [f64; 2], t: [f64; 2]) -> [f64; 2] {
     [range.lo, range.hi]
 }
 
+/// Whether an upper `bound` is the `exact` number, but for outward rounding.
+fn is_sharp(bound: f64, exact: f64) -> bool {
+    (exact..=exact * (1.0 + 1e-11)).contains(&bound)
+}
+
 #[test]
-fn polynomials_have_exact_coefficients() {
+fn polynomials_have_sharp_coefficients() {
     let bounds = enclose("x*x*x - 2*t", [[-2.0, 1.0], UNIT, UNIT], SPACE);
-    assert_eq!(
-        bounds.taylor[1..=8],
-        [12.0, 6.0, 1.0, 0.0, 0.0, 0.0, 0.0, 0.0]
+    let exact = [12.0, 6.0, 1.0, 0.0, 0.0, 0.0, 0.0, 0.0];
+    assert!(
+        (0..8).all(|k| is_sharp(bounds.taylor[k + 1], exact[k])),
+        "{bounds:?}"
     );
     assert_eq!(range("x*x + x^4", AROUND, UNIT), [0.0, 2.0]);
     for text in ["exp(-r^2)", "sqrt(x^2 + y^2)^4", "r*r"] {
@@ -100,7 +106,10 @@ fn singularities_across_the_directions_do_no_harm() {
 #[test]
 fn a_small_jump_leaves_the_rest_smooth() {
     let bounds = enclose("sin(x + 0.002*(y < 0.5))", [UNIT; 3], SPACE);
-    assert!((0.0009..=0.001).contains(&bounds.rough), "{bounds:?}");
+    assert!(
+        (0.0009..0.001_000_001).contains(&bounds.rough),
+        "{bounds:?}"
+    );
 }
 
 #[test]
@@ -148,12 +157,14 @@ fn a_moved_cut_may_be_touched_but_not_crossed() {
     for text in ["if(A < 0, A + 2*pi, A)", "A + 2*pi*(y <= 0)"] {
         let on = |y| enclose(text, [[1.0, 2.0], y, UNIT], SPACE);
         assert!(is_smooth(on(UNIT)) && is_smooth(on([-1.0, 0.0])), "{text}");
-        assert_eq!(on(AROUND).range, Interval::new(0.0, TAU));
-        let corner = enclose(text, [[-1.0, 0.0], AROUND, UNIT], SPACE);
-        assert_eq!(
-            (corner.range, corner.rough),
-            (Interval::new(0.5 * PI, 1.5 * PI), 0.5 * PI)
+        let crossed = on(AROUND).range;
+        assert!(
+            crossed.lo.abs() < 1e-300 && is_sharp(crossed.hi, TAU),
+            "{crossed:?}"
         );
+        let corner = enclose(text, [[-1.0, 0.0], AROUND, UNIT], SPACE);
+        assert!(is_sharp(0.5 * PI, corner.range.lo) && is_sharp(corner.range.hi, 1.5 * PI));
+        assert!(is_sharp(corner.rough, 0.5 * PI), "{corner:?}");
     }
     let along_y = "if(A < -pi/2, A + 2*pi, A)";
     assert!(is_smooth(enclose(

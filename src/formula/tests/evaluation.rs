@@ -3,7 +3,8 @@
 use std::f64::consts::{FRAC_PI_2, FRAC_PI_4, PI};
 
 use super::{Random, formula, same, value};
-use crate::formula::{Formula, Op, kernel};
+use crate::formula::op::Op;
+use crate::formula::{Formula, kernel};
 
 type Reference = fn(f64, f64) -> f64;
 

@@ -89,11 +89,8 @@ fn long_and_deep_formulas_work_up_to_the_limits() {
     let terms: Vec<String> = (1..=20_000).map(|k| format!("({k} + x)*t")).collect();
     let long = formula(&terms.join(" + "));
     assert_eq!(value(&long, [0.5, 0.0, 2.0]), 20_000.0 * 20_002.0);
-    assert_eq!(
-        long.enclose(boxed([[0.0, 1.0]; 3]), [1.0, 1.0, 0.0], 4)
-            .taylor[1],
-        20_000.0
-    );
+    let bounds = long.enclose(boxed([[0.0, 1.0]; 3]), [1.0, 1.0, 0.0], 4);
+    assert!((20_000.0..20_000.000_001).contains(&bounds.taylor[1]));
     assert!(parse(&format!("{}x", "-".repeat(MAX_LENGTH - 1))).is_ok());
     assert!(
         parse(&"x".repeat(MAX_LENGTH + 1))

@@ -3,7 +3,10 @@
 mod contract;
 mod enclosures;
 mod evaluation;
+mod exact;
 mod grammar;
+mod round_off;
+mod soundness;
 
 use super::{Constants, Formula, Interval};
 
@@ -44,6 +47,12 @@ impl Random {
             .wrapping_mul(6_364_136_223_846_793_005)
             .wrapping_add(1);
         lo + (hi - lo) * ((self.0 >> 11) as f64 / (1u64 << 53) as f64)
+    }
+
+    /// A positive number of any size from 1e-300 to 1e300, and often of a moderate one.
+    fn magnitude(&mut self) -> f64 {
+        let limit = self.pick(&[3.0, 20.0, 300.0, 300.0]);
+        10f64.powf(self.between(-limit, limit))
     }
 
     fn pick<T: Copy>(&mut self, choices: &[T]) -> T {
