@@ -1,32 +1,22 @@
 //! `parabound init`: a problem file that runs as it is, with the mesh's groups to fill in.
 
-use std::collections::HashSet;
+use std::collections::{HashMap, HashSet};
 
 use super::Status;
 use super::args::MeshFile;
-use super::mesh::ungrouped_facets;
-use super::terminal::{counted, print, printable, warn};
+use super::mesh::{quoted, ungrouped_facets};
+use super::terminal::{counted, print, warn};
 use crate::error::Result;
-use crate::mesh::{Group, Mesh};
+use crate::mesh::{Group, Mesh, Shape};
 use crate::problem::group_name;
+use crate::text::is_unprintable;
+
+/// The key of the boundary table that takes every facet which no other table names.
+const DEFAULT: &str = "default";
 
 const HEAD: &str = "\
 # capacity * du/dt - div(diffusion * grad u) + convection . grad u + reaction * u = source
 # A value is a number, or a formula in quotes such as \"exp(-t) * sin(pi*x)\".
-";
-
-const EQUATION: &str = "
-[constants]                 # names for use in formulas
-# k = 45
-
-[equation]
-capacity = 1
-diffusion = 1               # or [[axx, axy], [axy, ayy]]
-# convection = [0, 0]
-reaction = 0
-source = 1                  # may depend on t
-initial = 0
-# exact = \"...\"             # if known, the true error is reported
 ";
 
 const CONDITIONS: &str = "
@@ -48,46 +38,100 @@ steps = 32
 
 [output]
 every = 1                   # write the fields at every n-th step
-# probes = [[0.5, 0.5]]     # report u at these points
 ";
+
+/// Sample values with as many components as the mesh has dimensions.
+struct Samples {
+    tensor: &'static str,
+    vector: &'static str,
+    point: &'static str,
+}
+
+impl Samples {
+    fn of(shape: Shape) -> Self {
+        match shape {
+            Shape::Interval => Self {
+                tensor: "a formula in x",
+                vector: "0",
+                point: "[0.5]",
+            },
+            Shape::Triangle => Self {
+                tensor: "[[axx, axy], [axy, ayy]]",
+                vector: "[0, 0]",
+                point: "[0.5, 0.5]",
+            },
+        }
+    }
+}
 
 pub(super) fn init(file: &MeshFile) -> Result<Status> {
     let mesh = file.read()?;
     mesh.warnings().iter().for_each(|message| warn(message));
-    let path = quoted(&file.path.to_string_lossy());
+    let path = path_string(&file.path.to_string_lossy());
     let slits = if file.slits { "slits = true\n" } else { "" };
+    let Samples {
+        tensor,
+        vector,
+        point,
+    } = Samples::of(mesh.shape());
+    let (regions, boundaries) = (regions(&mesh), boundaries(&mesh));
     print(&format!(
-        "{HEAD}\nmesh = {path}   # relative to this file\n{EQUATION}{}{CONDITIONS}{}\n[space]\n\
-         # degree = 2                # from 1 to 6\n\
-         refine = 0                  # uniform refinements of the mesh\n{slits}{SETTINGS}",
-        regions(&mesh),
-        boundaries(&mesh),
+        r#"{HEAD}
+mesh = {path}   # relative to this file
+
+[constants]                 # names for use in formulas
+# k = 45
+
+[equation]
+capacity = 1
+diffusion = 1               # or {tensor}
+# convection = {vector}
+reaction = 0
+# source = 1                # may depend on t
+initial = 0
+# exact = "..."             # if known, the true error is reported
+{regions}{CONDITIONS}{boundaries}
+[space]
+# degree = 2                # from 1 to 6
+refine = 0                  # uniform refinements of the mesh
+{slits}{SETTINGS}{:27} # report u at these points
+"#,
+        format!("# probes = [{point}]")
     ))?;
     Ok(Status::Done)
 }
 
 fn regions(mesh: &Mesh) -> String {
-    let table = |(key, group): (String, &Group)| {
-        let cells = counted(group.count, "cell");
-        format!(
-            "\n{:27} # {cells}; any key of [equation] may differ here\n# diffusion = 1\n",
-            format!("[region.{key}]")
-        )
+    let text = |table: Table| match table.count {
+        0 => table.commented("it has no cells"),
+        count => {
+            let cells = counted(count, "cell");
+            table.live(&format!("{cells}; any key of [equation] may differ here"))
+                + "# diffusion = 1\n"
+        }
     };
-    keys(mesh.regions()).map(table).collect()
+    tables("region", mesh.regions())
+        .into_iter()
+        .map(text)
+        .collect()
 }
 
 fn boundaries(mesh: &Mesh) -> String {
-    let facet = if mesh.dimension() == 1 { "end" } else { "edge" };
+    let facet = mesh.shape().facet_noun();
     let mut text = String::new();
     let mut taken = HashSet::<u32>::new();
-    for (key, group) in keys(mesh.boundary_groups()).filter(|(key, _)| key != "default") {
-        let (header, facets) = (format!("[boundary.{key}]"), counted(group.count, facet));
-        text += &if group.labels.iter().any(|label| taken.contains(label)) {
-            format!("\n# {header:25} # {facets}, some of which are in a group above\n# value = 0\n")
+    for table in tables("boundary", mesh.boundary_groups()) {
+        let facets = counted(table.count, facet);
+        text += &if table.count == 0 {
+            table.commented(&format!(
+                "it has no {facet} on the boundary, so it takes no condition"
+            ))
+        } else if table.labels.iter().any(|label| taken.contains(label)) {
+            table.commented(&format!("{facets}, some of which are in a group above"))
+                + "# value = 0\n"
         } else {
-            taken.extend(&group.labels);
-            format!("\n{header:27} # {facets}\nvalue = 0\n")
+            taken.extend(&table.labels);
+            table.live(&facets) + "value = 0\n"
         };
     }
     let rest = match ungrouped_facets(mesh) {
@@ -95,29 +139,87 @@ fn boundaries(mesh: &Mesh) -> String {
         count => format!(", such as the {} in no group", counted(count, facet)),
     };
     text + &format!(
-        "\n[boundary.default]          # all that is not named above{rest}\nvalue = 0\n"
+        "\n[boundary.{DEFAULT}]          # all that is not named above{rest}\nvalue = 0\n"
     )
 }
 
-/// The groups that have members, each with its TOML key. Groups of one name share a table.
-fn keys(groups: &[Group]) -> impl Iterator<Item = (String, &Group)> {
-    let is_bare = |name: &str| {
-        !name.is_empty()
-            && name
-                .chars()
-                .all(|c| c.is_ascii_alphanumeric() || "_-".contains(c))
-    };
-    let mut seen = HashSet::new();
-    (groups.iter().filter(|group| group.count > 0))
-        .map(move |group| match group_name(group) {
-            name if is_bare(&name) => (name, group),
-            name if printable(&name) == name => (quoted(&name), group),
-            _ => (group.tag.to_string(), group),
-        })
-        .filter(move |(key, _)| seen.insert(key.clone()))
+/// The table of one group, or of all groups that have the same name.
+struct Table {
+    header: String,
+    /// Says which group it is, if the header does not make that plain.
+    note: String,
+    labels: Vec<u32>,
+    count: usize,
 }
 
-/// JSON's escapes are TOML's too.
-fn quoted(text: &str) -> String {
-    serde_json::Value::from(text).to_string()
+impl Table {
+    fn live(&self, comment: &str) -> String {
+        format!("\n{:27} # {}{comment}\n", self.header, self.note)
+    }
+
+    fn commented(&self, comment: &str) -> String {
+        format!("\n# {:25} # {}{comment}\n", self.header, self.note)
+    }
+}
+
+fn tables(kind: &str, groups: &[Group]) -> Vec<Table> {
+    let names: HashSet<&str> = groups
+        .iter()
+        .filter_map(|group| group.name.as_deref())
+        .collect();
+    let mut tables: Vec<Table> = Vec::new();
+    let mut positions = HashMap::new();
+    for group in groups {
+        let (key, note) = match group.name.as_deref() {
+            Some(DEFAULT) if kind == "boundary" => (
+                number_key(group, &names),
+                format!("the group named {DEFAULT}: "),
+            ),
+            Some(name) => (name_key(name), String::new()),
+            None => match number_key(group, &names) {
+                key if key == group_name(group) => (key, String::new()),
+                key => (
+                    key,
+                    format!("the group numbered {0}, not the one named {0}: ", group.tag),
+                ),
+            },
+        };
+        let position = *positions.entry(key).or_insert_with_key(|key| {
+            tables.push(Table {
+                header: format!("[{kind}.{key}]"),
+                note,
+                labels: Vec::new(),
+                count: 0,
+            });
+            tables.len() - 1
+        });
+        tables[position].labels.extend(&group.labels);
+        tables[position].count += group.count;
+    }
+    tables
+}
+
+fn name_key(name: &str) -> String {
+    let is_bare = name
+        .chars()
+        .all(|c| c.is_ascii_alphanumeric() || "_-".contains(c));
+    if is_bare { name.into() } else { quoted(name) }
+}
+
+/// A key means a name before it means a number, so leading zeros set the number apart.
+fn number_key(group: &Group, names: &HashSet<&str>) -> String {
+    let mut key = group.tag.to_string();
+    while names.contains(key.as_str()) {
+        key.insert(0, '0');
+    }
+    key
+}
+
+/// Backslashes in a quoted path may be separators or escapes. A literal string has no escapes.
+fn path_string(path: &str) -> String {
+    if path.contains(['\\', '"']) && !path.contains(|c| c == '\'' || is_unprintable(c)) {
+        format!("'{path}'")
+    } else {
+        quoted(path)
+    }
 }

@@ -5,17 +5,49 @@ use serde_json::{Value, json};
 use super::Status;
 use super::terminal::{columns, counted, print, significant, warn};
 use crate::error::Result;
-use crate::mesh::{Group, Mesh};
+use crate::mesh::{AXES, Group, Mesh, Shape};
 use crate::output::mesh_json;
+use crate::text::{is_unprintable, printable};
+
+const AXIS_NAMES: [&str; AXES] = ["x", "y"];
 
 pub(super) fn describe(mesh: &Mesh, json: bool) -> Result<Status> {
     mesh.warnings().iter().for_each(|message| warn(message));
     print(&if json {
-        format!("{:#}", as_json(mesh))
+        let text = format!("{:#}", as_json(mesh));
+        text.lines().map(escaped).collect::<Vec<_>>().join("\n")
     } else {
         as_text(mesh)
     })?;
     Ok(Status::Done)
+}
+
+/// A TOML string. A quote is written by its number, since `\"` would end a quoted path.
+pub(super) fn quoted(text: &str) -> String {
+    format!(
+        "\"{}\"",
+        escaped(&text.replace('\\', "\\\\").replace('"', "\\u0022"))
+    )
+}
+
+/// Writes the characters that would act on a terminal as `\uXXXX`, so that they still read back.
+fn escaped(text: &str) -> String {
+    let show = |c: char| {
+        if is_unprintable(c) {
+            format!("\\u{:04x}", u32::from(c))
+        } else {
+            c.into()
+        }
+    };
+    text.chars().map(show).collect()
+}
+
+/// Whether the cells have angles to report.
+fn has_angles(mesh: &Mesh) -> bool {
+    match mesh.shape() {
+        Shape::Interval => false,
+        Shape::Triangle => true,
+    }
 }
 
 /// The number of boundary facets that are in no group.
@@ -54,7 +86,7 @@ fn as_json(mesh: &Mesh) -> Value {
     object["extent"] = json!(extent(mesh));
     object["pieces"] = json!(pieces(mesh));
     object["quality"] = json!({ "h_min": quality.h_min, "h_max": quality.h_max });
-    if mesh.dimension() == 2 {
+    if has_angles(mesh) {
         object["quality"]["min_angle"] = json!(quality.min_angle);
         object["quality"]["max_angle"] = json!(quality.max_angle);
     }
@@ -68,10 +100,10 @@ fn as_json(mesh: &Mesh) -> Value {
 }
 
 fn as_text(mesh: &Mesh) -> String {
-    let [cell, facet, measure] = if mesh.dimension() == 1 {
-        ["interval", "end", "length"]
-    } else {
-        ["triangle", "edge", "area"]
+    let (cell, facet) = (mesh.shape().cell_noun(), mesh.shape().facet_noun());
+    let measure = match mesh.shape() {
+        Shape::Interval => "length",
+        Shape::Triangle => "area",
     };
     let range = |[low, high]: [f64; 2], digits| {
         format!(
@@ -83,7 +115,7 @@ fn as_text(mesh: &Mesh) -> String {
     let quality = mesh.quality();
     let mut facts = vec![
         (format!("{cell}s"), mesh.cell_count().to_string()),
-        ("vertices".into(), mesh.points().len().to_string()),
+        ("vertices".into(), mesh.vertex_count().to_string()),
         (
             format!("boundary {facet}s"),
             mesh.boundary().len().to_string(),
@@ -92,13 +124,13 @@ fn as_text(mesh: &Mesh) -> String {
         (measure.into(), significant(mesh.measure(), 9)),
     ];
     facts.extend(
-        ["x", "y"]
+        AXIS_NAMES
             .into_iter()
             .zip(extent(mesh))
             .map(|(axis, ends)| (axis.into(), range(ends, 9))),
     );
     facts.push(("cell size".into(), range([quality.h_min, quality.h_max], 3)));
-    facts.extend((mesh.dimension() == 2).then(|| {
+    facts.extend(has_angles(mesh).then(|| {
         (
             "angles".into(),
             range([quality.min_angle, quality.max_angle], 4) + " degrees",
@@ -117,7 +149,7 @@ fn as_text(mesh: &Mesh) -> String {
         };
         vec![
             group.tag.to_string(),
-            group.name.clone().unwrap_or_default(),
+            printable(group.name.as_deref().unwrap_or_default()).into_owned(),
             counted(group.count, member) + &inner,
         ]
     };
@@ -146,7 +178,7 @@ fn as_text(mesh: &Mesh) -> String {
     };
     format!(
         "{}\n{}Regions\n{regions}Boundary groups\n{}",
-        mesh.name(),
+        printable(mesh.name()),
         columns(&facts),
         columns(&curves)
     )

@@ -2,11 +2,21 @@
 
 use rayon::prelude::*;
 
-use super::geometry::{Point, distance, twice_area};
-use super::{BoundaryFacet, Shape, hilbert};
+use super::geometry::{distance, twice_area};
+use super::hilbert;
+use super::shape::{Point, Shape};
 
-/// No vertex.
+/// Marks a missing vertex.
 pub(super) const NONE: u32 = u32::MAX;
+
+/// A facet that belongs to one cell only.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) struct BoundaryFacet {
+    pub cell: u32,
+    pub facet: u8,
+    /// Facets that are in the same boundary groups have the same label.
+    pub label: u32,
+}
 
 /// What lies across a facet: another cell's facet, or the boundary with a label.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -15,7 +25,7 @@ pub(super) struct Link(u32);
 impl Link {
     const BOUNDARY: u32 = 1 << 31;
     /// A facet whose neighbour or label is still to be found.
-    pub const OPEN: Self = Self::boundary(0);
+    pub const UNSET: Self = Self::boundary(0);
 
     pub const fn boundary(label: u32) -> Self {
         Self(Self::BOUNDARY | label)
@@ -36,19 +46,19 @@ impl Link {
     }
 }
 
-/// Vertices and cells. Vertex 0 of a triangle is its newest, so bisection splits facet 0.
+/// A simplicial complex. Vertex 0 of a triangle is its newest, so bisection splits facet 0.
 #[derive(Clone)]
 pub(super) struct Complex {
     pub shape: Shape,
     pub points: Vec<Point>,
-    /// An interval repeats its right end.
+    /// The vertices of each cell. An interval fills the third place with its right end.
     pub cells: Vec<[u32; 3]>,
     pub links: Vec<[Link; 3]>,
     pub labels: Vec<u32>,
 }
 
 /// An edge that has triangles on top of each other: more than two, or two on the same side.
-pub(super) struct CrowdedEdge {
+pub(super) struct NonManifoldEdge {
     pub ends: [u32; 2],
     pub cells: Vec<usize>,
 }
@@ -78,10 +88,10 @@ impl Complex {
     }
 
     /// The intervals between rising `nodes`, with the labels of the left and the right end.
-    pub fn chain(nodes: &[f64], labels: Vec<u32>, ends: [u32; 2]) -> Self {
+    pub fn intervals(nodes: &[f64], labels: Vec<u32>, ends: [u32; 2]) -> Self {
         let n = labels.len();
         let mut links: Vec<_> = (0..n)
-            .map(|i| [Link::to(i + 1, 1), Link::to(i.max(1) - 1, 0), Link::OPEN])
+            .map(|i| [Link::to(i + 1, 1), Link::to(i.max(1) - 1, 0), Link::UNSET])
             .collect();
         links[0][1] = Link::boundary(ends[0]);
         links[n - 1][0] = Link::boundary(ends[1]);
@@ -129,6 +139,7 @@ impl Complex {
 
     /// The triangles in the order of their centroids along a Hilbert curve.
     pub fn spatial_order(&self) -> Vec<u32> {
+        // The sum of the corners sorts like the centroid.
         hilbert::order(self.cells.len(), |cell| {
             let [a, b, c] = self.corners(cell);
             [a[0] + b[0] + c[0], a[1] + b[1] + c[1]]
@@ -153,8 +164,8 @@ impl Complex {
     }
 
     /// Links the triangles that share an edge. Facets on the boundary keep their links.
-    pub fn connect(&mut self) -> Result<(), CrowdedEdge> {
-        // A counting sort lists the facets by their lower vertex; those of an edge then meet.
+    pub fn connect(&mut self) -> Result<(), NonManifoldEdge> {
+        // A counting sort groups the facets by their lower vertex, so both sides of an edge are in one group.
         let mut next = vec![0u32; self.points.len() + 1];
         for &[a, b, c] in &self.cells {
             for low in [b.min(c), c.min(a), a.min(b)] {
@@ -190,7 +201,7 @@ impl Complex {
                         }
                     }
                     _ => {
-                        return Err(CrowdedEdge {
+                        return Err(NonManifoldEdge {
                             ends: [low, (edge[0] >> 33) as u32],
                             cells: edge.iter().map(|&entry| link(entry).split().0).collect(),
                         });

@@ -1,4 +1,4 @@
-//! Physical groups, and the labels that stand for sets of them.
+//! Physical groups and labels. An element may be in several groups; its label numbers that set.
 
 use std::collections::BTreeMap;
 
@@ -40,6 +40,7 @@ impl TagSets {
         &self.sets[set as usize]
     }
 
+    /// The number of the union of these sets.
     pub fn union(&mut self, sets: impl Iterator<Item = u32>) -> u32 {
         let mut sets: Vec<u32> = sets.collect();
         sets.sort_unstable();
@@ -56,7 +57,7 @@ impl TagSets {
     }
 }
 
-/// The groups of the cells, or of the boundary facets, and what their labels stand for.
+/// The groups of the cells, or of the boundary facets, and the groups of each label.
 #[derive(Clone)]
 pub(super) struct Labelling {
     /// The tags of each label.
@@ -66,7 +67,7 @@ pub(super) struct Labelling {
 
 impl Labelling {
     /// Turns the members' set numbers into dense labels, which do not depend on the members' order.
-    /// `interior` counts by tag the elements that are not members.
+    /// `interior` counts, by tag, the facets of the input that are not on the boundary.
     pub fn new(
         members: &mut [u32],
         sets: &TagSets,

@@ -2,7 +2,7 @@
 
 use rayon::prelude::*;
 
-use super::geometry::Point;
+use super::shape::Point;
 
 /// Four levels of the curve at once. The index is the orientation, then four bits each of x and y;
 /// the entry is the next orientation, then eight bits of the position on the curve.
@@ -40,7 +40,7 @@ fn position(x: u16, y: u16) -> u32 {
     position
 }
 
-/// The numbers below `count` in the order of their points. Only equal points keep their own order.
+/// Sorts the numbers below `count` by their points along the curve. Equal points stay in order.
 pub(super) fn order(count: usize, point: impl Fn(usize) -> Point + Sync + Send) -> Vec<u32> {
     let points: Vec<Point> = (0..count).into_par_iter().map(point).collect();
     let mut entries: Vec<u64> = (0..count as u64).collect();
@@ -68,7 +68,7 @@ fn sort(entries: &mut [u64], points: &[Point]) {
             *entry = u64::from(position(x, y)) << 32 | u64::from(*entry as u32);
         });
     entries.par_sort_unstable();
-    // A graded mesh has many points in one grid cell, which get a grid of their own.
+    // A graded mesh has many points in one grid cell. They are sorted again on a finer grid.
     for tied in entries.chunk_by_mut(|a, b| a >> 32 == b >> 32) {
         if tied.len() > 1 {
             sort(tied, points);

@@ -2,29 +2,27 @@
 
 use std::ops::ControlFlow;
 
-use super::Mesh;
-use super::geometry::{Point, nearest_on_segment, round_off, twice_area};
-use super::tree::Tree;
+use super::geometry::{barycentric, nearest_on_segment, round_off};
+use super::model::Mesh;
+use super::shape::{Point, Shape};
 
 /// How far outside the domain a point may lie, relative to the size of the domain.
 const REACH: f64 = 1e-12;
 
-/// The barycentric coordinates of `p` in a counter-clockwise triangle.
-pub(super) fn barycentric(p: Point, [a, b, c]: [Point; 3]) -> [f64; 3] {
-    let whole = twice_area([a, b, c]);
-    [[b, c, p], [c, a, p], [a, b, p]].map(|part| twice_area(part) / whole)
-}
-
 impl Mesh {
     /// The cell that holds `p`, and its barycentric coordinates there. A point that is outside by
     /// no more than round-off is moved onto the boundary. In one dimension y is ignored.
-    pub(crate) fn locate(&self, p: [f64; 2]) -> Option<(usize, [f64; 3])> {
+    pub(crate) fn locate(&self, p: Point) -> Option<(usize, [f64; 3])> {
         if !p[..self.dimension()].iter().all(|x| x.is_finite()) {
             return None;
         }
-        if self.dimension() == 1 {
-            return self.locate_on_interval(p[0]);
+        match self.shape() {
+            Shape::Interval => self.locate_on_interval(p[0]),
+            Shape::Triangle => self.locate_in_triangles(p),
         }
+    }
+
+    fn locate_in_triangles(&self, p: Point) -> Option<(usize, [f64; 3])> {
         let mut reach = REACH * self.cell_tree().extent() + round_off(&[p]);
         let mut nearest = None;
         let inside = self.cell_tree().search([p, p], reach, |cell| {
@@ -53,10 +51,5 @@ impl Mesh {
         let reach = REACH * self.measure() + round_off(&[[left, right]]);
         let s = ((x - left) / (right - left)).clamp(0.0, 1.0);
         (left - reach <= x && x <= right + reach).then_some((cell, [1.0 - s, s, 0.0]))
-    }
-
-    pub(super) fn cell_tree(&self) -> &Tree {
-        let build = || Tree::new(self.cell_count(), |cell| self.complex.corners(cell));
-        self.cell_tree.get_or_init(build)
     }
 }

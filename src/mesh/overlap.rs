@@ -2,17 +2,18 @@
 //!
 //! The triangles are counter-clockwise and neighbours lie on opposite sides of their edge. So the
 //! number of triangles over a point is the winding number of the boundary around it. Where the
-//! boundary does not meet itself, that number is the same all along it, and one probe tells it.
+//! boundary does not meet itself, that number is the same all along it, so testing one point
+//! beside each such stretch is enough.
 
 use std::ops::ControlFlow;
 
-use super::Mesh;
+use super::box_tree::BoxTree;
 use super::geometry::{
-    Point, between, distance, dot, minus, nearest_on_segment, round_off, show, twice_area,
+    barycentric, between, distance, dot, minus, nearest_on_segment, round_off, show, twice_area,
 };
-use super::locate::barycentric;
-use super::origin::Origin;
-use super::tree::Tree;
+use super::input_tags::InputTags;
+use super::model::Mesh;
+use super::shape::Point;
 use crate::{Error, Result};
 
 /// Boundary edges touch if their gap is below these parts of their lengths and of the heights of
@@ -51,7 +52,7 @@ impl Edge {
         dot(minus(p, self.ends[0]), minus(self.ends[1], self.ends[0])) / self.length
     }
 
-    /// How an edge that is no longer than this one meets it.
+    /// How `other` meets this edge, if it does. `other` must not be the longer one.
     fn contact(&self, other: &Edge) -> Option<Contact> {
         let gap = self.gap.min(other.gap);
         let offsets = other.ends.map(|p| self.offset(p));
@@ -95,12 +96,12 @@ impl Edge {
 
 struct Boundary<'a> {
     mesh: &'a Mesh,
-    origin: &'a Origin<'a>,
+    tags: &'a InputTags<'a>,
     edges: Vec<Edge>,
 }
 
-/// Refuses a mesh that covers a point twice or is not conforming, and returns warnings.
-pub(super) fn check(mesh: &Mesh, origin: &Origin, slits: bool) -> Result<Vec<String>> {
+/// Refuses a mesh of triangles that covers a point twice or is not conforming, and returns warnings.
+pub(super) fn check(mesh: &Mesh, tags: &InputTags, slits: bool) -> Result<Vec<String>> {
     let edges = mesh.boundary.iter().map(|facet| {
         let (cell, vertices) = (facet.cell as usize, mesh.complex.ends(facet));
         let ends = vertices.map(|v| mesh.points()[v as usize]);
@@ -119,7 +120,7 @@ pub(super) fn check(mesh: &Mesh, origin: &Origin, slits: bool) -> Result<Vec<Str
     });
     let boundary = Boundary {
         mesh,
-        origin,
+        tags,
         edges: edges.collect(),
     };
     let mut probes = boundary.one_edge_of_each_stretch();
@@ -183,7 +184,7 @@ impl Boundary<'_> {
 
     /// The edges that meet another, and the pairs on a seam with the longer edge first.
     fn contacts(&self) -> Result<(Vec<usize>, Vec<[usize; 2]>)> {
-        let tree = Tree::new(self.edges.len(), |edge| self.edges[edge].ends);
+        let tree = BoxTree::new(self.edges.len(), |edge| self.edges[edge].ends);
         let (mut touches, mut seams) = (vec![false; self.edges.len()], Vec::new());
         for (i, edge) in self.edges.iter().enumerate() {
             let overlap = tree.search(edge.ends, edge.gap, |j| {
@@ -209,7 +210,7 @@ impl Boundary<'_> {
         ))
     }
 
-    /// Refuses a second triangle over the point just inside an edge.
+    /// Refuses the mesh if a second triangle covers the point just inside this edge.
     fn probe(&self, edge: usize) -> Result<()> {
         let Edge { cell, probe, .. } = self.edges[edge];
         let depth = |cell| {
@@ -239,8 +240,8 @@ impl Boundary<'_> {
             let mut facing = pairs.iter().map(|pair| &self.edges[pair[1]]);
             let from_end = facing.clone().find(|other| other.vertices[0] == b);
             if let (Some(other), true) = (from_end, facing.any(|other| other.vertices[1] == a)) {
-                let [node, a, b] = [other.vertices[1], a, b].map(|v| self.origin.node(v));
-                return Err(self.origin.error(
+                let [node, a, b] = [other.vertices[1], a, b].map(|v| self.tags.node(v));
+                return Err(self.tags.error(
                     edge.cell,
                     format!("node {node} at {} is a hanging node: it lies on this triangle's edge from node {a} to node {b} without being a corner of it", show(other.ends[1])),
                     "let neighbouring surfaces share their curves (Coherence; or BooleanFragments) and mesh again, or split this triangle at the node",
@@ -252,26 +253,25 @@ impl Boundary<'_> {
 
     fn unmerged(&self, long: usize, short: usize) -> Error {
         let (long, short) = (&self.edges[long], &self.edges[short]);
-        let [a, b] = long.vertices.map(|v| self.origin.node(v));
-        let [c, d] = short.vertices.map(|v| self.origin.node(v));
-        self.origin.error(
+        let [a, b] = long.vertices.map(|v| self.tags.node(v));
+        let [c, d] = short.vertices.map(|v| self.tags.node(v));
+        self.tags.error(
             long.cell,
             format!(
                 "unmerged nodes: this triangle (nodes {a} and {b}) touches element {} (nodes {d} and {c}) between {} and {}, \
                  but they do not share the edge, so nothing could flow across it",
-                self.origin.element(short.cell),
+                self.tags.element(short.cell),
                 show(short.ends[1]),
                 show(short.ends[0]),
             ),
-            "join the surfaces with Coherence; (or BooleanFragments with OpenCASCADE) and mesh again; \
-             if the cut is meant, set slits = true under [space]",
+            &format!("{}; if the cut is meant, set slits = true under [space]", self.tags.merge_remedy),
         )
     }
 
     fn overlap(&self, cell: usize, other: usize, at: Point) -> Error {
-        self.origin.error(
+        self.tags.error(
             cell,
-            format!("this triangle overlaps element {} near {}", self.origin.element(other), show(at)),
+            format!("this triangle overlaps element {} near {}", self.tags.element(other), show(at)),
             "surfaces must not cover each other: join them with BooleanFragments, or cut the inner one out with a second Curve Loop, and mesh again",
         )
     }

@@ -2,7 +2,9 @@
 
 use super::complex::{Complex, Link, NONE, facet_ends, gather};
 use super::geometry::round_off;
-use super::{MAX_CELLS, Mesh};
+use super::limits::MAX_CELLS;
+use super::model::Mesh;
+use super::shape::Shape;
 use crate::{Error, Result};
 
 impl Mesh {
@@ -38,34 +40,42 @@ impl Mesh {
                 "refine less often, or move the domain nearer to the origin",
             ));
         }
-        if self.dimension() == 1 {
-            return Ok(self.bisected(&vec![levels as u8; cells]));
-        }
-        let mut fine = self.complex.quartered();
-        for _ in 1..levels {
-            fine.reconnect();
-            fine = fine.quartered();
-        }
-        fine.sort();
-        Ok(self.with_complex(fine))
+        Ok(match self.shape() {
+            Shape::Interval => self.bisected_intervals(&vec![levels as u8; cells]),
+            Shape::Triangle => self.red_refined(levels),
+        })
     }
 
-    /// Bisects each cell at least `times[cell]` generations deep, and others as conformity needs.
-    pub(crate) fn bisected(&self, times: &[u8]) -> Mesh {
-        assert_eq!(times.len(), self.cell_count());
-        if self.dimension() == 1 {
-            return self.bisected_interval(times);
-        }
-        let (mut fine, mut due) = self.complex.bisected(times);
-        while due.iter().any(|&due| due > 0) {
+    fn red_refined(&self, levels: usize) -> Mesh {
+        let mut fine = self.complex.red_refined();
+        for _ in 1..levels {
             fine.reconnect();
-            (fine, due) = fine.bisected(&due);
+            fine = fine.red_refined();
         }
         fine.sort();
         self.with_complex(fine)
     }
 
-    fn bisected_interval(&self, times: &[u8]) -> Mesh {
+    /// Bisects each cell at least `times[cell]` generations deep, and others as conformity needs.
+    pub(crate) fn bisected(&self, times: &[u8]) -> Mesh {
+        assert_eq!(times.len(), self.cell_count());
+        match self.shape() {
+            Shape::Interval => self.bisected_intervals(times),
+            Shape::Triangle => self.bisected_triangles(times),
+        }
+    }
+
+    fn bisected_triangles(&self, times: &[u8]) -> Mesh {
+        let (mut fine, mut remaining) = self.complex.bisected(times);
+        while remaining.iter().any(|&remaining| remaining > 0) {
+            fine.reconnect();
+            (fine, remaining) = fine.bisected(&remaining);
+        }
+        fine.sort();
+        self.with_complex(fine)
+    }
+
+    fn bisected_intervals(&self, times: &[u8]) -> Mesh {
         /// Lists the right ends of the pieces.
         fn halve(left: f64, right: f64, times: u8, nodes: &mut Vec<f64>) {
             let middle = left.midpoint(right);
@@ -84,7 +94,7 @@ impl Mesh {
         self.boundary
             .iter()
             .for_each(|end| ends[usize::from(1 - end.facet)] = end.label);
-        let fine = Complex::chain(&nodes, gather(&self.complex.labels, &parents), ends);
+        let fine = Complex::intervals(&nodes, gather(&self.complex.labels, &parents), ends);
         self.with_complex(fine)
     }
 
@@ -122,8 +132,8 @@ impl Complex {
         (Self::new(self.shape, points), midpoints)
     }
 
-    /// Splits each triangle into four similar ones, whose vertices correspond to its own.
-    fn quartered(&self) -> Self {
+    /// Red refinement: splits each triangle into four similar ones, whose vertices correspond to its own.
+    fn red_refined(&self) -> Self {
         let (mut fine, midpoints) = self.with_midpoints(|_, _| true);
         let children = self
             .cells
@@ -138,13 +148,17 @@ impl Complex {
         fine
     }
 
-    /// Makes up to two of the bisections that are due, and returns those still due to the children.
-    fn bisected(&self, due: &[u8]) -> (Self, Vec<u8>) {
+    /// Bisects each cell up to twice, out of `remaining[cell]` times. Also returns how many
+    /// bisections remain for each child.
+    fn bisected(&self, remaining: &[u8]) -> (Self, Vec<u8>) {
         let mut marked = vec![[false; 3]; self.cells.len()];
         let mut pending = Vec::new();
-        for (cell, due) in due.iter().enumerate() {
-            pending.extend((0..[0, 1, 3][usize::from(*due).min(2)]).map(|facet| (cell, facet)));
-            // An edge is split in both its triangles, and only after their refinement edges.
+        for (cell, remaining) in remaining.iter().enumerate() {
+            // One bisection splits the refinement edge, and two split all three edges.
+            pending
+                .extend((0..[0, 1, 3][usize::from(*remaining).min(2)]).map(|facet| (cell, facet)));
+            // Closure: splitting an edge also splits it in the neighbour, and splits the
+            // refinement edges of both triangles.
             while let Some((cell, facet)) = pending.pop() {
                 if !std::mem::replace(&mut marked[cell][facet], true) {
                     pending.push((cell, 0));
@@ -153,13 +167,13 @@ impl Complex {
             }
         }
         let (mut fine, midpoints) = self.with_midpoints(|cell, facet| marked[cell][facet]);
-        let mut children = Vec::with_capacity(due.len());
-        for (cell, &due) in due.iter().enumerate() {
+        let mut children = Vec::with_capacity(remaining.len());
+        for (cell, &remaining) in remaining.iter().enumerate() {
             fine.push_bisected(
                 self.cells[cell],
                 self.links[cell],
                 midpoints[cell],
-                due,
+                remaining,
                 &mut children,
             );
             fine.labels.resize(children.len(), self.labels[cell]);
@@ -167,28 +181,29 @@ impl Complex {
         (fine, children)
     }
 
+    /// Adds a triangle, or its children if its refinement edge has a midpoint.
     fn push_bisected(
         &mut self,
         [a, b, c]: [u32; 3],
         links: [Link; 3],
         [bc, ca, ab]: [u32; 3],
-        due: u8,
+        remaining: u8,
         children: &mut Vec<u8>,
     ) {
         if bc == NONE {
             self.cells.push([a, b, c]);
             self.links.push(links);
-            return children.push(due);
+            return children.push(remaining);
         }
         for (child, links, midpoint) in [
-            ([bc, a, b], [links[2], links[0], Link::OPEN], ab),
-            ([bc, c, a], [links[1], Link::OPEN, links[0]], ca),
+            ([bc, a, b], [links[2], links[0], Link::UNSET], ab),
+            ([bc, c, a], [links[1], Link::UNSET, links[0]], ca),
         ] {
             self.push_bisected(
                 child,
                 links,
                 [midpoint, NONE, NONE],
-                due.saturating_sub(1),
+                remaining.saturating_sub(1),
                 children,
             );
         }

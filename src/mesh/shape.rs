@@ -17,6 +17,13 @@ pub(crate) enum Shape {
 }
 
 impl Shape {
+    /// The simplex of this dimension, if it is supported.
+    pub fn of_dimension(dimension: usize) -> Option<Self> {
+        [Self::Interval, Self::Triangle]
+            .into_iter()
+            .find(|shape| shape.dimension() == dimension)
+    }
+
     #[inline]
     pub const fn dimension(self) -> usize {
         match self {
@@ -29,5 +36,21 @@ impl Shape {
     #[inline]
     pub const fn vertices(self) -> usize {
         self.dimension() + 1
+    }
+
+    /// What messages call a cell.
+    pub const fn cell_noun(self) -> &'static str {
+        match self {
+            Self::Interval => "interval",
+            Self::Triangle => "triangle",
+        }
+    }
+
+    /// What messages call a facet.
+    pub const fn facet_noun(self) -> &'static str {
+        match self {
+            Self::Interval => "end",
+            Self::Triangle => "edge",
+        }
     }
 }

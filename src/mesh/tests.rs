@@ -5,10 +5,9 @@ use std::f64::consts::TAU;
 use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
 
-use super::Mesh;
 use super::complex::facet_ends;
-use super::geometry::{Point, between, distance, twice_area};
-use super::locate::barycentric;
+use super::geometry::{barycentric, between, distance, twice_area};
+use super::{Mesh, Point};
 
 fn sample(name: &str) -> Mesh {
     Mesh::read(format!("meshes/{name}.msh")).unwrap()

@@ -1,0 +1,248 @@
+//! Turns the elements of any input into a sorted, linked and checked mesh.
+
+use std::collections::BTreeMap;
+
+use rayon::prelude::*;
+
+use super::complex::{Complex, Link, NONE, gather};
+use super::element::{Element, element_error};
+use super::geometry::{is_too_short, show};
+use super::groups::{Labelling, Names, TagSets};
+use super::input_tags::InputTags;
+use super::model::Mesh;
+use super::overlap;
+use super::shape::{Point, Shape};
+use crate::Result;
+
+/// Unchecked cells and facets, with the tags that messages call them by.
+pub(super) struct Builder {
+    pub name: String,
+    pub shape: Shape,
+    pub points: Vec<Point>,
+    pub node_tags: Vec<u64>,
+    pub cells: Vec<Element>,
+    pub facets: Vec<Element>,
+    pub sets: TagSets,
+    pub cell_names: Names,
+    pub facet_names: Names,
+    /// How to merge nodes in the program that wrote the input.
+    pub merge_remedy: &'static str,
+    warnings: Vec<String>,
+}
+
+impl Builder {
+    pub fn new(name: String, shape: Shape) -> Self {
+        Self {
+            name,
+            shape,
+            points: Vec::new(),
+            node_tags: Vec::new(),
+            cells: Vec::new(),
+            facets: Vec::new(),
+            sets: TagSets::default(),
+            cell_names: Names::new(),
+            facet_names: Names::new(),
+            merge_remedy: "join the surfaces with Coherence; (or BooleanFragments with OpenCASCADE) and mesh again",
+            warnings: Vec::new(),
+        }
+    }
+
+    /// The mesh of one or more cells. With `slits`, parts of the boundary may coincide.
+    pub fn build(self, slits: bool) -> Result<Mesh> {
+        match self.shape {
+            Shape::Interval => self.intervals(),
+            Shape::Triangle => self.triangles(slits),
+        }
+    }
+
+    fn triangles(mut self, slits: bool) -> Result<Mesh> {
+        self.orient()?;
+        let mut complex = Complex::new(self.shape, std::mem::take(&mut self.points));
+        complex.cells = self.cells.par_iter().map(|cell| cell.corners).collect();
+        self.cells = gather(&self.cells, &complex.spatial_order());
+        self.merge_repeated_cells();
+        complex.cells.clear();
+        complex
+            .cells
+            .extend(self.cells.iter().map(|cell| cell.corners));
+        complex.labels = self.cells.iter().map(|cell| cell.set).collect();
+        complex.links = vec![[Link::UNSET; 3]; self.cells.len()];
+        let vertex_of_node = complex.renumber_vertices();
+        let connected = complex.connect();
+        let facets = self.label_boundary(&mut complex, &vertex_of_node);
+        let cells = Labelling::new(
+            &mut complex.labels,
+            &self.sets,
+            &self.cell_names,
+            &BTreeMap::new(),
+        );
+        let tags = InputTags {
+            name: &self.name,
+            cells: &self.cells,
+            node_tags: &self.node_tags,
+            vertex_of_node: &vertex_of_node,
+            merge_remedy: self.merge_remedy,
+        };
+        connected.map_err(|edge| tags.non_manifold(&edge, &complex))?;
+        let mut mesh = Mesh::new(self.name.clone(), complex, cells, facets, self.warnings);
+        let warnings = overlap::check(&mesh, &tags, slits)?;
+        mesh.warnings.extend(warnings);
+        Ok(mesh)
+    }
+
+    /// Orients the triangles, and refuses the first that has no area.
+    fn orient(&mut self) -> Result<()> {
+        let points = &self.points;
+        let degenerate = self.cells.par_chunks_mut(256).filter_map(|block| {
+            // Fetching a block's corners first lets their cache misses overlap.
+            let corners: Vec<_> = block
+                .iter()
+                .map(|cell| cell.corners.map(|node| points[node as usize]))
+                .collect();
+            block
+                .iter_mut()
+                .zip(corners)
+                .find_map(|(cell, p)| (!cell.orient(p)).then_some(*cell))
+        });
+        let Some(cell) = &degenerate.reduce_with(|first, _| first) else {
+            return Ok(());
+        };
+        let [a, b, c] = cell.corners.map(|node| self.node_tags[node as usize]);
+        let at = show(points[cell.corners[0] as usize]);
+        let cause = if a == b || a == c || b == c {
+            format!(
+                "the triangle names node {} twice, so it has zero area",
+                if b == c { b } else { a }
+            )
+        } else {
+            format!("the triangle at {at} has zero area: its nodes {a}, {b} and {c} are collinear")
+        };
+        let remedy = "remove doubled points and curves of no length from the geometry (Coherence;), and mesh again";
+        Err(element_error(&self.name, cell.tag, cause, remedy))
+    }
+
+    /// Merges the copies of a cell, since MSH 2 lists an element once for each of its groups.
+    /// The cells must be sorted, so that copies are next to each other.
+    fn merge_repeated_cells(&mut self) {
+        let mut duplicate = None;
+        for copies in self.cells.chunk_by_mut(|a, b| a.corners == b.corners) {
+            if let [first, second, ..] = *copies {
+                copies[0].set = self.sets.union(copies.iter().map(|cell| cell.set));
+                if first.set == second.set {
+                    duplicate = Some((first.tag, second.tag));
+                }
+            }
+        }
+        self.cells.dedup_by_key(|cell| cell.corners);
+        if let Some((a, b)) = duplicate {
+            self.warn(format!(
+                "some {}s are listed twice, such as elements {a} and {b}; each is used once",
+                self.shape.cell_noun()
+            ));
+        }
+    }
+
+    /// Gives each boundary edge the groups of the line elements on it.
+    fn label_boundary(&mut self, complex: &mut Complex, vertex_of_node: &[u32]) -> Labelling {
+        let key = |[a, b]: [u32; 2]| [a.min(b), a.max(b)];
+        let boundary = complex.boundary();
+        let mut edges: Vec<_> = (0..boundary.len())
+            .map(|i| (key(complex.ends(&boundary[i])), i))
+            .collect();
+        edges.sort_unstable();
+        let mut labels = vec![self.sets.number(Vec::new()); boundary.len()];
+        let (mut interior, mut stray) = (BTreeMap::new(), Vec::new());
+        let nodes = |line: &Element| key([line.corners[0], line.corners[1]]);
+        self.facets.sort_by_key(nodes);
+        for copies in self.facets.chunk_by(|a, b| nodes(a) == nodes(b)) {
+            let set = self.sets.union(copies.iter().map(|line| line.set));
+            let ends = key(nodes(&copies[0]).map(|node| vertex_of_node[node as usize]));
+            if let Ok(found) = edges.binary_search_by_key(&ends, |edge| edge.0) {
+                labels[edges[found].1] = set;
+                continue;
+            }
+            let tags = self.sets.tags(set);
+            tags.iter()
+                .for_each(|&tag| *interior.entry(tag).or_insert(0) += 1);
+            if ends[1] == NONE && !tags.is_empty() {
+                stray.push(copies[0].tag);
+            }
+        }
+        if let Some(first) = stray.iter().min() {
+            self.warn(format!(
+                "{} line elements of physical curves (the first is element {first}) lie on no triangle and are ignored; \
+                 if a surface is missing, add it to a Physical Surface, and embed inner curves with Curve {{…}} In Surface {{…}}",
+                stray.len()
+            ));
+        }
+        let labelling = Labelling::new(&mut labels, &self.sets, &self.facet_names, &interior);
+        for (edge, label) in boundary.iter().zip(labels) {
+            complex.links[edge.cell as usize][usize::from(edge.facet)] = Link::boundary(label);
+        }
+        labelling
+    }
+
+    /// The mesh of one or more lines on the x axis, which must join up to one interval.
+    fn intervals(mut self) -> Result<Mesh> {
+        let x = |node: u32| self.points[node as usize][0];
+        for line in &mut self.cells {
+            line.corners[..2].sort_by(|&a, &b| x(a).total_cmp(&x(b)));
+        }
+        self.cells
+            .sort_by(|a, b| x(a.corners[0]).total_cmp(&x(b.corners[0])));
+        self.merge_repeated_cells();
+        let x = |node: u32| self.points[node as usize][0];
+        let first = self.cells[0].corners[0];
+        let (mut last, mut nodes) = (first, vec![x(first)]);
+        for line in &self.cells {
+            let [a, b, _] = line.corners;
+            if a != last || is_too_short(x(b) - x(a), [x(a), x(b)]) {
+                let cause = format!("the lines do not join up to one interval at x = {:?}", x(a));
+                let remedy = "let neighbouring curves share their points (Coherence;), with no gap or overlap";
+                return Err(element_error(&self.name, line.tag, cause, remedy));
+            }
+            nodes.push(x(b));
+            last = b;
+        }
+        let ends = [first, last].map(|end| {
+            let points = self.facets.iter().filter(|point| point.corners[0] == end);
+            self.sets.union(points.map(|point| point.set))
+        });
+        let mut interior = BTreeMap::new();
+        for point in self
+            .facets
+            .iter()
+            .filter(|point| ![first, last].contains(&point.corners[0]))
+        {
+            self.sets
+                .tags(point.set)
+                .iter()
+                .for_each(|&tag| *interior.entry(tag).or_insert(0) += 1);
+        }
+        let sets = self.cells.iter().map(|line| line.set).collect();
+        Ok(self.sorted_intervals(&nodes, sets, ends, &interior))
+    }
+
+    /// The intervals between rising `nodes`. `sets` and `ends` give the groups of the cells and ends.
+    pub fn sorted_intervals(
+        self,
+        nodes: &[f64],
+        mut sets: Vec<u32>,
+        mut ends: [u32; 2],
+        interior: &BTreeMap<i32, usize>,
+    ) -> Mesh {
+        let cells = Labelling::new(&mut sets, &self.sets, &self.cell_names, &BTreeMap::new());
+        let facets = Labelling::new(&mut ends, &self.sets, &self.facet_names, interior);
+        Mesh::new(
+            self.name,
+            Complex::intervals(nodes, sets, ends),
+            cells,
+            facets,
+            self.warnings,
+        )
+    }
+
+    pub fn warn(&mut self, text: String) {
+        self.warnings.push(format!("{}: {text}", self.name));
+    }
+}
