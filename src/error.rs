@@ -92,7 +92,6 @@ impl Error {
         }
     }
 
-    #[allow(dead_code, reason = "the estimate of the need is not wired up yet")]
     pub(crate) fn memory(
         place: impl Into<String>,
         needed: u64,

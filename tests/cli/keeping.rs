@@ -355,3 +355,20 @@ fn a_failed_write_keeps_the_earlier_results() {
     assert_mentions(&outcome.stderr, &["cannot write", "failed.parabound"]);
     assert!(files(&sandbox.path("results")) == before);
 }
+
+#[test]
+fn a_step_of_an_earlier_run_stays_while_it_is_the_mesh() {
+    let sandbox = Sandbox::new();
+    sandbox.json(&format!("{RUN} --source 1 --degree 1 --steps 4"));
+    let before = files(&sandbox.path("results"));
+    let rerun = "solve results/../results/solution_0003.vtu --source 1";
+    for options in ["", " --tol 1e-2"] {
+        let outcome = sandbox.run(&format!("{rerun}{options}")).with_status(2);
+        assert_mentions(&outcome.stderr, &["the run's mesh", "--out"]);
+        assert!(files(&sandbox.path("results")) == before);
+    }
+    sandbox.json(&format!("{rerun} --tol 1e-2 --no-fields"));
+    let mut series = files(&sandbox.path("results"));
+    series.retain(|name, _| name.ends_with(".vtu"));
+    assert!(series.values().eq([&before["solution_0003.vtu"]]));
+}
