@@ -11,8 +11,16 @@ use super::op::{Cut, NO_SHIFT, Op};
 /// A cut nearer to the negative x axis than this might lie on either side of it.
 const MARGIN: f64 = 1e-13;
 
-/// The cut and the arguments (y, x), if `op` of these arguments is an angle with its cut moved.
-pub(super) fn recognise(nodes: &[Node], op: Op, [a, b, c]: [Id; 3]) -> Option<(Cut, [Id; 2])> {
+pub(super) struct MovedCut {
+    pub cut: Cut,
+    /// The number that says where the cut is.
+    pub place: Id,
+    pub y: Id,
+    pub x: Id,
+}
+
+/// Reads `op` of these arguments as an angle with its cut moved.
+pub(super) fn recognise(nodes: &[Node], op: Op, [a, b, c]: [Id; 3]) -> Option<MovedCut> {
     let plus_switch = |angle: Id, other: Id, sign: f64| {
         is_atan2(nodes, angle).then_some(())?;
         let (condition, shifts) = switch(nodes, other, MAX_FACTORS)?;
@@ -76,34 +84,29 @@ fn moved_cut(
     angle: Id,
     condition: Id,
     [if_true, if_false]: [f64; 2],
-) -> Option<(Cut, [Id; 2])> {
+) -> Option<MovedCut> {
     let ([y, x, _], [left, right, _]) = (nodes[angle].args, nodes[condition].args);
     let or_equal = match nodes[condition].op {
         Op::Less => false,
         Op::LessEqual => true,
         _ => return None,
     };
-    let (compared, at, below, above, inclusive) = match nodes[right].accurate_number() {
-        Some(at) => (left, at, if_true, if_false, or_equal),
-        None => (
-            right,
-            nodes[left].accurate_number()?,
-            if_false,
-            if_true,
-            !or_equal,
-        ),
+    let (compared, place, below, above, inclusive) = match nodes[right].number() {
+        Some(_) => (left, right, if_true, if_false, or_equal),
+        None => (right, left, if_false, if_true, !or_equal),
     };
-    let by_sign = compared == y && at == 0.0;
-    let splits_at_axis = by_sign || (compared == angle && at.abs() < PI - MARGIN);
+    let (at, exact) = (nodes[place].number()?, nodes[place].exact);
+    let is_zero = nodes[place].exact_number() == Some(0.0);
+    let is_off_axis = at.is_finite() && !exact.contains(0.0) && exact.magnitude() < PI - MARGIN;
+    let by_sign = compared == y && is_zero;
+    let splits_at_axis = by_sign || (compared == angle && (is_zero || is_off_axis));
     let jumps_cancel = (below - above - TAU).abs() <= 2.0 * f64::EPSILON * TAU;
-    (splits_at_axis && jumps_cancel).then_some((
-        Cut {
-            at,
-            below,
-            above,
-            inclusive,
-            by_sign,
-        },
-        [y, x],
-    ))
+    let cut = Cut {
+        at,
+        below,
+        above,
+        inclusive,
+        by_sign,
+    };
+    (splits_at_axis && jumps_cancel).then_some(MovedCut { cut, place, y, x })
 }

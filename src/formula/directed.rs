@@ -3,8 +3,6 @@
 //! Each operation rounds to nearest, finds the sign of its error without a fused multiply-add, and
 //! steps to the next double if it must. A zero keeps the sign that rounding to nearest gives it.
 
-use std::cmp::Ordering;
-
 /// The smallest positive double. No underflow loses more than half of it.
 pub(super) const TINY: f64 = f64::from_bits(1);
 
@@ -15,56 +13,73 @@ pub(super) enum Towards {
     Infinity,
 }
 
-/// a + b − `sum`, exactly, by Knuth's two-sum. It is NaN if the sum is infinite.
-#[inline]
-fn sum_error(a: f64, b: f64, sum: f64) -> f64 {
+/// The exact sum less the rounded one, by Knuth's two-sum. It is NaN if the sum is infinite.
+#[inline(always)]
+fn sum_error(a: f64, b: f64) -> f64 {
+    let sum = a + b;
     let from_b = sum - a;
     (a - (sum - from_b)) + (b - from_b)
 }
 
-#[inline]
+/// Moves `sum` to its neighbour in the direction `step`, which is 1 or −1, unless it `stays`.
+/// That is hard to predict, so there is no branch. A sum that is 0 is exact, and always stays.
+#[inline(always)]
+fn stepped(sum: f64, step: i64, stays: bool) -> f64 {
+    let bits = sum.to_bits() as i64;
+    let moves = !stays & (sum * (step as f64) < f64::INFINITY);
+    f64::from_bits((bits + i64::from(moves) * step * (1 | bits >> 63)) as u64)
+}
+
+#[inline(always)]
 pub(super) fn add_up(a: f64, b: f64) -> f64 {
-    let sum = a + b;
-    if sum_error(a, b, sum) <= 0.0 {
-        sum
-    } else {
-        sum.next_up()
-    }
+    stepped(a + b, 1, sum_error(a, b) <= 0.0)
 }
 
-#[inline]
+#[inline(always)]
 pub(super) fn add_down(a: f64, b: f64) -> f64 {
-    let sum = a + b;
-    if sum_error(a, b, sum) >= 0.0 {
-        sum
-    } else {
-        sum.next_down()
+    stepped(a + b, -1, sum_error(a, b) >= 0.0)
+}
+
+/// A number with the sign of |ab| − |c|, where c is within a few units in the last place of ab.
+/// None unless all three are normal.
+#[inline(always)]
+fn product_excess(a: f64, b: f64, c: f64) -> Option<i64> {
+    if !(is_normal(a) & is_normal(b) & is_normal(c)) {
+        return None;
     }
+    // The two sides have about 106 bits, but differ only in the lowest 56.
+    let shift = (exponent(c) + 1075 - exponent(a) - exponent(b)) & 63;
+    let product = mantissa(a).wrapping_mul(mantissa(b));
+    Some(product.wrapping_sub(mantissa(c) << shift) as i64)
 }
 
-/// Compares |ab| with |c| exactly, where c is close to ab. None unless all three are normal.
-#[inline]
-fn compare_product(a: f64, b: f64, c: f64) -> Option<Ordering> {
-    let exponent = |x: f64| (x.to_bits() >> 52) & 0x7ff;
-    let mantissa = |x: f64| u128::from(x.to_bits() & ((1 << 52) - 1) | (1 << 52));
-    let is_normal = |x: f64| exponent(x).wrapping_sub(1) < 0x7fe;
-    (is_normal(a) & is_normal(b) & is_normal(c)).then(|| {
-        let shift = (exponent(c) + 1075 - exponent(a) - exponent(b)) & 63;
-        (mantissa(a) * mantissa(b)).cmp(&(mantissa(c) << shift))
-    })
+/// The biased binary exponent.
+#[inline(always)]
+pub(super) fn exponent(x: f64) -> u64 {
+    (x.to_bits() >> 52) & 0x7ff
 }
 
-/// Rounds a nonzero result, given its `nearest` double and how its magnitude compares with that
-/// double's. If that is unknown, the result counts as inexact.
-#[inline]
-fn round(nearest: f64, exact: Option<Ordering>, towards: Towards) -> f64 {
-    let bits = nearest.to_bits();
-    f64::from_bits(match (towards, exact) {
-        (Towards::Infinity, Some(exact)) => bits + u64::from(exact.is_gt()),
-        (Towards::Infinity, None) => bits + u64::from(nearest.is_finite()),
-        (Towards::Zero, Some(exact)) => bits - u64::from(exact.is_lt()),
-        (Towards::Zero, None) => bits - u64::from(nearest.abs() > 0.0),
-    })
+#[inline(always)]
+fn mantissa(normal: f64) -> u64 {
+    normal.to_bits() & ((1 << 52) - 1) | (1 << 52)
+}
+
+#[inline(always)]
+fn is_normal(x: f64) -> bool {
+    exponent(x).wrapping_sub(1) < 0x7fe
+}
+
+/// Rounds a nonzero result, given its `nearest` double and the `excess` of its magnitude over that
+/// double's. If the excess is unknown, the result counts as inexact.
+#[inline(always)]
+fn round(nearest: f64, excess: Option<i64>, towards: Towards) -> f64 {
+    let (may_grow, may_shrink) = match excess {
+        Some(excess) => (excess > 0, excess < 0),
+        None => (nearest.is_finite(), nearest.abs() > 0.0),
+    };
+    let grows = may_grow & (towards == Towards::Infinity);
+    let shrinks = may_shrink & (towards == Towards::Zero);
+    f64::from_bits(nearest.to_bits() + u64::from(grows) - u64::from(shrinks))
 }
 
 /// The zero that has the sign of ab.
@@ -73,34 +88,34 @@ fn signed_zero(a: f64, b: f64) -> f64 {
 }
 
 /// An infinite factor stands for a large number, so its product with 0 is 0.
-#[inline]
+#[inline(always)]
 pub(super) fn mul(a: f64, b: f64, towards: Towards) -> f64 {
     if a == 0.0 || b == 0.0 {
         return signed_zero(a, b);
     }
     let product = a * b;
-    round(product, compare_product(a, b, product), towards)
+    round(product, product_excess(a, b, product), towards)
 }
 
 /// A zero divisor stands for a small number. The arguments must not both be infinite.
-#[inline]
+#[inline(always)]
 pub(super) fn div(a: f64, b: f64, towards: Towards) -> f64 {
     if a == 0.0 {
         return signed_zero(a, b);
     }
     let quotient = a / b;
-    let exact = compare_product(quotient, b, a).map(Ordering::reverse);
-    round(quotient, exact, towards)
+    let excess = product_excess(quotient, b, a).map(i64::wrapping_neg);
+    round(quotient, excess, towards)
 }
 
-#[inline]
+#[inline(always)]
 pub(super) fn sqrt(a: f64, towards: Towards) -> f64 {
     if a == 0.0 {
         return a;
     }
     let root = a.sqrt();
-    let exact = compare_product(root, root, a).map(Ordering::reverse);
-    round(root, exact, towards)
+    let excess = product_excess(root, root, a).map(i64::wrapping_neg);
+    round(root, excess, towards)
 }
 
 /// The product of two bounds ≥ 0. It is 0 only if one of them is, even if the other is infinite.

@@ -87,39 +87,32 @@ pub(super) fn ln(a: Interval) -> Interval {
 fn sqrt(a: Interval) -> Interval {
     match a.clip(0.0, f64::INFINITY) {
         a if a.is_empty() => a,
-        a => a.map_odd(directed::sqrt),
+        a => Interval::new(
+            directed::sqrt(a.lo, Towards::Zero),
+            directed::sqrt(a.hi, Towards::Infinity),
+        ),
     }
 }
 
 pub(super) fn hypot(a: Interval, b: Interval) -> Interval {
-    let end = |a: f64, b: f64, towards: Towards| {
+    let at = |a: f64, b: f64| {
+        let squares = a * a + b * b;
         if a == 0.0 || b == 0.0 {
-            return a + b;
+            Interval::point(a + b)
+        } else if (1e-280..1e280).contains(&squares) {
+            around_positive(squares.sqrt(), FUNCTION_ERROR)
+        } else {
+            around_positive(a.hypot(b), ALLOWANCE)
         }
-        let is_outer = towards == Towards::Infinity;
-        // Where the squares neither under- nor overflow, the kernel adds them.
-        if (1e-140..1e140).contains(&a.max(b)) {
-            let (a, b) = (directed::mul(a, a, towards), directed::mul(b, b, towards));
-            let sum = match is_outer {
-                true => directed::add_up(a, b),
-                false => directed::add_down(a, b),
-            };
-            return directed::sqrt(sum, towards);
-        }
-        let value = around(a.hypot(b), ALLOWANCE);
-        if is_outer { value.hi } else { value.lo }
     };
     let (a, b) = (a.abs(), b.abs());
-    Interval::new(
-        end(a.lo, b.lo, Towards::Zero),
-        end(a.hi, b.hi, Towards::Infinity),
-    )
+    Interval::new(at(a.lo, b.lo).lo, at(a.hi, b.hi).hi)
 }
 
 /// A bound of |ln x|, from the binary exponent alone.
 pub(super) fn logarithm_bound(x: f64) -> f64 {
     if x.is_normal() {
-        let exponent = ((x.to_bits() >> 52) & 0x7ff).abs_diff(1023);
+        let exponent = directed::exponent(x).abs_diff(1023);
         0.7 * (exponent as f64 + 1.0)
     } else {
         MAX_LOGARITHM
@@ -141,15 +134,16 @@ fn power_at(x: f64, p: f64, relative: f64) -> Interval {
 /// The range of xⁿ, multiplied in the same order as in the kernel.
 fn multiplied(a: Interval, n: u32) -> Interval {
     let base = if n % 2 == 1 { a } else { a.abs() };
-    base.map_odd(|x, towards| {
-        (0..n.ilog2()).rev().fold(x, |power, bit| {
-            let square = directed::mul(power, power, towards);
-            match n >> bit & 1 {
-                1 => directed::mul(square, x, towards),
-                _ => square,
-            }
-        })
-    })
+    let ([down, up], mut power) = (base.outward(), base);
+    for bit in (0..n.ilog2()).rev() {
+        power.lo = directed::mul(power.lo, power.lo, down);
+        power.hi = directed::mul(power.hi, power.hi, up);
+        if n >> bit & 1 == 1 {
+            power.lo = directed::mul(power.lo, base.lo, down);
+            power.hi = directed::mul(power.hi, base.hi, up);
+        }
+    }
+    power
 }
 
 /// The range of xᵖ for a fixed exponent, where that is defined.
@@ -190,42 +184,49 @@ pub(super) fn pow(a: Interval, b: Interval) -> Interval {
     range
 }
 
-/// The ranges of the sine and the cosine.
-pub(super) fn sin_cos(a: Interval) -> [Interval; 2] {
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Wave {
+    Sine,
+    Cosine,
+}
+
+/// The range of the sine or the cosine.
+pub(super) fn wave(kind: Wave, a: Interval) -> Interval {
     // The second test stops the halving where neighbouring doubles are far apart.
-    let width = a.width();
-    if width > 6.3 || (width > 3.0 && a.magnitude() > 1e12) {
-        return [Interval::new(-1.0, 1.0); 2];
+    let width = a.hi - a.lo;
+    if width.is_nan() || width > 6.3 || (width > 3.0 && a.magnitude() > 1e12) {
+        return Interval::new(-1.0, 1.0);
     }
     if width > 3.0 {
-        let left = sin_cos(Interval::new(a.lo, a.middle()));
-        let right = sin_cos(Interval::new(a.middle(), a.hi));
-        return [left[0].hull(right[0]), left[1].hull(right[1])];
+        let left = wave(kind, Interval::new(a.lo, a.middle()));
+        return left.hull(wave(kind, Interval::new(a.middle(), a.hi)));
     }
-    let at = |x: f64, value: f64| {
-        if x == 0.0 {
-            return Interval::point(value);
-        }
-        around(value, ALLOWANCE + reduction_error(x) / value.abs()).clip(-1.0, 1.0)
+    let value_and_slope = |x: f64| {
+        let (sin, cos) = x.sin_cos();
+        let (value, slope) = if kind == Wave::Sine {
+            (sin, cos)
+        } else {
+            (cos, -sin)
+        };
+        let error = value.abs() * ALLOWANCE + reduction_error(x);
+        let value = match value.abs() {
+            _ if x == 0.0 => Interval::point(value),
+            1e-290.. => Interval::new(value - error, value + error),
+            _ => around(value, ALLOWANCE),
+        };
+        (value, slope)
     };
-    // On less than half a period, there is an extreme inside only if the slope changes sign.
-    let wave = |[left, right]: [f64; 2], [left_slope, right_slope]: [f64; 2]| {
-        let mut range = at(a.lo, left).hull(at(a.hi, right));
-        if left_slope < 0.0 && right_slope > 0.0 {
+    let (mut range, left_slope) = value_and_slope(a.lo);
+    if a.lo.to_bits() != a.hi.to_bits() {
+        let (right, right_slope) = value_and_slope(a.hi);
+        range = range.hull(right);
+        // On less than half a period, there is an extreme inside only if the slope changes sign.
+        if (left_slope < 0.0) & (right_slope > 0.0) {
             range.lo = -1.0;
         }
-        if left_slope > 0.0 && right_slope < 0.0 {
+        if (left_slope > 0.0) & (right_slope < 0.0) {
             range.hi = 1.0;
         }
-        range
-    };
-    let (sin_lo, cos_lo) = a.lo.sin_cos();
-    let (sin_hi, cos_hi) = match a.lo.to_bits() == a.hi.to_bits() {
-        true => (sin_lo, cos_lo),
-        false => a.hi.sin_cos(),
-    };
-    [
-        wave([sin_lo, sin_hi], [cos_lo, cos_hi]),
-        wave([cos_lo, cos_hi], [-sin_lo, -sin_hi]),
-    ]
+    }
+    range.clip(-1.0, 1.0)
 }

@@ -7,6 +7,7 @@ use std::f64::consts::E;
 use std::mem::{Discriminant, discriminant};
 use std::ops::Index;
 
+use super::angle::MovedCut;
 use super::image::image;
 use super::interval::Interval;
 use super::node::{Id, Node, Uses};
@@ -110,8 +111,13 @@ impl Graph {
                 self.apply(Op::If, &[condition, b, c])
             }
             _ => {
-                let (cut, y_and_x) = angle::recognise(&self.nodes, op, args)?;
-                self.apply(Op::Angle(cut), &y_and_x)
+                let MovedCut { cut, place, y, x } = angle::recognise(&self.nodes, op, args)?;
+                let angle = Node {
+                    args: [y, x, 0],
+                    exact: self[place].exact,
+                    ..Node::of(Op::Angle(cut))
+                };
+                self.fold_or_insert(angle, key(angle.op, [y, x, place]))
             }
         })
     }

@@ -3,7 +3,7 @@
 //! It holds the exact values and the evaluated ones. Points where the operation is undefined are
 //! left out.
 
-use super::functions::{self, monotone, sin_cos};
+use super::functions::{self, Wave, monotone, wave};
 use super::interval::{Interval, greater, lesser};
 use super::node::Node;
 use super::op::{Op, is_whole};
@@ -68,6 +68,7 @@ pub(super) fn compare(op: Op, a: Interval, b: Interval) -> Option<Outcome> {
 }
 
 /// The image of `node`, whose arguments have these ranges. A variable may have any value.
+#[inline(always)]
 pub(super) fn image(node: &Node, [a, b, c]: [Interval; 3]) -> Image {
     use Form::{Follows, Regular, Singular};
     let (range, form) = match node.op {
@@ -84,7 +85,7 @@ pub(super) fn image(node: &Node, [a, b, c]: [Interval; 3]) -> Image {
             return Image::regular_if((range, range.lo > 0.0));
         }
         Op::Angle(cut) => {
-            let parts = polar::parts(cut, a, b, Rounding::Outward);
+            let parts = polar::parts(cut, node.exact, a, b, Rounding::Outward);
             return Image::regular_if(polar::join(parts, a, b));
         }
         // abs, min and max are continuous, so at a tie both branches agree.
@@ -116,9 +117,9 @@ pub(super) fn unary(node: &Node, a: Interval) -> (Interval, bool) {
     let within_one = |range: Interval| range.clip(-1.0, 1.0);
     match node.op {
         Op::Neg => (-a, true),
-        Op::Sin => (sin_cos(a)[0], true),
-        Op::Cos => (sin_cos(a)[1], true),
-        Op::Tan if sin_cos(a)[1].contains(0.0) => (Interval::ALL, false),
+        Op::Sin => (wave(Wave::Sine, a), true),
+        Op::Cos => (wave(Wave::Cosine, a), true),
+        Op::Tan if wave(Wave::Cosine, a).contains(0.0) => (Interval::ALL, false),
         Op::Tan => (monotone(a, f64::tan), true),
         Op::Asin => (monotone(within_one(a), f64::asin), a.magnitude() < 1.0),
         Op::Acos => (monotone(within_one(a), f64::acos), a.magnitude() < 1.0),

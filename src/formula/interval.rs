@@ -16,20 +16,25 @@ pub(crate) struct Interval {
     pub hi: f64,
 }
 
-/// The smaller number, where −0 is smaller than +0.
+/// The smaller of two numbers that are not NaN, where −0 is smaller than +0.
 #[inline]
 pub(super) fn lesser(a: f64, b: f64) -> f64 {
-    if a == b {
-        f64::from_bits(a.to_bits() | b.to_bits())
-    } else {
-        a.min(b)
-    }
+    // Of equal numbers, the first comparison picks b and the second a. Their signs are merged.
+    let (first, second) = (if a < b { a } else { b }, if b < a { b } else { a });
+    f64::from_bits(first.to_bits() | second.to_bits())
 }
 
 /// The larger number, where +0 is larger than −0.
 #[inline]
 pub(super) fn greater(a: f64, b: f64) -> f64 {
     -lesser(-a, -b)
+}
+
+/// The largest of a, b and +0. Unlike `f64::max`, plain comparisons are one instruction each.
+#[inline(always)]
+fn at_least_zero(a: f64, b: f64) -> f64 {
+    let larger = if a > b { a } else { b };
+    if larger > 0.0 { larger } else { 0.0 }
 }
 
 impl Interval {
@@ -45,8 +50,16 @@ impl Interval {
     /// An end that is NaN, as from ∞ − ∞, is unknown and so becomes infinite.
     pub(crate) fn new(lo: f64, hi: f64) -> Self {
         Self {
-            lo: lo.max(f64::NEG_INFINITY),
-            hi: hi.min(f64::INFINITY),
+            lo: if lo > f64::NEG_INFINITY {
+                lo
+            } else {
+                f64::NEG_INFINITY
+            },
+            hi: if hi < f64::INFINITY {
+                hi
+            } else {
+                f64::INFINITY
+            },
         }
     }
 
@@ -90,12 +103,12 @@ impl Interval {
 
     /// The largest absolute value; 0 if empty.
     pub(crate) fn magnitude(self) -> f64 {
-        (-self.lo).max(self.hi).max(0.0).abs()
+        at_least_zero(-self.lo, self.hi)
     }
 
     /// The smallest absolute value.
     pub(super) fn mignitude(self) -> f64 {
-        self.lo.max(-self.hi).max(0.0).abs()
+        at_least_zero(self.lo, -self.hi)
     }
 
     /// The largest distance of a member from `value`, rounded up.
@@ -141,26 +154,36 @@ impl Interval {
         }
     }
 
-    /// The range of an increasing function that keeps the sign of its argument.
-    #[inline]
-    pub(super) fn map_odd(self, f: impl Fn(f64, Towards) -> f64) -> Self {
+    /// How to round the magnitudes of the two ends outward.
+    #[inline(always)]
+    pub(super) fn outward(self) -> [Towards; 2] {
         let towards = |is_outer| match is_outer {
             true => Towards::Infinity,
             false => Towards::Zero,
         };
-        Self::new(
-            f(self.lo, towards(self.lo.is_sign_negative())),
-            f(self.hi, towards(self.hi.is_sign_positive())),
-        )
+        [
+            towards(self.lo.is_sign_negative()),
+            towards(self.hi.is_sign_positive()),
+        ]
+    }
+
+    /// The end of an interval ≥ 0 that lies `towards` zero or infinity.
+    #[inline(always)]
+    fn end(self, towards: Towards) -> f64 {
+        match towards {
+            Towards::Zero => self.lo,
+            Towards::Infinity => self.hi,
+        }
     }
 
     /// The product with a `factor` that has no negative sign.
-    #[inline]
+    #[inline(always)]
     fn scaled_by(self, factor: Self) -> Self {
-        self.map_odd(|end, towards| match towards {
-            Towards::Zero => directed::mul(end, factor.lo, towards),
-            Towards::Infinity => directed::mul(end, factor.hi, towards),
-        })
+        let [down, up] = self.outward();
+        Self {
+            lo: directed::mul(self.lo, factor.end(down), down),
+            hi: directed::mul(self.hi, factor.end(up), up),
+        }
     }
 }
 
@@ -178,7 +201,7 @@ impl Neg for Interval {
 impl Add for Interval {
     type Output = Self;
 
-    #[inline]
+    #[inline(always)]
     fn add(self, other: Self) -> Self {
         if self.is_empty() || other.is_empty() {
             return Self::EMPTY;
@@ -190,7 +213,7 @@ impl Add for Interval {
 impl Sub for Interval {
     type Output = Self;
 
-    #[inline]
+    #[inline(always)]
     fn sub(self, other: Self) -> Self {
         self + -other
     }
@@ -199,6 +222,7 @@ impl Sub for Interval {
 impl Mul for Interval {
     type Output = Self;
 
+    #[inline(always)]
     fn mul(self, other: Self) -> Self {
         if self.is_empty() || other.is_empty() {
             Self::EMPTY
@@ -224,11 +248,15 @@ impl Div for Interval {
         if divisor.has_both_signs() || divisor.magnitude() == 0.0 {
             return self * Self::ALL;
         }
-        let size = divisor.abs();
-        let quotient = self.map_odd(|end, towards| match towards {
-            Towards::Zero => directed::div(end, size.hi, towards),
-            Towards::Infinity => directed::div(end, size.lo, towards),
-        });
+        let (size, [down, up]) = (divisor.abs(), self.outward());
+        let reversed = Self {
+            lo: size.hi,
+            hi: size.lo,
+        };
+        let quotient = Self::new(
+            directed::div(self.lo, reversed.end(down), down),
+            directed::div(self.hi, reversed.end(up), up),
+        );
         if divisor.hi > 0.0 {
             quotient
         } else {

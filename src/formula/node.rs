@@ -50,7 +50,8 @@ pub(super) struct Node {
     /// Those past the arity are 0.
     pub args: [Id; 3],
     pub uses: Uses,
-    /// Holds both the exact and the evaluated value of a `Number`, or of the exponent of a `Power`.
+    /// Holds both the exact and the evaluated value of the operation's parameter: a `Number`, the
+    /// exponent of a `Power`, or the place of the cut of an `Angle`.
     pub exact: Interval,
 }
 
@@ -96,6 +97,7 @@ impl Node {
                     Interval::new(value.min(f64::MAX), value.max(f64::MIN))
                 }
                 Op::Number(value) | Op::Power(value) => Interval::point(value),
+                Op::Angle(cut) => Interval::point(cut.at),
                 _ => Interval::EMPTY,
             },
         }

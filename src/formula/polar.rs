@@ -25,14 +25,14 @@ pub(super) enum Rounding {
     Nearest,
 }
 
-pub(super) fn parts(cut: Cut, y: Interval, x: Interval, rounding: Rounding) -> Parts {
+/// The parts for the box with the sides `y` and `x`. The exact place of the cut lies in `at`.
+pub(super) fn parts(cut: Cut, at: Interval, y: Interval, x: Interval, rounding: Rounding) -> Parts {
     let scale = f64::from(rounding == Rounding::Outward);
     let widened = |angle: f64| match rounding {
         Rounding::Outward => around_positive(angle, ALLOWANCE),
         Rounding::Nearest => Interval::point(angle),
     };
     let shifted = |angles: Interval, shift: f64| angles + around(shift, scale * SHIFT_ERROR);
-    let at = around(cut.at, scale * ACCURATE);
     let mut parts = [Interval::EMPTY; 7];
     for (place, half, is_upper) in [(0, y, true), (2, -y, false)] {
         if half.hi <= 0.0 {

@@ -1,9 +1,9 @@
 //! Splits each node on a box into a smooth part with bounded Taylor coefficients and a rough rest.
 
 use super::rounding::exponent_effect;
-use super::series::{self, Outer, Series, ZERO, from_terms};
+use super::series::{self, INVERSE_FACTORIALS, Outer, Series, ZERO, from_terms};
 use super::survey::Survey;
-use crate::formula::directed::{add_up, over, padded, times};
+use crate::formula::directed::{add_up, padded, times};
 use crate::formula::functions::{SUBNORMAL_ERROR, hypot};
 use crate::formula::image::{Form, unary};
 use crate::formula::interval::Interval;
@@ -27,7 +27,8 @@ pub(super) struct Jet {
 
 impl Jet {
     /// A function that is constant along the directions, whatever it does across them.
-    fn constant(range: Interval) -> Self {
+    #[inline(always)]
+    pub fn constant(range: Interval) -> Self {
         Self::smooth(range, ZERO)
     }
 
@@ -41,6 +42,7 @@ impl Jet {
         }
     }
 
+    #[inline(always)]
     fn smooth(range: Interval, taylor: Series) -> Self {
         Self {
             range,
@@ -51,6 +53,7 @@ impl Jet {
     }
 
     /// Keeps the split into s and e only if it says more than the range alone.
+    #[inline(always)]
     fn split(range: Interval, smooth_range: Interval, rough: f64, taylor: Series) -> Self {
         if rough == 0.0 {
             Self::smooth(range, taylor)
@@ -80,8 +83,18 @@ impl Jet {
         Self::split(range, self.smooth_range, rough, self.taylor)
     }
 
+    /// Falls back on the range if the series has overflowed. An infinite term would spoil every
+    /// sum that it enters, and a finite range does not.
+    #[inline(always)]
+    pub fn replace_overflow(&mut self, order: usize) {
+        if self.taylor[order].is_infinite() && self.range.magnitude().is_finite() {
+            *self = Self::rough(self.range);
+        }
+    }
+
+    #[inline(always)]
     fn is_constant(&self) -> bool {
-        self.rough == 0.0 && self.taylor == ZERO
+        self.rough == 0.0 && series::is_zero(&self.taylor)
     }
 
     /// Whether every number in the range is within `rough` of the smooth part.
@@ -107,17 +120,8 @@ pub(super) struct Expansion<'a> {
 }
 
 impl Expansion<'_> {
+    #[inline(always)]
     pub fn jet(&self, id: Id) -> Jet {
-        let jet = self.expand(id);
-        // A series that overflowed would spoil every sum that it enters, and a range would not.
-        if jet.taylor[self.order].is_infinite() && jet.range.magnitude().is_finite() {
-            Jet::rough(jet.range)
-        } else {
-            jet
-        }
-    }
-
-    fn expand(&self, id: Id) -> Jet {
         let (node, range) = (&self.nodes[id], self.survey.ranges[id]);
         if let Op::Variable(axis) = node.op {
             return Jet::smooth(range, from_terms(1, |_| self.reach[axis].abs()));
@@ -135,7 +139,8 @@ impl Expansion<'_> {
                 Jet::constant(range)
             };
         }
-        let [a, b, c] = node.args.map(|id| &self.jets[id]);
+        let [a, b, c] = node.args;
+        let (a, b, c) = (&self.jets[a], &self.jets[b], &self.jets[c]);
         match (form, node.op) {
             (Form::Constant, _) => Jet::constant(range),
             (Form::Follows(_), Op::Abs) if a.range.lo < 0.0 => a.negated(range),
@@ -160,23 +165,18 @@ impl Expansion<'_> {
         }
     }
 
+    #[inline(always)]
     fn regular(&self, id: Id, range: Interval, a: &Jet, b: &Jet) -> Jet {
-        if let Some(jet) = self.radial(id, range) {
+        let node = &self.nodes[id];
+        if matches!(node.op, Op::Power(_) | Op::Hypot)
+            && let Some(jet) = self.radial(id, range)
+        {
             return jet;
         }
-        let node = &self.nodes[id];
-        let sum = |smooth_range: fn(Interval, Interval) -> Interval| {
-            let taylor = series::sum(&a.taylor, &b.taylor);
-            if a.rough + b.rough == 0.0 {
-                return Jet::smooth(range, taylor);
-            }
-            let smooth_range = smooth_range(a.smooth_range, b.smooth_range);
-            Jet::split(range, smooth_range, add_up(a.rough, b.rough), taylor)
-        };
         match node.op {
             Op::Neg => a.negated(range),
-            Op::Add => sum(|a, b| a + b),
-            Op::Sub => sum(|a, b| a - b),
+            Op::Add => sum(range, a, b, b.smooth_range),
+            Op::Sub => sum(range, a, b, -b.smooth_range),
             Op::Mul => self.product(range, a, b),
             Op::Div => {
                 let range_of_reciprocal = Interval::point(1.0) / b.range;
@@ -208,8 +208,13 @@ impl Expansion<'_> {
     }
 
     /// With a = s + e and b = s' + e', ab = ss' + (eb + se').
+    #[inline(always)]
     fn product(&self, range: Interval, a: &Jet, b: &Jet) -> Jet {
-        let mut taylor = series::product(&a.with_value(), &b.with_value(), self.order);
+        let mut taylor = match (series::is_zero(&a.taylor), series::is_zero(&b.taylor)) {
+            (true, _) => series::scaled(&b.taylor, a.smooth_range.magnitude()),
+            (_, true) => series::scaled(&a.taylor, b.smooth_range.magnitude()),
+            _ => series::product(&a.with_value(), &b.with_value(), self.order),
+        };
         taylor[0] = 0.0;
         if a.rough + b.rough == 0.0 {
             return Jet::smooth(range, taylor);
@@ -228,17 +233,17 @@ impl Expansion<'_> {
         let (mut smooth_range, mut rough) = (range, 0.0);
         if a.rough > 0.0 {
             let between = a.smooth_range.hull(a.range);
-            if !unary(g, between).1 {
+            let (values, is_analytic) = unary(g, between);
+            if !is_analytic {
                 return Jet::rough(range);
             }
             smooth_range = unary(g, a.smooth_range).0;
-            rough = series::of_function(g, between, 1).change(a.rough);
+            rough = series::of_function(g, between, values, 1).change(a.rough);
         }
-        let taylor = match a.taylor == ZERO {
+        let taylor = match series::is_zero(&a.taylor) {
             true => ZERO,
-            false => {
-                series::of_function(g, a.smooth_range, self.order).compose(&a.taylor, self.order)
-            }
+            false => series::of_function(g, a.smooth_range, smooth_range, self.order)
+                .compose(&a.taylor, self.order),
         };
         Jet::split(range, smooth_range, rough, taylor)
     }
@@ -249,12 +254,13 @@ impl Expansion<'_> {
         if base.lo < 0.0 || b.range.lo <= 0.0 || b.rough > 0.0 {
             return Jet::rough(range);
         }
-        let mut factorial = 1.0;
         let outer = from_terms(self.order, |k| {
-            factorial *= k as f64;
             let below_one = (k as f64 / std::f64::consts::E / b.range.lo).powi(k as i32);
             let above_one = times(range.hi, base.hi.max(1.0).ln().powi(k as i32));
-            over(above_one.max(below_one + f64::MIN_POSITIVE), factorial)
+            times(
+                above_one.max(below_one + f64::MIN_POSITIVE),
+                INVERSE_FACTORIALS[k],
+            )
         });
         Jet::smooth(range, Outer::unscaled(outer).compose(&b.taylor, self.order))
     }
@@ -299,6 +305,21 @@ impl Expansion<'_> {
         });
         Jet::smooth(range, outer.compose(&inner, self.order))
     }
+}
+
+/// a ± b, where `added` is the range of the smooth part of ±b.
+#[inline(always)]
+fn sum(range: Interval, a: &Jet, b: &Jet, added: Interval) -> Jet {
+    let (mut smooth_range, mut rough) = (range, 0.0);
+    if a.rough + b.rough > 0.0 {
+        (smooth_range, rough) = (a.smooth_range + added, add_up(a.rough, b.rough));
+    }
+    Jet::split(
+        range,
+        smooth_range,
+        rough,
+        series::sum(&a.taylor, &b.taylor),
+    )
 }
 
 /// The minimum or maximum of two functions whose ranges overlap.

@@ -16,8 +16,9 @@ use self::jet::{Expansion, Jet};
 use self::rounding::{ErrorBound, Operand};
 pub(crate) use self::series::MAX_ORDER;
 use self::survey::Survey;
+use super::image::Image;
 use super::interval::Interval;
-use super::node::Node;
+use super::node::{Id, Node, Uses};
 use super::op::Op;
 
 /// Bounds of the exact function f of a formula, in which literals, `pi` and `e` are the doubles
@@ -38,8 +39,10 @@ pub(crate) struct Enclosure {
     /// The evaluated value at a point p is within `rough + rounding` of s(p). Where `rough` is 0,
     /// this is a bound of the rounding error.
     ///
-    /// If the box crosses a jump that the directions do not, as for `x*x < 0.5` in time, then
-    /// within round-off of that jump s(p) may be the value of the other side.
+    /// To bound the error of samples, let the directions span the box. If the box extends across
+    /// them, as it does in x for `x*x < 0.5` in time, then s(p) may be the value of the other side
+    /// where the operands of a jump are within round-off of each other. A pole across them, as in
+    /// `atan(1/x)`, makes this bound as large as the range.
     #[allow(dead_code)]
     pub rounding: f64,
     /// Entry 0 bounds |s|. Those past the order are infinite unless s is constant along d.
@@ -76,23 +79,31 @@ pub(super) fn enclose(
 ) -> Enclosure {
     SCRATCH.with_borrow_mut(|scratch| {
         let range = scratch.survey.run(nodes, over);
-        scratch.jets.clear();
+        if scratch.jets.len() < nodes.len() {
+            scratch
+                .jets
+                .resize(nodes.len(), Jet::constant(Interval::EMPTY));
+        }
         scratch.errors.clear();
+        let is_across = |j: usize| reach[j] == 0.0 && over[j].lo < over[j].hi;
+        let across = Uses::moved_by([0, 1, 2].map(|j| f64::from(is_across(j))));
         for id in 0..nodes.len() {
+            let (jets, later) = scratch.jets.split_at_mut(id);
             let expansion = Expansion {
                 nodes,
                 survey: &scratch.survey,
-                jets: &scratch.jets,
+                jets,
                 reach,
                 order,
             };
-            scratch.jets.push(expansion.jet(id));
-            scratch.errors.push(scratch.error(nodes, id));
+            later[0] = expansion.jet(id);
+            later[0].replace_overflow(order);
+            scratch.errors.push(scratch.error(nodes, id, across));
         }
         let root = nodes.len() - 1;
         let jet = &scratch.jets[root];
         let mut taylor = jet.with_value();
-        if jet.taylor != series::ZERO {
+        if !series::is_zero(&jet.taylor) {
             taylor[order + 1..].fill(f64::INFINITY);
         }
         Enclosure {
@@ -105,25 +116,39 @@ pub(super) fn enclose(
 }
 
 impl Scratch {
-    /// The rounding error of a node, from those of its arguments.
-    fn error(&self, nodes: &[Node], id: usize) -> ErrorBound {
+    /// The rounding error of a node, from those of its arguments. The box extends `across` the
+    /// directions in these variables.
+    #[inline(always)]
+    fn error(&self, nodes: &[Node], id: Id, across: Uses) -> ErrorBound {
         let node = &nodes[id];
         // The jet of a radial power is made without the jets of the nodes inside it, so their
         // rough parts do not reach it.
-        let is_square = |&id: &usize| nodes[id].op == Op::Power(2.0);
+        let is_square = |&id: &Id| nodes[id].op == Op::Power(2.0);
         let may_be_radial = match node.op {
             Op::Power(_) => true,
             Op::Add => node.arguments().iter().all(is_square),
             _ => false,
         };
-        let operand = |position: usize| self.operand(node.args[position], !may_be_radial);
-        rounding::of_node(node, self.survey.forms[id], self.survey.ranges[id], operand)
+        let [a, b, _] = node.args;
+        let covers = !may_be_radial;
+        let operands = match node.op.arity() {
+            0 => [Operand::NONE; 3],
+            1 => [self.operand(a, covers), Operand::NONE, Operand::NONE],
+            2 => [
+                self.operand(a, covers),
+                self.operand(b, covers),
+                Operand::NONE,
+            ],
+            _ => node.args.map(|id| self.operand(id, covers)),
+        };
+        let image = Image::new(self.survey.ranges[id], self.survey.forms[id]);
+        rounding::of_node(node, image, operands, node.uses.any(across))
     }
 
     /// A node as its users see it. The range holds the evaluated values, so a rough part that
     /// spans the whole range covers their errors too, and these need not be counted again.
-    #[inline]
-    fn operand(&self, id: usize, counts_rough_part: bool) -> Operand {
+    #[inline(always)]
+    fn operand(&self, id: Id, counts_rough_part: bool) -> Operand {
         let is_covered = counts_rough_part && self.jets[id].is_all_rough();
         Operand {
             range: self.survey.ranges[id],

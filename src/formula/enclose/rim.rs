@@ -1,8 +1,8 @@
 //! Jumps, poles and changes of sign that lie on the rim of a box, up to round-off.
 //!
 //! `x < 1/3` is meant to jump on the mesh line at 1/3, but that line is at a double, and the exact
-//! jump is inside one of the cells. This is the one place where enclosures take something on
-//! trust. A claim about a box, such as the outcome of a comparison, is accepted if
+//! jump is inside one of the cells. Enclosures take it on trust that such a jump is on the rim.
+//! A claim about a box, such as the outcome of a comparison, is accepted if
 //!
 //! 1. it holds for the evaluated values on the whole box, and
 //! 2. it is proven for the exact values on the box without a thin margin.

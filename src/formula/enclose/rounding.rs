@@ -8,7 +8,7 @@ use std::f64::consts::{FRAC_2_SQRT_PI, PI};
 use crate::formula::directed::{over, padded, times};
 use crate::formula::elementary::reduction_error;
 use crate::formula::functions::{FUNCTION_ERROR, SUBNORMAL_ERROR, hypot, logarithm_bound};
-use crate::formula::image::Form;
+use crate::formula::image::{Form, Image};
 use crate::formula::interval::Interval;
 use crate::formula::node::{Exponent, Node};
 use crate::formula::op::{Cut, Op, factor_count};
@@ -112,6 +112,12 @@ pub(super) struct Operand {
 }
 
 impl Operand {
+    /// Stands for an argument past the arity.
+    pub const NONE: Self = Self {
+        range: Interval::EMPTY,
+        error: ErrorBound::EXACT,
+    };
+
     /// The largest absolute error.
     pub fn total(self) -> f64 {
         padded(self.error.on(self.range), 2)
@@ -123,13 +129,14 @@ impl Operand {
     }
 }
 
-/// The error of a node with this `form` and `range`, whose arguments are `operand(0)` and so on.
-#[inline]
+/// The error of a node. If it `varies_across` the directions, then at a jump that is well located
+/// either outcome counts as exact.
+#[inline(always)]
 pub(super) fn of_node(
     node: &Node,
-    form: Form,
-    range: Interval,
-    operand: impl Fn(usize) -> Operand,
+    Image { range, form }: Image,
+    [a, b, c]: [Operand; 3],
+    varies_across: bool,
 ) -> ErrorBound {
     if range.lo >= range.hi {
         return ErrorBound::EXACT;
@@ -137,18 +144,34 @@ pub(super) fn of_node(
     let error = match (node.op, form) {
         (Op::Variable(_), _) => return ErrorBound::EXACT,
         (Op::Number(value), _) => return ErrorBound::at_most(range.distance_from(value), range),
-        (_, Form::Follows(position)) => return operand(position).error,
-        (Op::Neg | Op::Abs, _) => return operand(0).error,
+        (_, Form::Follows(position)) => return [a, b, c][position].error,
+        (Op::Neg | Op::Abs, _) => return a.error,
         // Overflow breaks the relative bounds.
         _ if range.magnitude().is_infinite() => return ErrorBound::UNKNOWN,
-        (Op::If, _) if operand(0).total() > 0.0 => ErrorBound::UNKNOWN,
-        (Op::If, _) => operand(1).error.max(operand(2).error),
+        (Op::If, _) if a.total() > 0.0 => ErrorBound::UNKNOWN,
+        (Op::If, _) => b.error.max(c.error),
         (Op::Power(_), _) => match node.exponent() {
-            Some(exponent) => power(exponent, operand(0), range),
+            Some(exponent) => power(exponent, a, range),
             None => ErrorBound::UNKNOWN,
         },
-        (op, _) if op.arity() == 1 => function(op, operand(0), range),
-        (op, _) => binary(op, form, [operand(0), operand(1)], range),
+        (op, _) if op.arity() == 1 => function(op, a, range),
+        (Op::Angle(cut), Form::Regular) => angle(cut, a, b, range),
+        (Op::Angle(cut), _) => {
+            let error = angle(cut, a, b, range);
+            let spread = (a.range.width() + b.range.width()) / hypot(a.range, b.range).hi;
+            match varies_across && error.on(range) + node.exact.width() < WELL_LOCATED * spread {
+                true => error,
+                false => ErrorBound::UNKNOWN,
+            }
+        }
+        (op, _) if op.is_comparison() => {
+            let (error, spread) = (a.total() + b.total(), a.range.width() + b.range.width());
+            match error == 0.0 || (varies_across && error < WELL_LOCATED * spread) {
+                true => ErrorBound::EXACT,
+                false => ErrorBound::UNKNOWN,
+            }
+        }
+        (op, _) => binary(op, a, b, range),
     };
     let error = ErrorBound {
         relative: padded(error.relative, OWN_ROUNDINGS),
@@ -162,7 +185,8 @@ pub(super) fn of_node(
     }
 }
 
-fn binary(op: Op, form: Form, [a, b]: [Operand; 2], range: Interval) -> ErrorBound {
+#[inline(always)]
+fn binary(op: Op, a: Operand, b: Operand, range: Interval) -> ErrorBound {
     match op {
         Op::Add => sum(a, b),
         Op::Sub => {
@@ -176,19 +200,11 @@ fn binary(op: Op, form: Form, [a, b]: [Operand; 2], range: Interval) -> ErrorBou
             .plus(a.error.absolute + b.error.absolute)
             .rounded(FUNCTION_ERROR, range),
         Op::Pow => pow(a, b, range).rounded(FUNCTION_ERROR, range),
-        Op::Angle(cut) => angle(cut, form, a, b, range),
-        // An undecided comparison. Within round-off of a jump that is well located, either
-        // outcome counts as exact.
-        _ => {
-            let (error, spread) = (a.total() + b.total(), a.range.width() + b.range.width());
-            match error == 0.0 || error < WELL_LOCATED * spread {
-                true => ErrorBound::EXACT,
-                false => ErrorBound::UNKNOWN,
-            }
-        }
+        _ => ErrorBound::UNKNOWN,
     }
 }
 
+#[inline(always)]
 fn sum(a: Operand, b: Operand) -> ErrorBound {
     let (x, y) = (a.range, b.range);
     let inherited = if (x.lo >= 0.0 && y.lo >= 0.0) || (x.hi <= 0.0 && y.hi <= 0.0) {
@@ -201,6 +217,7 @@ fn sum(a: Operand, b: Operand) -> ErrorBound {
     inherited.then(UNIT_ROUNDOFF)
 }
 
+#[inline(always)]
 fn product(a: Operand, b: Operand) -> ErrorBound {
     let (first, second) = (a.error, b.error);
     let from_first = times(first.absolute, b.range.magnitude());
@@ -322,7 +339,8 @@ fn pow(a: Operand, b: Operand, range: Interval) -> ErrorBound {
     }
 }
 
-fn angle(cut: Cut, form: Form, y: Operand, x: Operand, range: Interval) -> ErrorBound {
+/// The error of an angle that is evaluated on the right side of its cut.
+fn angle(cut: Cut, y: Operand, x: Operand, range: Interval) -> ErrorBound {
     let radius = hypot(y.range, x.range);
     let turn = y.error.relative + x.error.relative;
     let turn = turn + over(y.error.absolute + x.error.absolute, radius.lo);
@@ -333,12 +351,8 @@ fn angle(cut: Cut, form: Form, y: Operand, x: Operand, range: Interval) -> Error
     } else {
         ErrorBound::EXACT.rounded(FUNCTION_ERROR, range)
     };
-    let error = own.plus(SECOND_ORDER * (1.0 + FUNCTION_ERROR) * turn);
-    // A cut in the box is treated like an undecided comparison.
-    let spread = (y.range.width() + x.range.width()) / radius.hi;
-    let is_well_located = form == Form::Regular || error.on(range) < WELL_LOCATED * spread;
-    match turn <= SMALL && is_well_located {
-        true => error,
+    match turn <= SMALL {
+        true => own.plus(SECOND_ORDER * turn),
         false => ErrorBound::UNKNOWN,
     }
 }

@@ -6,7 +6,7 @@
 use std::f64::consts::FRAC_2_SQRT_PI;
 
 use crate::formula::directed::{over, padded, times};
-use crate::formula::functions::{MAX_LOGARITHM, SUBNORMAL_ERROR, sin_cos};
+use crate::formula::functions::{MAX_LOGARITHM, SUBNORMAL_ERROR, Wave, wave};
 use crate::formula::interval::Interval;
 use crate::formula::node::{Exponent, Node};
 use crate::formula::op::{Op, is_whole};
@@ -18,6 +18,15 @@ pub(crate) const MAX_ORDER: usize = 12;
 pub(super) type Series = [f64; MAX_ORDER + 1];
 
 pub(super) const ZERO: Series = [0.0; MAX_ORDER + 1];
+
+pub(super) const INVERSE_FACTORIALS: Series = {
+    let (mut series, mut k) = ([1.0; MAX_ORDER + 1], 1);
+    while k <= MAX_ORDER {
+        series[k] = series[k - 1] / k as f64;
+        k += 1;
+    }
+    series
+};
 
 /// The roundings in a term of a composition, those of its outer series included. The worst is
 /// exp(−x²) in the error function, which magnifies the rounding of x² up to 1500 times.
@@ -45,6 +54,7 @@ impl Outer {
     }
 
     /// A majorant of g(a + inner) − g(a), for an `inner` series without a constant term.
+    #[inline(always)]
     pub fn compose(&self, inner: &Series, order: usize) -> Series {
         let (inner_degree, mut inner, mut sum) = (degree(inner), *inner, ZERO);
         if self.scale != 1.0 {
@@ -52,55 +62,92 @@ impl Outer {
                 *term = over(*term, self.scale);
             }
         }
+        if inner_degree == 1 {
+            let mut power = 1.0;
+            return from_terms(order, |k| {
+                power = times(power, inner[1]);
+                padded(times(self.terms[k], power), COMPOSITION_ROUNDINGS)
+            });
+        }
         let mut power = inner;
         for (k, &coefficient) in (1..).zip(&self.terms[1..=degree(&self.terms)]) {
             // The k-th power has terms from k to `last`. Going down, each is replaced in place.
             let last = order.min(k * inner_degree);
             for n in (k..=last).rev() {
                 if k > 1 {
-                    let terms = 1..inner_degree.min(n + 1 - k) + 1;
-                    power[n] = terms.map(|j| times(inner[j], power[n - j])).sum();
+                    power[n] = 0.0;
+                    for j in 1..inner_degree.min(n + 1 - k) + 1 {
+                        power[n] += times(inner[j], power[n - j]);
+                    }
                 }
                 sum[n] += times(coefficient, power[n]);
             }
         }
-        sum.map(|term| padded(term, COMPOSITION_ROUNDINGS))
+        pad(&mut sum, COMPOSITION_ROUNDINGS);
+        sum
     }
 }
 
 /// The series with the coefficients `term(k)` for 1 ≤ k ≤ `order`, computed in that order.
+#[inline(always)]
 pub(super) fn from_terms(order: usize, mut term: impl FnMut(usize) -> f64) -> Series {
     let mut series = ZERO;
-    (1..=order).for_each(|k| series[k] = term(k));
+    for (k, place) in series[1..order + 1].iter_mut().enumerate() {
+        *place = term(k + 1);
+    }
     series
+}
+
+#[inline(always)]
+pub(super) fn is_zero(a: &Series) -> bool {
+    a[1] == 0.0 && a.iter().fold(0, |bits, term| bits | term.to_bits()) << 1 == 0
 }
 
 fn degree(a: &Series) -> usize {
     a.iter().rposition(|&term| term != 0.0).unwrap_or(0)
 }
 
-pub(super) fn sum(a: &Series, b: &Series) -> Series {
-    std::array::from_fn(|k| padded(a[k] + b[k], 1))
+#[inline(always)]
+fn pad(series: &mut Series, roundings: u16) {
+    series
+        .iter_mut()
+        .for_each(|term| *term = padded(*term, roundings));
 }
 
+/// For series without a constant term.
+#[inline(always)]
+pub(super) fn sum(a: &Series, b: &Series) -> Series {
+    from_terms(MAX_ORDER, |k| padded(a[k] + b[k], 1))
+}
+
+/// The product of a series without a constant term and a constant whose magnitude is at most `factor`.
+#[inline(always)]
+pub(super) fn scaled(a: &Series, factor: f64) -> Series {
+    from_terms(MAX_ORDER, |k| padded(times(a[k], factor), 1))
+}
+
+#[inline(always)]
 pub(super) fn product(a: &Series, b: &Series, order: usize) -> Series {
     let mut product = ZERO;
-    for (i, &a) in a[..=order].iter().enumerate().filter(|term| *term.1 != 0.0) {
-        for (sum, &b) in product[i..=order].iter_mut().zip(b) {
-            *sum += times(a, b);
+    for (i, &a) in a[..order + 1].iter().enumerate() {
+        if a != 0.0 {
+            for (sum, &b) in product[i..order + 1].iter_mut().zip(b) {
+                *sum += times(a, b);
+            }
         }
     }
-    product.map(|term| padded(term, MAX_ORDER as u16 + 2))
+    pad(&mut product, MAX_ORDER as u16 + 2);
+    product
 }
 
-/// The majorant of the function of `node`, on an interval where it is analytic.
-pub(super) fn of_function(node: &Node, a: Interval, order: usize) -> Outer {
+/// The majorant of the function of `node`, on an interval `a` where it is analytic and has this
+/// `range`.
+#[inline(always)]
+pub(super) fn of_function(node: &Node, a: Interval, range: Interval, order: usize) -> Outer {
     let (near, far) = (a.mignitude(), a.magnitude());
     let alternating = |even: f64, odd: f64| {
-        let mut factorial = 1.0;
         from_terms(order, |k| {
-            factorial *= k as f64;
-            over(if k % 2 == 0 { even } else { odd }, factorial)
+            times(if k % 2 == 0 { even } else { odd }, INVERSE_FACTORIALS[k])
         })
     };
     if let Some(exponent) = node.exponent() {
@@ -108,21 +155,19 @@ pub(super) fn of_function(node: &Node, a: Interval, order: usize) -> Outer {
     }
     Outer::unscaled(match node.op {
         Op::Sin | Op::Cos => {
-            let [sin, cos] = sin_cos(a).map(Interval::magnitude);
-            if node.op == Op::Sin {
-                alternating(sin, cos)
-            } else {
-                alternating(cos, sin)
-            }
+            // The slope follows from sin² + cos² = 1, except near an extreme, where that cancels.
+            let slope = match (range.mignitude(), node.op) {
+                (least @ ..0.99, _) => (1.0 - least * least).sqrt(),
+                (_, Op::Sin) => wave(Wave::Cosine, a).magnitude(),
+                _ => wave(Wave::Sine, a).magnitude(),
+            };
+            alternating(range.magnitude(), slope)
         }
-        Op::Exp => {
-            let largest = a.hi.exp() + SUBNORMAL_ERROR;
-            alternating(largest, largest)
-        }
+        Op::Exp => alternating(range.hi, range.hi),
         Op::Sinh => alternating(far.sinh(), far.cosh()),
         Op::Cosh => alternating(far.cosh(), far.sinh()),
         Op::Tan => {
-            let tan = a.lo.tan().abs().max(a.hi.tan().abs());
+            let tan = range.magnitude();
             riccati(tan, 1.0 + tan * tan, order)
         }
         Op::Tanh => {

@@ -118,29 +118,39 @@ impl Pass<'_> {
         is_accepted
     }
 
+    #[inline(always)]
+    fn arguments(&self, node: &Node) -> [Interval; 3] {
+        let ([a, b, c], ranges) = (node.args, &self.known.ranges);
+        [ranges[a], ranges[b], ranges[c]]
+    }
+
     /// The image of a node. The `sign` of its divisor may be known from elsewhere.
+    #[inline(always)]
     fn image(&mut self, node: &Node, sign: Option<Sign>) -> Image {
-        let mut args = match node.op {
+        let args = match node.op {
             Op::Number(_) => return Image::new(node.exact, Form::Regular),
             Op::Variable(axis) => return Image::new(self.over[axis], Form::Regular),
-            _ => node.args.map(|id| self.known.ranges[id]),
+            _ => self.arguments(node),
         };
         let plain = image(node, args);
         if plain.form != Form::Singular || plain.range.is_empty() {
             return plain;
         }
-        let [i, j, _] = node.args;
+        self.image_inside_rim(node, sign).unwrap_or(plain)
+    }
+
+    /// The image of a singular node, if its jump or its pole lies on the rim.
+    fn image_inside_rim(&mut self, node: &Node, sign: Option<Sign>) -> Option<Image> {
+        let ([i, j, _], mut args) = (node.args, self.arguments(node));
         match (node.op, divisor_position(node.op)) {
-            (Op::Angle(cut), _) => self.angle(cut, i, j),
-            (op, _) if op.is_comparison() => self.outcome(op, i, j).map_or(plain, Image::decided),
+            (Op::Angle(cut), _) => Some(self.angle(cut, node.exact, i, j)),
+            (op, _) if op.is_comparison() => self.outcome(op, i, j).map(Image::decided),
             (_, Some(k)) if args[k].has_both_signs() => {
-                let Some(sign) = sign.or_else(|| self.sign(node.args[k])) else {
-                    return plain;
-                };
+                let sign = sign.or_else(|| self.sign(node.args[k]))?;
                 args[k] = sign.oriented(sign.oriented(args[k]).positive_part());
-                image(node, args)
+                Some(image(node, args))
             }
-            _ => plain,
+            _ => None,
         }
     }
 
@@ -211,21 +221,22 @@ impl Pass<'_> {
     }
 
     /// The image of an angle, without the parts that only the rim of the box meets.
-    fn angle(&mut self, cut: Cut, i: Id, j: Id) -> Image {
+    fn angle(&mut self, cut: Cut, at: Interval, i: Id, j: Id) -> Image {
         let (y, x) = (self.known.ranges[i], self.known.ranges[j]);
-        let mut parts = polar::parts(cut, y, x, Rounding::Outward);
+        let mut parts = polar::parts(cut, at, y, x, Rounding::Outward);
         // On the line y = 0, the sign of y does not tell π from −π. That line has no area.
         if cut.by_sign && y.contains(0.0) && self.vanishes_only_on_a_line(i) {
             parts[polar::NEGATIVE_AXIS].fill(Interval::EMPTY);
         }
-        // The parts are asked about in turn, mostly for the same ranges.
+        // The evaluated parts are the same for every claim.
         let evaluated = std::cell::OnceCell::new();
         for (k, part) in parts.iter_mut().enumerate() {
             let is_missed = |ranges: &[Interval], values| {
-                let parts = |rounding| polar::parts(cut, ranges[i], ranges[j], rounding);
+                let parts = |at, rounding| polar::parts(cut, at, ranges[i], ranges[j], rounding);
                 let part = match values {
-                    Values::Evaluated => evaluated.get_or_init(|| parts(Rounding::Nearest))[k],
-                    Values::Exact => parts(Rounding::Outward)[k],
+                    Values::Evaluated => evaluated
+                        .get_or_init(|| parts(Interval::point(cut.at), Rounding::Nearest))[k],
+                    Values::Exact => parts(at, Rounding::Outward)[k],
                 };
                 match part {
                     _ if part.is_empty() => Verdict::Holds,

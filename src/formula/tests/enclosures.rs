@@ -134,7 +134,7 @@ fn moved_cuts_keep_their_values_and_are_smooth_on_the_negative_axis() {
     let forms = "if(A < 0, A + 2*pi, A);if(A >= -1e-12, A, 2*pi + A);if(y < 0, A + 2*pi, A);\
         if(0 >= y, A + 2*pi, A);A + if(A <= -pi/4, 2*pi, 0);if(y >= 0, 0, 2*pi) + A;\
         A + 2*pi*(y < 0);A + (A < 0)*2*pi;if(A > pi/2, A - 2*pi, A);A - 2*pi*(y > 0);\
-        if(A < -pi/2, A + 5*pi/2, A + pi/2)";
+        if(A < -pi/2, A + 5*pi/2, A + pi/2);if(A < -atan(0.3), A + 2*pi, A)";
     for text in forms.split(';') {
         let (moved, as_written) = (formula(text), formula(&text.replace('A', "min(A, 9)")));
         assert!(!moved.has_jumps() && as_written.has_jumps(), "{text}");

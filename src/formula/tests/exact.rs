@@ -26,7 +26,8 @@ const SHAPES: &str = "+ P Q;- P Q;* P Q;/ P Q;+ P Q;- P Q;* P Q;/ P Q;* P P;* c 
     + P * 0.01 > Q 0;- + H P H;/ * H P H;* H P;/ P H;exp * 700 P;tanh * H P;\
     / exp * 700 c + exp * 700 c exp * 700 P;- 1 cos P;sqrt - 1 ^ P 2;\
     if < atan2 P Q 0 + atan2 P Q * 2 pi atan2 P Q;+ atan2 P Q * * 2 pi <= P 0;\
-    - atan2 P Q if > atan2 P Q / pi 2 * 2 pi 0;+ atan2 P Q * * 2 pi <= atan2 P Q / pi -3";
+    - atan2 P Q if > atan2 P Q / pi 2 * 2 pi 0;+ atan2 P Q * * 2 pi <= atan2 P Q / pi -3;\
+    + atan2 P Q * * 2 pi < atan2 P Q - + 1e16 c 1e16";
 
 const LEAVES: &str = "x;y;t;/ x S;/ y S;/ t S;/ x S;/ y S;/ t S;- / x S 0.5;- / t S / 1 3;\
     - x * S c;+ x y;neg y;0;1;c;c;S;H;/ 1 3;pi";
@@ -143,7 +144,10 @@ impl Precise {
                 let b = self.value(&arguments[1], at)?;
                 self.binary(name, &a, &b)?
             }
-            _ => self.value(&arguments[if a.is_zero() { 2 } else { 1 }], at)?,
+            _ => {
+                self.met_tie |= !a.is_zero() && a.abs() < big(1e-13);
+                self.value(&arguments[if a.is_zero() { 2 } else { 1 }], at)?
+            }
         };
         (value.exponent()?.abs() < 50_000).then_some(value)
     }
@@ -152,7 +156,8 @@ impl Precise {
         let order = self.sub(a, b);
         let (is_equal, is_less) = (order.is_zero(), !order.is_zero() && order.is_negative());
         let is_comparison = name.starts_with(['<', '>', '=', '!']);
-        self.met_tie |= is_comparison && order.abs() < self.mul(&a.abs(), &big(1e-13));
+        let round_off = self.mul(&a.abs(), &big(1e-13)).max(&big(1e-300));
+        self.met_tie |= is_comparison && order.abs() < round_off;
         let truth = |is_true: bool| big(f64::from(is_true));
         Some(match name {
             "+" => self.add(a, b),

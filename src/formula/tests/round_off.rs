@@ -105,7 +105,7 @@ fn bounds_do_not_depend_on_the_units() {
 
 #[test]
 fn cancellation_is_counted() {
-    assert!((1.0..=16.0).contains(&in_x("(1e17 + x) - 1e17", UNIT).rounding));
+    assert!((11.0..12.0).contains(&in_x("(1e17 + x) - 1e17", UNIT).rounding));
     for text in [
         "(1e17 + 1) - 1e17",
         "1e-200*1e-200*1e200*1e200",
