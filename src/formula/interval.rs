@@ -130,9 +130,12 @@ impl Interval {
         let lo = if self.lo < lo { lo } else { self.lo };
         let hi = if self.hi > hi { hi } else { self.hi };
         if lo > hi {
-            Self::EMPTY
-        } else {
-            Self { lo, hi }
+            return Self::EMPTY;
+        }
+        // Two zeros must be in the order of their signs.
+        Self {
+            lo: lesser(lo, hi),
+            hi: greater(lo, hi),
         }
     }
 

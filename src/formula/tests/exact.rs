@@ -156,7 +156,7 @@ impl Precise {
         let order = self.sub(a, b);
         let (is_equal, is_less) = (order.is_zero(), !order.is_zero() && order.is_negative());
         let is_comparison = name.starts_with(['<', '>', '=', '!']);
-        let round_off = self.mul(&a.abs(), &big(1e-13)).max(&big(1e-300));
+        let round_off = self.mul(&a.abs(), &big(1e-13)).max(&big(1e-15));
         self.met_tie |= is_comparison && order.abs() < round_off;
         let truth = |is_true: bool| big(f64::from(is_true));
         Some(match name {

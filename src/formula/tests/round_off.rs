@@ -249,6 +249,7 @@ fn signs_and_bounds_survive_at_the_end_of_a_domain() {
     for text in ["if(x < 1/3, 1/(1/3 - x), 0)", "if(x > 0, ln(x), 0)"] {
         assert!(in_x(text, UNIT).rough.is_infinite(), "{text}");
     }
+    assert!(in_x("sqrt(-x)^19", UNIT).range.contains(0.0));
     assert!(in_x("1 - 1e-15 - x", UNIT).range.lo < 0.0);
 }
 
