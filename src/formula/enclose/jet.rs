@@ -14,6 +14,10 @@ use crate::formula::op::{Op, is_whole};
 /// rough part. So a kink that lies on the rim, up to rounding, keeps the rest smooth.
 const SLIGHT_KINK: f64 = 1e-6;
 
+/// The range alone gives a rough part of half its width. Products often tie with that, so the
+/// limit is a little lower, and rounding does not decide between the two.
+const MAX_ROUGH_SHARE: f64 = 0.499_999_999;
+
 /// The enclosure of one node.
 #[derive(Clone, Copy)]
 pub(super) struct Jet {
@@ -37,7 +41,8 @@ impl Jet {
         Self {
             range,
             smooth_range: Interval::point(range.middle()),
-            rough: range.distance_from(range.middle()),
+            // Users compare this with half the width, so it must not be an ulp less.
+            rough: range.distance_from(range.middle()).max(0.5 * range.width()),
             taylor: ZERO,
         }
     }
@@ -57,7 +62,7 @@ impl Jet {
     fn split(range: Interval, smooth_range: Interval, rough: f64, taylor: Series) -> Self {
         if rough == 0.0 {
             Self::smooth(range, taylor)
-        } else if rough < 0.5 * range.width() && !smooth_range.is_empty() {
+        } else if rough < MAX_ROUGH_SHARE * range.width() && !smooth_range.is_empty() {
             Self {
                 range,
                 smooth_range,
