@@ -53,6 +53,8 @@ mod adapt;
 pub mod cli;
 mod error;
 mod estimate;
+mod fem;
+mod forms;
 mod formula;
 mod linear;
 mod mesh;
@@ -60,7 +62,6 @@ mod output;
 mod problem;
 mod run;
 mod simd;
-mod space;
 mod text;
 mod time;
 

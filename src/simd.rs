@@ -3,6 +3,30 @@
 //! Kernels are plain loops that the compiler vectorises. They use no fused multiply-add and fix
 //! the order of their sums, so every instruction set gives the same bits.
 
+#[cfg(target_arch = "x86_64")]
+#[derive(Clone, Copy)]
+enum Vectors {
+    Avx512,
+    Avx2,
+    Baseline,
+}
+
+/// Kernels are short, so the answer is kept where one look finds it.
+#[cfg(target_arch = "x86_64")]
+#[inline(always)]
+fn widest_vectors() -> Vectors {
+    static WIDEST: std::sync::LazyLock<Vectors> = std::sync::LazyLock::new(|| {
+        if is_x86_feature_detected!("avx512dq") && is_x86_feature_detected!("avx512vl") {
+            Vectors::Avx512
+        } else if is_x86_feature_detected!("avx2") {
+            Vectors::Avx2
+        } else {
+            Vectors::Baseline
+        }
+    });
+    *WIDEST
+}
+
 /// Runs `kernel`, compiled for the widest vectors of this processor.
 ///
 /// Only inlined code is recompiled: mark the closure and what it calls `#[inline(always)]`.
@@ -18,13 +42,12 @@ pub(crate) fn vectorised<R>(kernel: impl FnOnce() -> R) -> R {
         fn avx2<R>(kernel: impl FnOnce() -> R) -> R {
             kernel()
         }
-        if is_x86_feature_detected!("avx512dq") && is_x86_feature_detected!("avx512vl") {
-            // SAFETY: both features were just detected, and each implies avx512f.
-            return unsafe { avx512(kernel) };
-        }
-        if is_x86_feature_detected!("avx2") {
-            // SAFETY: the feature was just detected.
-            return unsafe { avx2(kernel) };
+        match widest_vectors() {
+            // SAFETY: both features were detected, and each implies avx512f.
+            Vectors::Avx512 => return unsafe { avx512(kernel) },
+            // SAFETY: the feature was detected.
+            Vectors::Avx2 => return unsafe { avx2(kernel) },
+            Vectors::Baseline => {}
         }
     }
     kernel()

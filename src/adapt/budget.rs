@@ -2,9 +2,9 @@
 
 use std::collections::BTreeSet;
 
+use crate::fem::count_unknowns;
 use crate::problem::{Budget, Plan, TimePlan};
 use crate::run::Pass;
-use crate::space::count_unknowns;
 use crate::time::TimeMesh;
 
 /// Gives the seconds since the job began. Tests supply their own.

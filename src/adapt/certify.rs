@@ -2,8 +2,6 @@
 //!
 //! D₋ − η_U ≤ ‖u − u_h‖ ≤ D₊ + η_U, where D₋ ≤ ‖U − u_h‖ ≤ D₊.
 
-use rayon::prelude::*;
-
 use super::adaptation::adapt;
 use super::fallback::Fallbacks;
 use super::marking::smoothed;
@@ -11,13 +9,15 @@ use super::pass::{FullPass, PassResult};
 use super::passes::Passes;
 use super::watch::Watch;
 use crate::error::{Error, Result};
-use crate::estimate::{Bound, Detail, Estimated, Lattice};
+use crate::estimate::{Bound, Detail, Estimated, largest_gradient};
+use crate::fem::{Envelope, Lattice, Space, Transfer};
+use crate::linear::{combine, max_norm};
 use crate::problem::limits::{MAX_DEGREE, MAX_ORDER, check_unknowns};
 use crate::problem::{
-    EstimatorPlan, Mass, Model, Plan, Problem, Projection, Scheme, Steps, TimePlan,
+    EstimatorPlan, Mass, Model, Plan, Problem, Projection, RunSize, Scheme, Steps, TimePlan,
+    check_memory_of,
 };
 use crate::run::{Observed, Observer, OutputGrid, Run, Solution, check_cancelled};
-use crate::space::{Point, Probe, Space, Table, between, envelope, flat, peak};
 use crate::time::TimeMesh;
 
 /// The upper end of the bracket may be this many times the lower.
@@ -28,6 +28,50 @@ const WIDTH: f64 = 1.5;
 struct Distance {
     below: f64,
     above: f64,
+}
+
+/// Where a fine cell reaches out of its coarse one by δ, u_h leaves its polynomial by 2δ |∇u_h| at
+/// most. Interpolation, whose norm is below 4, may add four times that. And δ is at most twice the
+/// overhang times the cell's diameter.
+const OVERHANG_FACTOR: f64 = 20.0;
+
+/// Measures U − u_h. The companion's space holds the user's, so that is one of its functions.
+struct Comparison<'a> {
+    coarse: &'a Space,
+    fine: &'a Space,
+    prolongation: Transfer,
+    /// How far the rounding of new vertices has spoilt that.
+    overhang: f64,
+    lattice: Lattice,
+    envelope: Envelope,
+}
+
+impl<'a> Comparison<'a> {
+    fn new(coarse: &'a Space, fine: &'a Space) -> Result<Self> {
+        let basis = &fine.element.basis;
+        Ok(Self {
+            coarse,
+            fine,
+            prolongation: Transfer::new(coarse, fine, &basis.nodes)?,
+            overhang: Transfer::overhang(coarse, fine)?,
+            lattice: Lattice::new(fine),
+            envelope: Envelope::new(basis.simplex, basis.degree, 4),
+        })
+    }
+
+    fn distance(&self, companion: &[f64], own: &[f64]) -> Distance {
+        let difference = combine([(1.0, companion), (-1.0, &self.prolongation.apply(own))]);
+        let above = self
+            .fine
+            .map(|cell| self.envelope.max_norm(cell.polynomial(&difference)));
+        let slack = OVERHANG_FACTOR
+            * self.overhang
+            * largest_gradient(self.coarse, own, |cell| cell.diameter());
+        Distance {
+            below: (self.lattice.max_norm(self.fine, &difference) - slack).max(0.0),
+            above: above.max_norm() + slack,
+        }
+    }
 }
 
 pub(super) fn certify(
@@ -81,6 +125,10 @@ fn side_by_side(
     companion: &Plan,
     watch: &mut Watch,
 ) -> Result<FullPass> {
+    check_memory_of(
+        model,
+        &[RunSize::new(model, companion), RunSize::new(model, own)],
+    )?;
     let label = watch.label;
     let mut own = Observed::new(model, own, false, watch)?;
     check_cancelled(watch)?;
@@ -92,47 +140,28 @@ fn side_by_side(
             attribution: true,
         },
     )?;
-    let (coarse, fine) = (own.run.system.space.clone(), companion.system.space.clone());
-    // The companion's space holds the user's, so U − u_h is one of its functions.
-    let prolongation = transfer(&coarse, &fine, &fine.element.basis.nodes)?;
+    let (coarse, fine) = (own.run.space.clone(), companion.space.clone());
+    let comparison = Comparison::new(&coarse, &fine)?;
     let mut restriction = None;
-    let basis = &fine.element.basis;
-    let (lattice, upper) = (
-        Lattice::new(&fine),
-        Table::from(envelope(basis.simplex, basis.degree, 4) * &basis.to_modes),
-    );
 
     let (mut eta, mut distance, mut scale) = (Bound::default(), Distance::default(), 0.0f64);
     let mut solution = own.finish(watch, label, &mut |step, wants_fields, observer| {
         let better = catch_up(&mut companion, step.state.t, observer)?;
-        let difference: Vec<f64> = better
-            .state
-            .u
-            .par_iter()
-            .zip(&prolongation)
-            .map(|(better, probe)| better - probe.value(&step.state.u))
-            .collect();
-        let from_above = fine.map(1, |b, mut scratch, out| {
-            out[0] = upper.peak(fine.gather(b, &difference, &mut scratch))
-        });
-        distance = Distance {
-            below: peak(flat(&lattice.peaks(&fine, &difference))),
-            above: peak(flat(&from_above)),
-        };
+        distance = comparison.distance(&better.state.u, &step.state.u);
         (eta, scale) = (
             better.bound.unwrap_or_default(),
-            scale.max(peak(&better.state.u)),
+            scale.max(max_norm(&better.state.u)),
         );
         step.bound = step.bound.map(|estimate| bracket(estimate, distance, &eta));
         if wants_fields && restriction.is_none() {
-            restriction = Some(transfer(&fine, &coarse, &OutputGrid::new(&coarse).nodes)?);
+            restriction = Some(Transfer::new(
+                &fine,
+                &coarse,
+                &OutputGrid::new(&coarse).nodes,
+            )?);
         }
-        Ok(restriction.as_ref().filter(|_| wants_fields).map(|probes| {
-            probes
-                .iter()
-                .map(|probe| probe.value(&better.state.u))
-                .collect()
-        }))
+        let restriction = restriction.as_ref().filter(|_| wants_fields);
+        Ok(restriction.map(|restriction| restriction.apply(&better.state.u)))
     })?;
     solution.summary.why_not = companion.why_not();
     solution.summary.warnings.extend(companion.lost_guarantee());
@@ -179,34 +208,4 @@ fn bracket(estimate: Bound, Distance { below, above }: Distance, eta: &Bound) ->
         space,
         boundary,
     }
-}
-
-/// For each node of `to`, placed at the reference `points`, how to evaluate a function of `from`.
-fn transfer(from: &Space, to: &Space, points: &[Point]) -> Result<Vec<Probe>> {
-    let mut homes = vec![(0, 0); to.size()];
-    for cell in 0..to.mesh.cell_count() {
-        to.nodes_of(cell)
-            .iter()
-            .enumerate()
-            .for_each(|(i, &node)| homes[node as usize] = (cell, i));
-    }
-    // Cells are looked up a little inside, so that a slit keeps its two sides. Within a coarser
-    // cell any point would do, and the centre is the safest.
-    let (centre, inwards) = (
-        to.element.simplex().rule(1).points[0],
-        if to.size() >= from.size() { 1.0 } else { 1e-9 },
-    );
-    let probe = |&(cell, i): &(usize, usize)| {
-        let (b, l) = to.lane_of(cell);
-        let [point, inside] = [points[i], between(points[i], centre, inwards)]
-            .map(|point| to.blocks[b].place(l, point));
-        let lost = || {
-            Error::computation(
-                format!("the companion's mesh does not match at {point:?}"),
-                "solve without --certify",
-            )
-        };
-        Ok(from.probe_in(from.mesh.locate(inside).ok_or_else(lost)?.0, point))
-    };
-    homes.par_iter().map(probe).collect()
 }

@@ -6,9 +6,9 @@ use std::sync::Arc;
 
 use super::budget::Cost;
 use crate::error::Result;
+use crate::fem::count_unknowns;
 use crate::mesh::Mesh;
 use crate::problem::{Plan, Problem, Scheme, Steps, TimePlan};
-use crate::space::count_unknowns;
 use crate::time::TimeMesh;
 
 /// Steps beyond this many are given up first, since they seldom carry the bound.

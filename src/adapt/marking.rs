@@ -1,8 +1,8 @@
 //! How often to bisect each cell and each step, so that the bound will meet its target.
 
-use crate::estimate::{Norm, Share};
+use crate::estimate::{Norm, TermIndicators};
+use crate::linear::max_norm;
 use crate::mesh::Mesh;
-use crate::space::peak;
 
 /// Predictions beyond this many halvings of h or τ in one pass are not to be trusted.
 const MOST_HALVINGS: u8 = 2;
@@ -13,13 +13,13 @@ const SMALLEST_STEP: f64 = 1e-11;
 /// A step is at most twice as long as any within this many steps of it, or the stencils' weights grow large.
 const STEPS_PER_SIZE: usize = 4;
 
-pub(super) fn total(shares: &[Share]) -> f64 {
-    shares.iter().map(|share| share.total).sum()
+pub(super) fn total(terms: &[TermIndicators]) -> f64 {
+    terms.iter().map(|term| term.total).sum()
 }
 
 /// The common ceiling under which the terms add up to `target`. Small terms are left alone.
-fn ceiling(shares: &[Share], target: f64) -> f64 {
-    let mut totals: Vec<f64> = shares.iter().map(|share| share.total).collect();
+fn ceiling(terms: &[TermIndicators], target: f64) -> f64 {
+    let mut totals: Vec<f64> = terms.iter().map(|term| term.total).collect();
     totals.sort_by(f64::total_cmp);
     let mut left = target;
     for (i, total) in totals.iter().enumerate() {
@@ -73,30 +73,29 @@ struct Demand {
 /// The demand of each cell or step.
 /// `None` if the parts that are `too_small` to cut exceed the target by themselves.
 fn demands(
-    shares: &[Share],
+    terms: &[TermIndicators],
     target: f64,
     rate: impl Fn(Norm) -> f64,
     too_small: &[bool],
 ) -> Option<Vec<Demand>> {
     let (ceiling, mut demands) = (
-        ceiling(shares, target),
+        ceiling(terms, target),
         vec![Demand::default(); too_small.len()],
     );
-    for share in shares.iter().filter(|share| share.total > ceiling) {
+    for term in terms.iter().filter(|term| term.total > ceiling) {
         let only = |small: bool| {
-            share
-                .values
+            term.values
                 .iter()
                 .zip(too_small)
                 .map(move |(&value, &is)| if is == small { value } else { 0.0 })
         };
-        if share.norm.of(only(true).map(|value| (value, 1.0))) > target {
+        if term.norm.of(only(true).map(|value| (value, 1.0))) > target {
             return None;
         }
         let values: Vec<f64> = only(false).collect();
-        let threshold = threshold(&values, share.norm, ceiling, rate(share.norm));
+        let threshold = threshold(&values, term.norm, ceiling, rate(term.norm));
         for (demand, &value) in demands.iter_mut().zip(&values) {
-            let needed = bisections(value, threshold, rate(share.norm));
+            let needed = bisections(value, threshold, rate(term.norm));
             demand.excess = demand.excess.max(value / threshold);
             demand.bisections = demand.bisections.max(needed);
         }
@@ -112,7 +111,7 @@ pub(super) struct Marks {
 
 /// Which cells must not be bisected any further.
 pub(super) fn too_small(mesh: &Mesh) -> Vec<bool> {
-    let floor = SMALLEST_CELL * peak(mesh.points().as_flattened());
+    let floor = SMALLEST_CELL * max_norm(mesh.points().as_flattened());
     let size = |cell: usize| {
         let [a, b] = [0, 1].map(|i| mesh.points()[mesh.cell(cell)[i] as usize]);
         a.iter()
@@ -125,11 +124,16 @@ pub(super) fn too_small(mesh: &Mesh) -> Vec<bool> {
 }
 
 /// For errors of the given `order` in h. `None` if the cells that carry the bound cannot get smaller.
-pub(super) fn mark_cells(mesh: &Mesh, order: f64, shares: &[Share], target: f64) -> Option<Marks> {
+pub(super) fn mark_cells(
+    mesh: &Mesh,
+    order: f64,
+    terms: &[TermIndicators],
+    target: f64,
+) -> Option<Marks> {
     let (dimension, too_small) = (mesh.dimension() as f64, too_small(mesh));
     // The terms of a plain sum have the cell's measure as a factor.
     let rate = |norm| order / dimension + f64::from(norm == Norm::Sum);
-    let demands = demands(shares, target, rate, &too_small)?;
+    let demands = demands(terms, target, rate, &too_small)?;
     let most = f64::from(MOST_HALVINGS) * 2.0;
     Some(Marks {
         bisections: demands
@@ -146,7 +150,7 @@ pub(super) fn mark_cells(mesh: &Mesh, order: f64, shares: &[Share], target: f64)
 pub(super) fn refine_steps(
     nodes: &[f64],
     order: usize,
-    shares: &[Share],
+    terms: &[TermIndicators],
     target: f64,
     layer: bool,
 ) -> Option<Vec<f64>> {
@@ -155,7 +159,7 @@ pub(super) fn refine_steps(
         .windows(2)
         .map(|step| step[1] - step[0] < floor)
         .collect();
-    let demands = demands(shares, target, |_| (order + 1) as f64, &too_small)?;
+    let demands = demands(terms, target, |_| (order + 1) as f64, &too_small)?;
     let mut finer = vec![0.0];
     for (step, demand) in nodes.windows(2).zip(&demands) {
         let pieces = (0..(demand.bisections as u8).min(MOST_HALVINGS + 1))
@@ -197,8 +201,14 @@ mod tests {
     fn an_initial_layer_gets_dyadic_steps_that_change_slowly() {
         let nodes: Vec<f64> = (0..=16).map(|j| f64::from(j) / 16.0).collect();
         let values = (0..16).map(|j| if j == 0 { 1.0 } else { 0.0 }).collect();
-        let finer =
-            refine_steps(&nodes, 4, &[Share::new(1.0, Norm::Sum, values)], 1e-3, true).unwrap();
+        let finer = refine_steps(
+            &nodes,
+            4,
+            &[TermIndicators::new(1.0, Norm::Sum, values)],
+            1e-3,
+            true,
+        )
+        .unwrap();
         let sizes: Vec<f64> = finer.windows(2).map(|step| step[1] - step[0]).collect();
         assert!(nodes.iter().all(|node| finer.contains(node)));
         assert!(sizes[0] < 1e-3 / 16.0 && sizes.len() < 100, "{sizes:?}");

@@ -3,9 +3,11 @@
 use super::watch::Watch;
 use crate::error::Result;
 use crate::estimate::{Attribution, Bound, Detail};
-use crate::problem::{EstimatorPlan, Model, Plan, Reconstruction, Scheme, Steps, TimePlan};
+use crate::linear::max_norm;
+use crate::problem::{
+    EstimatorPlan, Model, Plan, Reconstruction, Scheme, Steps, TimePlan, check_memory,
+};
 use crate::run::{Observed, Pass, Run, Solution, check_cancelled};
-use crate::space::peak;
 use crate::time::TimeMesh;
 
 /// What a pass tells the refinement.
@@ -21,7 +23,7 @@ pub(super) struct PassResult {
 impl PassResult {
     /// Ends a `run`. The caller has the clock, and fills in the seconds.
     pub fn new(run: Run, bound: Bound, scale: f64) -> Self {
-        let space = &run.system.space;
+        let space = &run.space;
         let pass = Pass {
             scout: false,
             fallback: false,
@@ -61,10 +63,11 @@ pub(super) fn run_alone(
     target: f64,
     watch: &mut Watch,
 ) -> Result<FullPass> {
+    check_memory(model, plan)?;
     let (label, mut scale) = (watch.label, 0.0f64);
     let mut observed = Observed::new(model, plan, true, watch)?;
     let solution = observed.finish(watch, label, &mut |step, _, _| {
-        scale = scale.max(peak(&step.state.u));
+        scale = scale.max(max_norm(&step.state.u));
         Ok(None)
     })?;
     let bound = solution.summary.bound.unwrap_or_default();
@@ -108,13 +111,14 @@ pub(super) fn run_scout(model: &Model, plan: &Plan, watch: &mut Watch) -> Result
         indicators: false,
         attribution: true,
     };
+    check_memory(model, plan)?;
     check_cancelled(watch)?;
     let mut run = Run::new(model, plan, detail)?;
     check_cancelled(watch)?;
     let (mut bound, mut scale) = (Bound::default(), 0.0);
     while let Some(step) = run.next()? {
         bound = step.bound.unwrap_or_default();
-        scale = peak(&step.state.u).max(scale);
+        scale = max_norm(&step.state.u).max(scale);
         if step.state.index < run.steps {
             watch.progress(step.state.index, run.steps);
             check_cancelled(watch)?;

@@ -6,10 +6,10 @@ use super::budget::Tracker;
 use super::marking::{mark_cells, refine_steps, too_small, total};
 use super::pass::PassResult;
 use super::singular::Singularities;
-use crate::estimate::Share;
+use crate::estimate::TermIndicators;
+use crate::fem::count_unknowns;
 use crate::problem::limits::MAX_STEPS;
 use crate::problem::{Plan, Steps, TimePlan};
-use crate::space::count_unknowns;
 use crate::time::TimeMesh;
 
 /// One refinement of the mesh aims no further than this factor. Large indicators pollute those
@@ -58,14 +58,14 @@ impl MeshRefinement {
     pub fn refine(
         &mut self,
         plan: &mut Plan,
-        shares: &[Share],
+        terms: &[TermIndicators],
         has_jump: bool,
         mut target: f64,
         tracker: &Tracker,
     ) -> bool {
         if self
             .state
-            .stalls(total(shares), if has_jump { 2 } else { 4 })
+            .stalls(total(terms), if has_jump { 2 } else { 4 })
         {
             let cause = if has_jump {
                 "the data jump (see the warning)"
@@ -79,26 +79,26 @@ impl MeshRefinement {
         }
         let limit = tracker.limit(plan.time.as_ref());
         let most = limit.unknowns;
-        let within_reach = total(shares) <= REACH * target;
+        let within_reach = total(terms) <= REACH * target;
         let mut singularities = Singularities::default();
         // The data's remainders are no guide to singular vertices: in a layer, many stand out.
-        let mut regular = shares.to_vec();
-        if shares[0].total > 0.3 * target {
-            regular[0] = singularities.take_from(&plan.mesh, &shares[0], 0.4 * target);
+        let mut regular = terms.to_vec();
+        if terms[0].total > 0.3 * target {
+            regular[0] = singularities.take_from(&plan.mesh, &terms[0], 0.4 * target);
         }
-        target = target.max(total(shares) / REACH);
+        target = target.max(total(terms) / REACH);
         // If the last refinement gained far less than it should have, the data are not smooth.
         let rough = self
             .latest
             .replace(Prediction {
-                before: total(shares),
+                before: total(terms),
                 aim: target,
             })
             .is_some_and(|Prediction { before, aim }| {
-                (before / total(shares)).powi(3) < before / aim
+                (before / total(terms)).powi(3) < before / aim
             });
         let order = if rough { 0.5 } else { 1.0 } * (plan.degree + 1) as f64;
-        while target < total(shares) {
+        while target < total(terms) {
             let Some(marks) = mark_cells(&plan.mesh, order, &regular, target) else {
                 self.state.stuck = Some("the smallest cells are down to 1e-12 of the coordinates, where round-off takes over".into());
                 return true;
@@ -158,27 +158,27 @@ impl StepRefinement {
         target: f64,
         tracker: &Tracker,
     ) -> bool {
-        let (Some(time), shares) = (&plan.time, &result.attribution.steps) else {
+        let (Some(time), terms) = (&plan.time, &result.attribution.steps) else {
             return false;
         };
         let nodes = TimeMesh::new(time).nodes;
         let first = FirstStep {
             length: nodes[1],
-            part: shares[0].values[0],
+            part: terms[0].values[0],
         };
         // A part that falls more slowly than the square of the length shows an initial layer.
         let layer = self
             .first_step
             .replace(first)
             .is_some_and(|old| first.part > old.part * (first.length / old.length).powi(2));
-        let finer = refine_steps(&nodes, time.order, shares, target, layer)
+        let finer = refine_steps(&nodes, time.order, terms, target, layer)
             .filter(|finer| finer.len() > nodes.len());
         // A finer mesh has stiffer modes, and so raises this part without any fault of the steps.
         if std::mem::replace(&mut self.cells, result.pass.cells) != result.pass.cells {
             self.state.totals.clear();
         }
         self.state.stuck = match finer {
-            _ if self.state.stalls(total(shares), if result.has_jump { 2 } else { 3 }) => {
+            _ if self.state.stalls(total(terms), if result.has_jump { 2 } else { 3 }) => {
                 Some("the bound no longer falls as the steps get shorter, because of round-off or of a jump in the data".into())
             }
             None => Some("the shortest steps are down to 1e-11 of the end time, where round-off takes over".into()),

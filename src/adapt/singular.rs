@@ -5,7 +5,7 @@
 use std::collections::HashMap;
 use std::f64::consts::PI;
 
-use crate::estimate::Share;
+use crate::estimate::TermIndicators;
 use crate::mesh::{AXES, Mesh, Shape};
 
 /// A vertex is singular if its cells exceed those around them by this factor.
@@ -44,9 +44,9 @@ fn polygon_corner_orders(mesh: &Mesh) -> Vec<Option<f64>> {
 }
 
 impl Singularities {
-    /// Adds the vertices whose cells stand out in `share`, so that together they will be below
-    /// `target`. Gives the share of the other cells.
-    pub fn take_from(&mut self, mesh: &Mesh, share: &Share, target: f64) -> Share {
+    /// Adds the vertices whose cells stand out in `term`, so that together they will be below
+    /// `target`. Gives the term of the other cells.
+    pub fn take_from(&mut self, mesh: &Mesh, term: &TermIndicators, target: f64) -> TermIndicators {
         let orders = corner_orders(mesh);
         let mut stars = vec![Vec::new(); mesh.points().len()];
         for cell in 0..mesh.cell_count() {
@@ -55,7 +55,7 @@ impl Singularities {
                 .for_each(|&vertex| stars[vertex as usize].push(cell));
         }
         let largest = |cells: &mut dyn Iterator<Item = &usize>| {
-            cells.fold(0.0, |top, &cell| share.values[cell].max(top))
+            cells.fold(0.0, |top, &cell| term.values[cell].max(top))
         };
         // Around a round hole, the neighbours of a corner are corners too.
         let at_corner = |cell: usize| {
@@ -79,8 +79,8 @@ impl Singularities {
             (own > 0.01 * target && own > isolation * largest(&mut around)).then_some((vertex, own))
         };
         let found: Vec<_> = (0..stars.len()).filter_map(candidate).collect();
-        let threshold = target / share.norm.of([(1.0, 2.0 * found.len() as f64)].into_iter());
-        let mut values = share.values.clone();
+        let threshold = target / term.norm.of([(1.0, 2.0 * found.len() as f64)].into_iter());
+        let mut values = term.values.clone();
         for (vertex, value) in found {
             let needed = (value / threshold).log2() / orders[vertex].unwrap_or(ORDER);
             let halvings = self
@@ -90,10 +90,10 @@ impl Singularities {
             *halvings = halvings.max(needed.min(MOST_HALVINGS));
             stars[vertex].iter().for_each(|&cell| values[cell] = 0.0);
         }
-        let total = share.norm.of(values.iter().map(|&value| (value, 1.0)));
-        Share {
+        let total = term.norm.of(values.iter().map(|&value| (value, 1.0)));
+        TermIndicators {
             total,
-            norm: share.norm,
+            norm: term.norm,
             values,
         }
     }

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use crate::error::{Error, Result};
 use crate::problem::limits::{MAX_STEPS, check_unknowns};
-use crate::problem::{Job, Problem, Steps};
+use crate::problem::{Job, Problem, RunSize, Steps, check_memory_of};
 use crate::run::{Observer, Solution, solve_once};
 use crate::time::{TimeMesh, halved};
 
@@ -52,6 +52,7 @@ pub(crate) fn converge_with(
     }
     for level in 0..levels {
         if level > 0 {
+            check_memory_of(&model, &[RunSize::new(&model, &plan).refined(1)])?;
             plan.mesh = Arc::new(plan.mesh.refined(1)?);
             match plan.time.as_mut().map(|time| &mut time.steps) {
                 Some(Steps::Uniform { count, .. }) => *count *= 2,

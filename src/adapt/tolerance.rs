@@ -8,10 +8,10 @@ use super::pass::{PassResult, run_alone, scout_plan};
 use super::passes::{Passes, Stop};
 use super::watch::Watch;
 use crate::error::Result;
+use crate::fem::count_unknowns;
 use crate::problem::limits::MAX_DEGREE;
 use crate::problem::{Mass, Model, Plan, Problem};
 use crate::run::Solution;
-use crate::space::count_unknowns;
 
 /// The settings that the user has left for us to choose.
 #[derive(Clone, Copy)]

@@ -2,7 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
-use clap::{Args, Parser, Subcommand, value_parser};
+use clap::{Arg, Args, Parser, Subcommand, value_parser};
 
 use crate::error::Result;
 use crate::mesh::Mesh;
@@ -15,7 +15,7 @@ Examples:
   parabound solve part.toml --tol 1e-5
 
 Exit status: 0 done, 1 the computation or a write failed, 2 bad input or too little memory,
-3 tolerance or certificate not reached (the best result is still written).";
+3 tolerance or certificate not reached (the best result is still written), 130 interrupted.";
 
 /// Solves heat and reaction-diffusion problems on Gmsh and VTK meshes, and bounds the largest pointwise error.
 #[derive(Parser)]
@@ -37,6 +37,9 @@ pub(super) enum Command {
         #[command(flatten)]
         run: Run,
     },
+    /// Write the mass and stiffness matrices in Matrix Market files, before Dirichlet values are imposed
+    #[command(mut_args(hide_unless_for_matrices))]
+    Matrices(Run),
     /// Check a mesh, and show its counts, quality and groups
     Mesh {
         #[command(flatten)]
@@ -47,6 +50,14 @@ pub(super) enum Command {
     },
     /// Print a commented problem file for a mesh and its groups
     Init(MeshFile),
+}
+
+/// `matrices` takes the options of `solve`, so that it gives the matrices of that very run. Its help
+/// shows only those that matter to it.
+fn hide_unless_for_matrices(option: Arg) -> Arg {
+    const SHOWN: &str = "input mesh slits set refine degree mass max_memory out json quiet";
+    let is_shown = SHOWN.split(' ').any(|id| option.get_id() == id);
+    option.hide(!is_shown)
 }
 
 #[derive(Args)]

@@ -4,6 +4,7 @@ mod args;
 mod converge;
 mod init;
 mod interrupt;
+mod matrices;
 mod mesh;
 mod progress;
 mod solve;
@@ -39,21 +40,24 @@ fn arguments() -> Cli {
 
 fn run(command: Command) -> Result<Status> {
     match command {
-        Command::Solve(run) => on_threads(run.threads, || solve::solve(&run)),
+        Command::Solve(run) => {
+            interrupt::install();
+            on_threads(run.threads, || solve::solve(&run))
+        }
         Command::Converge { run, levels } => {
+            interrupt::install();
             on_threads(run.threads, || converge::converge(&run, levels.into()))
         }
+        Command::Matrices(run) => on_threads(run.threads, || matrices::matrices(&run)),
         Command::Mesh { file, json } => mesh::describe(&file.read()?, json),
         Command::Init(file) => init::init(&file),
     }
 }
 
-/// Does the work of a command that solves, and that Ctrl-C can stop.
 fn on_threads(
     threads: Option<u16>,
     work: impl FnOnce() -> Result<Status> + Send,
 ) -> Result<Status> {
-    interrupt::install();
     let pool = rayon::ThreadPoolBuilder::new()
         .num_threads(threads.map_or(0, usize::from))
         .build();

@@ -11,7 +11,7 @@ use crate::error::Result;
 use crate::mesh::Shape;
 use crate::output::ResultFiles;
 use crate::problem::{Assignment, Problem};
-use crate::{Observer, Pass, Start, Step};
+use crate::run::{Observer, Pass, Start, Step};
 
 /// A shorter run shows no bar.
 const PATIENCE: Duration = Duration::from_millis(500);

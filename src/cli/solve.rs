@@ -10,10 +10,11 @@ use super::terminal::{
     columns, counted, kind_of, note, print, short, short_above, short_below, significant, warn,
 };
 use crate::error::{Error, Result};
+use crate::estimate::Bound;
 use crate::output::{Kind, ResultFiles};
 use crate::problem::Problem;
+use crate::run::{Solution, Summary};
 use crate::text::printable;
-use crate::{Bound, Solution, Summary};
 
 pub(super) fn solve(run: &Run) -> Result<Status> {
     let started = Instant::now();

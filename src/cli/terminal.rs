@@ -2,8 +2,8 @@
 
 use std::io::{self, Write};
 
-use crate::Bound;
 use crate::error::{Error, Result};
+use crate::estimate::Bound;
 pub(super) use crate::text::printable;
 use crate::text::printable_lines;
 

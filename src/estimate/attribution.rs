@@ -1,5 +1,8 @@
 //! Which cells and which steps the bound at the end time comes from.
 
+use super::bound::Bound;
+use crate::fem::{CellField, Space};
+
 /// How local values add up to a term of the bound.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub(crate) enum Norm {
@@ -25,16 +28,16 @@ impl Norm {
     }
 }
 
-/// One term of the bound, shared out among the cells or the steps.
+/// The indicators of one term of the bound, on the cells or on the steps.
 #[derive(Clone, Debug)]
-pub(crate) struct Share {
+pub(crate) struct TermIndicators {
     pub total: f64,
     pub norm: Norm,
     /// Their norm is `total`, unless they are all zero.
     pub values: Vec<f64>,
 }
 
-impl Share {
+impl TermIndicators {
     pub fn new(total: f64, norm: Norm, mut values: Vec<f64>) -> Self {
         let factor = total / norm.of(values.iter().map(|&value| (value, 1.0)));
         values.iter_mut().for_each(|value| {
@@ -56,6 +59,62 @@ impl Share {
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Attribution {
     /// That of the elliptic estimator comes first.
-    pub cells: Vec<Share>,
-    pub steps: Vec<Share>,
+    pub cells: Vec<TermIndicators>,
+    pub steps: Vec<TermIndicators>,
+}
+
+/// The local parts of the bound at the end time, gathered on the way there.
+#[derive(Default)]
+pub(super) struct EndIndicators {
+    /// ‖u0 − u_h^0‖ on each cell. Empty for a steady problem.
+    pub initial: CellField,
+    /// The elliptic indicators of all steps, with their weights at the end time.
+    pub space: CellField,
+    /// What each step adds to η_t and η_f.
+    pub steps: Vec<f64>,
+    /// What each step adds to η_boundary.
+    pub boundary_steps: Vec<f64>,
+}
+
+/// The parts of η_boundary.
+pub(super) struct BoundaryParts {
+    /// From the mesh: on each cell, the largest error on its Dirichlet facets.
+    pub on_cells: Vec<f64>,
+    /// From the steps.
+    pub in_time: f64,
+}
+
+impl EndIndicators {
+    /// Shares out `bound`, the one at the end time. `projection` is its part η_Π, and `last` has the
+    /// indicators of its η, which add up in this `norm`.
+    pub fn attribution(
+        mut self,
+        space: &Space,
+        bound: &Bound,
+        last: &CellField,
+        norm: Norm,
+        boundary: BoundaryParts,
+        projection: Option<TermIndicators>,
+    ) -> Attribution {
+        self.space.add_scaled(1.0, last);
+        let elliptic = bound.space - projection.as_ref().map_or(0.0, |term| term.total);
+        let on_boundary = crate::linear::max_norm(&boundary.on_cells);
+        let mut cells = vec![
+            TermIndicators::new(elliptic, norm, self.space.by_cell(space)),
+            TermIndicators::new(on_boundary, Norm::Max, boundary.on_cells),
+        ];
+        if !self.initial.is_empty() {
+            cells.push(TermIndicators::new(
+                bound.initial,
+                Norm::Max,
+                self.initial.by_cell(space),
+            ));
+        }
+        cells.extend(projection);
+        let steps = vec![
+            TermIndicators::new(bound.time + bound.source, Norm::Sum, self.steps),
+            TermIndicators::new(boundary.in_time, Norm::Max, self.boundary_steps),
+        ];
+        Attribution { cells, steps }
+    }
 }

@@ -1,8 +1,8 @@
 //! Sparse matrices that share a pattern.
 
-use super::Pattern;
-
+use super::pattern::Pattern;
 use crate::simd::prefetch;
+use nalgebra_sparse::CsrMatrix;
 use rayon::prelude::*;
 use std::sync::Arc;
 
@@ -57,10 +57,10 @@ impl Matrix {
     }
 
     /// `y = A x`, on all threads.
-    pub(crate) fn par_multiply(&self, x: &[f64], y: &mut [f64]) {
+    pub(crate) fn multiply(&self, x: &[f64], y: &mut [f64]) {
         (y.par_chunks_mut(ROWS_PER_TASK).enumerate()).for_each(|(task, y)| {
             for (y, row) in y.iter_mut().zip(task * ROWS_PER_TASK..) {
-                prefetch(&self.values[self.pattern.row(row).0.start..][..1], 256);
+                self.prefetch_after(row);
                 *y = self.row(row).map(|(column, a)| a * x[column]).sum();
             }
         });
@@ -72,10 +72,38 @@ impl Matrix {
             .collect()
     }
 
+    /// The same matrix in the form that other libraries take.
+    pub(crate) fn to_csr(&self) -> CsrMatrix<f64> {
+        csr_from_rows(self.pattern.size(), |row| self.row(row))
+    }
+
+    /// Asks for the values a little after this row, ahead of their use.
+    #[inline(always)]
+    pub(super) fn prefetch_after(&self, row: usize) {
+        prefetch(&self.values[self.pattern.row(row).0.start..][..1], 256);
+    }
+
     /// The columns and values of a row.
     #[inline]
     pub(super) fn row(&self, row: usize) -> impl Iterator<Item = (usize, f64)> {
         let (range, columns) = self.pattern.row(row);
         (columns.iter().zip(&self.values[range])).map(|(&column, &a)| (column as usize, a))
     }
+}
+
+/// The square matrix with these rows, each of which names a column at most once.
+pub(super) fn csr_from_rows<Row: Iterator<Item = (usize, f64)>>(
+    size: usize,
+    row: impl Fn(usize) -> Row,
+) -> CsrMatrix<f64> {
+    let (mut starts, mut columns, mut values) = (vec![0], Vec::new(), Vec::new());
+    for i in 0..size {
+        for (column, value) in row(i) {
+            columns.push(column);
+            values.push(value);
+        }
+        starts.push(columns.len());
+    }
+    CsrMatrix::try_from_unsorted_csr_data(size, size, starts, columns, values)
+        .expect("the rows of a pattern are valid")
 }

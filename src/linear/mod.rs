@@ -1,31 +1,22 @@
-//! Sparse matrices, and their systems: factor once, solve often.
+//! Sparse matrices, vectors, and the solvers of linear systems.
 //!
-//! [`Solver::new`] finds an `ordering` (by `dissection` and `minimum_fill`) and the `symbolic`
-//! structure of the factor. [`Solver::factor`] computes it (`frontal`, on faer's `kernels`) as one
-//! stream of numbers, which [`Factor::solve`] reads once in each direction (`triangular`).
-//! A [`Recurrence`] of solves reads it only once for each, `parts` at a time.
+//! The rest of the crate sees a solver only through [`LinearSolver`].
 
-mod couplings;
-mod dissection;
-mod frontal;
-mod iterative;
-mod kernels;
+mod cg;
+mod direct;
 mod lists;
 mod matrix;
-mod minimum_fill;
-mod ordering;
-mod parts;
 mod pattern;
-mod recurrence;
 mod solver;
-mod symbolic;
+mod stiffness;
 #[cfg(test)]
 mod tests;
-mod triangular;
+mod vector;
 
-pub(crate) use couplings::Couplings;
-pub(crate) use iterative::conjugate_gradients;
+pub(crate) use cg::JacobiCg;
+pub(crate) use direct::DirectSolver;
 pub(crate) use matrix::Matrix;
 pub(crate) use pattern::Pattern;
-pub(crate) use recurrence::{Recurrence, Stride};
-pub(crate) use solver::{Factor, Solver};
+pub(crate) use solver::{EulerIterate, Factor, LinearSolver, Substep, Unknowns};
+pub(crate) use stiffness::Stiffness;
+pub(crate) use vector::{combine, dot, max_norm};

@@ -53,7 +53,7 @@ impl Pattern {
     }
 
     /// The pattern of a 2 by 2 block matrix whose blocks all have this one.
-    pub(super) fn doubled(&self) -> Self {
+    pub(crate) fn doubled(&self) -> Self {
         let size = self.size();
         let mut starts = vec![0];
         let mut columns = Vec::with_capacity(4 * self.entries());

@@ -75,15 +75,29 @@ impl Grid {
         matrix
     }
 
-    fn solver(&self, fixed: bool, symmetric: bool) -> Solver {
-        Solver::new(
-            &self.pattern,
-            &vec![fixed; self.points.len()],
-            &self.points,
-            symmetric,
-        )
-        .unwrap()
+    fn solver(&self, fixed: bool, symmetric: bool) -> DirectSolver {
+        let fixed = vec![fixed; self.points.len()];
+        direct(&self.pattern, &fixed, &self.points, symmetric)
     }
+}
+
+fn direct(
+    pattern: &Pattern,
+    is_fixed: &[bool],
+    points: &[[f64; 2]],
+    is_definite: bool,
+) -> DirectSolver {
+    DirectSolver::new(&Unknowns {
+        pattern,
+        is_fixed,
+        points,
+        is_definite,
+    })
+}
+
+fn solve(solver: &dyn LinearSolver, matrix: &Matrix, rhs: &[f64], x: &mut [f64]) {
+    let factor = solver.factor(Arc::new(matrix.clone())).unwrap();
+    factor.solve(rhs, x).unwrap();
 }
 
 fn dense(matrix: &Matrix) -> DMatrix<f64> {
@@ -104,8 +118,8 @@ fn assert_solves_as_dense(matrix: &Matrix, points: &[[f64; 2]], symmetric: bool)
         (a[(i, i)], b[i]) = (1.0, x[i]);
     }
     let expected = a.lu().solve(&b).unwrap();
-    let solver = Solver::new(&matrix.pattern, &fixed, points, symmetric).unwrap();
-    solver.factor(matrix).unwrap().solve(&rhs, &mut x);
+    let solver = direct(&matrix.pattern, &fixed, points, symmetric);
+    solve(&solver, matrix, &rhs, &mut x);
     assert!((0..size).all(|i| (x[i] - expected[i]).abs() < 1e-10 * expected.amax()));
     assert!((0..size).all(|i| !fixed[i] || x[i] == b[i]));
 }
@@ -130,6 +144,7 @@ fn matrix_arithmetic_agrees_with_dense() {
     let (a, b, n) = (grid.matrix(1.0), grid.matrix(5.0), grid.points.len());
     let c = a.plus(-0.5, &b);
     assert_eq!(dense(&c), dense(&a) - 0.5 * dense(&b));
+    assert_eq!(DMatrix::from(&c.to_csr()), dense(&c));
     assert_eq!(c.diagonal(), dense(&c).diagonal().as_slice());
     let parts = [[&a, &b], [&c, &a]];
     let blocks = Matrix::blocks(parts);
@@ -141,7 +156,7 @@ fn matrix_arithmetic_agrees_with_dense() {
     }
     let x = DVector::from_fn(n, |i, _| (i as f64).sin());
     let mut y = x.clone();
-    c.par_multiply(x.as_slice(), y.as_mut_slice());
+    c.multiply(x.as_slice(), y.as_mut_slice());
     assert!((y - dense(&c) * x).amax() < 1e-13);
 }
 
@@ -196,14 +211,14 @@ fn bad_matrices_are_errors() {
     let good = grid.matrix(0.0);
     assert!(
         grid.solver(false, true)
-            .factor(&good.plus(-2.0, &good))
+            .factor(good.plus(-2.0, &good).into())
             .is_err()
     );
     for symmetric in [true, false] {
         for factor in [-1.0, f64::NAN, f64::INFINITY] {
             assert!(
                 grid.solver(false, symmetric)
-                    .factor(&good.plus(factor, &good))
+                    .factor(good.plus(factor, &good).into())
                     .is_err()
             );
         }
@@ -215,12 +230,9 @@ fn all_unknowns_may_be_fixed() {
     let grid = Grid::new([1, 1], 1, 0.0);
     let (matrix, mut x) = (grid.matrix(0.0), [1.0, 2.0, 3.0, 4.0]);
     for symmetric in [true, false] {
-        grid.solver(true, symmetric)
-            .factor(&matrix)
-            .unwrap()
-            .solve(&[9.0; 4], &mut x);
+        solve(&grid.solver(true, symmetric), &matrix, &[9.0; 4], &mut x);
     }
-    conjugate_gradients(&matrix, &[true; 4], &[9.0; 4], &mut x);
+    solve(&JacobiCg::new(&[true; 4]), &matrix, &[9.0; 4], &mut x);
     assert_eq!(x, [1.0, 2.0, 3.0, 4.0]);
 }
 
@@ -237,11 +249,10 @@ fn large_solves_are_accurate_and_the_same_on_any_number_of_threads() {
             pool.install(|| {
                 let (matrix, mut rhs, mut x) =
                     (grid.matrix(skew), exact.clone(), vec![0.0; exact.len()]);
-                matrix.par_multiply(&exact, &mut rhs);
+                matrix.multiply(&exact, &mut rhs);
                 let solver = grid.solver(false, skew == 0.0);
-                let factor = solver.factor(&matrix).unwrap();
-                assert!(!factor.is_pivoted());
-                factor.solve(&rhs, &mut x);
+                assert!(!solver.needs_pivoting(&matrix));
+                solve(&solver, &matrix, &rhs, &mut x);
                 x
             })
         });
@@ -255,21 +266,25 @@ fn large_solves_are_accurate_and_the_same_on_any_number_of_threads() {
 }
 
 #[test]
-fn recurrences_match_plain_solves_and_looking_ahead_changes_no_bit() {
+fn iterates_match_plain_solves_and_looking_ahead_changes_no_bit() {
     let grid = Grid::new([50, 45], 2, 0.01);
     let (size, mut draw) = (grid.points.len(), random(3));
     let fixed: Vec<bool> = (0..size).map(|_| draw() < 0.03).collect();
     let [start, load] = [(); 2].map(|()| (0..size).map(|_| draw()).collect::<Vec<_>>());
     for (skew, pivoted) in [(0.0, false), (3.0, false), (3.0, true)] {
         let k = grid.matrix(skew);
-        let solver = Solver::new(&grid.pattern, &fixed, &grid.points, skew == 0.0).unwrap();
-        assert!(solver.structure.parts.len() > 5);
+        let solver = direct(&grid.pattern, &fixed, &grid.points, skew == 0.0);
+        assert!(solver.part_count() > 5);
         let times_k = |x: &[f64]| {
             let mut y = vec![0.0; size];
-            k.par_multiply(x, &mut y);
+            k.multiply(x, &mut y);
             y
         };
-        let couplings = Couplings::new(&k, &times_k(&vec![1.0; size]), skew == 0.0, &solver);
+        let stiffness = Arc::new(Stiffness {
+            matrix: k.clone(),
+            row_sums: k.row_sums(),
+            is_symmetric: skew == 0.0,
+        });
         let mut other = k.plus(2.0, &grid.matrix(0.0));
         if pivoted {
             // A node that the holes left alone has no other pivot.
@@ -277,40 +292,50 @@ fn recurrences_match_plain_solves_and_looking_ahead_changes_no_bit() {
                 other.values[grid.pattern.position(i, i)] = 0.0;
             }
         }
-        let factors = [&k.plus(0.5, &k), &other].map(|a| solver.factor(a).unwrap());
-        assert_eq!(factors[1].is_pivoted(), pivoted);
-        let strides = [0, 0, 1, 0].map(|which| Stride {
-            factor: &factors[which],
-            loads: vec![(draw(), &load[..]), (-1.0, &start[..])],
-            values: ((0..size).filter(|&i| fixed[i] && i % 3 > 0))
-                .map(|i| (i as u32, draw()))
-                .collect(),
+        assert_eq!(solver.needs_pivoting(&other), pivoted);
+        let factors = [k.plus(0.5, &k), other].map(|a| solver.factor(a.into()).unwrap());
+        let data = [(); 4].map(|()| {
+            let values = (0..size).filter(|&i| fixed[i] && i % 3 > 0);
+            let values: Vec<_> = values.map(|i| (i as u32, draw())).collect();
+            ([(draw(), &load[..]), (-1.0, &start[..])], values)
+        });
+        let substeps = [0, 1, 2, 3].map(|i| Substep {
+            factor: &*factors[usize::from(i == 2)],
+            loads: &data[i].0,
+            values: &data[i].1,
         });
         let close = |x: &[f64], y: &[f64]| {
             let largest = y.iter().fold(0.0, |most: f64, y| most.max(y.abs()));
             x.iter().zip(y).all(|(x, y)| (x - y).abs() < 1e-9 * largest)
         };
-        let [mut plain, mut ahead] = [(); 2].map(|()| Recurrence::new(&couplings, &start));
+        // The last is the iterate of a solver without one of its own, which takes any factor.
+        let mut iterates = solver.iterates(&stiffness, &start, 2);
+        iterates.extend(JacobiCg::new(&fixed).iterates(&stiffness, &start, 1));
         let mut v = start.clone();
-        for (index, stride) in strides.iter().enumerate() {
-            let b = |i: usize| stride.loads.iter().map(|(w, b)| w * b[i]).sum::<f64>();
+        for (index, substep) in substeps.iter().enumerate() {
+            let b = |i: usize| substep.loads.iter().map(|(w, b)| w * b[i]).sum::<f64>();
             let rhs: Vec<f64> = (times_k(&v).iter().enumerate())
                 .map(|(i, kv)| b(i) - kv)
                 .collect();
-            assert!(close(&couplings.residual(&stride.loads, &v), &rhs));
+            assert!(close(&stiffness.residual(substep.loads, &v), &rhs));
             let mut increment = vec![0.0; size];
-            for &(i, value) in &stride.values {
+            for &(i, value) in substep.values {
                 increment[i as usize] = value - v[i as usize];
             }
-            stride.factor.solve(&rhs, &mut increment);
+            substep.factor.solve(&rhs, &mut increment).unwrap();
             v.iter_mut().zip(&increment).for_each(|(v, d)| *v += d);
 
-            plain.step(&couplings, stride, None);
-            ahead.step(&couplings, stride, strides.get(index + 1));
-            let [plain, ahead] =
-                [&plain, &ahead].map(|one| Recurrence::combine(&couplings, &[([1.0; 2], one)]));
-            assert!(plain == ahead);
-            assert!(close(&plain[0], &v) && close(&plain[1], &increment));
+            let [unhinted, hinted, plain] = [0, 1, 2].map(|i| {
+                let next = substeps.get(index + 1).filter(|_| i > 0).copied();
+
+                iterates[i].step(*substep, next).unwrap();
+                [iterates[i].values(), iterates[i].increment()]
+                    .map(|vector| iterates[i].reordered(vector.to_vec()))
+            });
+            assert!(unhinted == hinted);
+            for [values, increments] in [hinted, plain] {
+                assert!(close(&values, &v) && close(&increments, &increment));
+            }
         }
     }
 }
@@ -349,8 +374,8 @@ fn conjugate_gradients_reach_round_off_in_the_smallest_cells() {
         .map(|i| if fixed[i] { exact[i] } else { f64::NAN })
         .collect();
     let mut rhs = vec![0.0; size];
-    mass.par_multiply(&exact, &mut rhs);
-    conjugate_gradients(&mass, &fixed, &rhs, &mut x);
+    mass.multiply(&exact, &mut rhs);
+    solve(&JacobiCg::new(&fixed), &mass, &rhs, &mut x);
     assert!(
         x.iter()
             .zip(&exact)

@@ -12,7 +12,7 @@ use super::input_tags::InputTags;
 use super::model::Mesh;
 use super::overlap;
 use super::shape::{Point, Shape};
-use crate::Result;
+use crate::error::Result;
 
 /// Unchecked cells and facets, with the tags that messages call them by.
 pub(super) struct Builder {

@@ -6,7 +6,7 @@ use super::geometry::is_too_short;
 use super::limits::{MAX_CELLS, MAX_COORDINATE, MAX_COUNT};
 use super::model::Mesh;
 use super::shape::{AXES, Shape};
-use crate::{Error, Result};
+use crate::error::{Error, Result};
 
 /// What messages call a mesh that has no file.
 const NAME: &str = "mesh";

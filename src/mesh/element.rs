@@ -3,7 +3,7 @@
 use super::geometry::{dot, minus, round_off, twice_area};
 use super::limits::MAX_COORDINATE;
 use super::shape::Point;
-use crate::Error;
+use crate::error::Error;
 
 /// A triangle whose height is below this part of its longest side has no area.
 const FLAT: f64 = 1e-10;

@@ -3,7 +3,7 @@
 use fenris::mesh::TriangleMesh2d;
 
 use super::model::Mesh;
-use crate::{Error, Result};
+use crate::error::{Error, Result};
 
 /// Takes the triangles of a [fenris](https://docs.rs/fenris/0.0.33) mesh. It needs the cargo
 /// feature `fenris`.

@@ -3,7 +3,7 @@
 use super::complex::{Complex, NonManifoldEdge};
 use super::element::{Element, element_error, list};
 use super::geometry::show;
-use crate::Error;
+use crate::error::Error;
 
 /// The input's tags for the cells and vertices of a sorted mesh.
 pub(super) struct InputTags<'a> {

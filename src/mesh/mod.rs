@@ -26,8 +26,5 @@ mod shape;
 mod tests;
 
 pub(crate) use groups::Group;
-#[allow(unused_imports)]
-pub(crate) use limits::MAX_CELLS;
 pub use model::Mesh;
-#[allow(unused_imports)]
 pub(crate) use shape::{AXES, Point, Shape};

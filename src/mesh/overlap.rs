@@ -14,7 +14,7 @@ use super::geometry::{
 use super::input_tags::InputTags;
 use super::model::Mesh;
 use super::shape::Point;
-use crate::{Error, Result};
+use crate::error::{Error, Result};
 
 /// Boundary edges touch if their gap is below these parts of their lengths and of the heights of
 /// their triangles. The second keeps the two sides of a thin domain apart.

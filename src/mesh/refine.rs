@@ -5,7 +5,7 @@ use super::geometry::round_off;
 use super::limits::MAX_CELLS;
 use super::model::Mesh;
 use super::shape::Shape;
-use crate::{Error, Result};
+use crate::error::{Error, Result};
 
 impl Mesh {
     /// Halves every edge `levels` times. Groups are kept, and new boundary vertices lie on the

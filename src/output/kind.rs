@@ -12,6 +12,9 @@ pub(super) const MESH_MARK: &str = "$Comments\nadapted by parabound\n$EndComment
 pub(super) const TABLE_MARK: &str = "step,t,tau,bound,initial,source,time,space,boundary,error";
 pub(super) const CONVERGENCE_MARK: &str =
     "level,h,tau,unknowns,steps,bound,initial,source,time,space,boundary,error";
+pub(super) const MATRIX_MARK: &str =
+    "%%MatrixMarket matrix coordinate real general\n% written by parabound\n";
+pub(super) const NODES_MARK: &str = "node,fixed,";
 const SUMMARY_MARK: &str = "{\n  \"format\": 1,\n  \"program\": \"parabound";
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -25,6 +28,9 @@ pub(crate) enum Kind {
     /// Takes the place of the adapted mesh when that is the run's input.
     SecondAdaptedMesh,
     Convergence,
+    Mass,
+    Stiffness,
+    Nodes,
 }
 
 impl Kind {
@@ -37,6 +43,9 @@ impl Kind {
             Self::AdaptedMesh => "adapted.msh".into(),
             Self::SecondAdaptedMesh => "adapted_2.msh".into(),
             Self::Convergence => "convergence.csv".into(),
+            Self::Mass => "mass.mtx".into(),
+            Self::Stiffness => "stiffness.mtx".into(),
+            Self::Nodes => "nodes.csv".into(),
         }
     }
 
@@ -51,6 +60,9 @@ impl Kind {
             Self::AdaptedMesh,
             Self::SecondAdaptedMesh,
             Self::Convergence,
+            Self::Mass,
+            Self::Stiffness,
+            Self::Nodes,
         ];
         index
             .map(Self::Step)
@@ -68,6 +80,8 @@ impl Kind {
             Self::Collection | Self::Step(_) => (XML_MARK, SeekFrom::Start(0)),
             Self::Table => (TABLE_MARK, SeekFrom::Start(0)),
             Self::Convergence => (CONVERGENCE_MARK, SeekFrom::Start(0)),
+            Self::Mass | Self::Stiffness => (MATRIX_MARK, SeekFrom::Start(0)),
+            Self::Nodes => (NODES_MARK, SeekFrom::Start(0)),
             Self::AdaptedMesh | Self::SecondAdaptedMesh => {
                 (MESH_MARK, SeekFrom::End(-(MESH_MARK.len() as i64)))
             }

@@ -6,7 +6,7 @@ use super::pvd::Collection;
 use super::table::StepTable;
 use super::vtu::VtuWriter;
 use crate::error::Result;
-use crate::{Start, Step};
+use crate::run::{Start, Step};
 
 pub(super) struct Series<'a> {
     folder: &'a Folder,

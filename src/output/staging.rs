@@ -159,9 +159,12 @@ impl Staging {
     fn files_in(&self, directory: &Path) -> Vec<Kind> {
         let is_ours = |kind: &Kind| {
             let path = directory.join(kind.name());
-            (*kind == Kind::Convergence) == (self.scope == Scope::Study)
-                && kind.is_marked(&path).unwrap_or(false)
-                && !self.folder.is_input(&path)
+            let is_in_scope = match kind {
+                Kind::Convergence => self.scope == Scope::Study,
+                Kind::Mass | Kind::Stiffness | Kind::Nodes => false,
+                _ => self.scope == Scope::Solve,
+            };
+            is_in_scope && kind.is_marked(&path).unwrap_or(false) && !self.folder.is_input(&path)
         };
         let kinds = names_in(directory).filter_map(|name| Kind::of(&name));
         let mut kinds: Vec<Kind> = kinds.filter(is_ours).collect();

@@ -3,9 +3,10 @@
 use serde_json::{Value, json};
 
 use crate::error::Result;
+use crate::estimate::Bound;
 use crate::mesh::Mesh;
 use crate::problem::{Assignment, Problem};
-use crate::{Bound, Pass, ProbeValue, Summary};
+use crate::run::{Pass, ProbeValue, Summary};
 
 pub(crate) fn mesh_json(mesh: &Mesh) -> Value {
     json!({

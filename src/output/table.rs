@@ -6,7 +6,8 @@ use std::io;
 use super::folder::{Folder, write_at};
 use super::kind::{CONVERGENCE_MARK, Kind, TABLE_MARK};
 use crate::error::Result;
-use crate::{Bound, Step, Summary};
+use crate::estimate::Bound;
+use crate::run::{Step, Summary};
 
 pub(super) struct StepTable {
     file: File,

@@ -8,7 +8,7 @@ use std::io::{self, Write};
 
 use super::kind::XML_MARK;
 use crate::mesh::Shape;
-use crate::{Fields, Grid};
+use crate::run::{Fields, Grid};
 
 /// Arrays as they lie in the appended data, each after its length.
 #[derive(Default)]

@@ -6,7 +6,7 @@ use std::str::FromStr;
 use std::sync::Arc;
 
 use crate::error::{Error, Result};
-use crate::formula::{Constants, Formula, FormulaError};
+use crate::formula::{Constants, Formula, FormulaError, Interval};
 use crate::mesh::Point;
 
 /// The point and the time at which the closure of a [`Field`] is evaluated.
@@ -187,8 +187,18 @@ impl Field {
         self.formula().and_then(Formula::constant)
     }
 
+    /// The value of a constant that is right to a few units in its last place. Cancellation can
+    /// spoil one, as in (1e17 + 1) − 1e17.
+    pub(crate) fn exact_constant(&self) -> Option<f64> {
+        const UNITS: f64 = 16.0;
+        let value = self.constant()?;
+        let range = self.formula()?.range([Interval::point(0.0); 3]);
+        ((range - Interval::point(value)).magnitude() <= UNITS * f64::EPSILON * value.abs())
+            .then_some(value)
+    }
+
     pub(crate) fn is_zero(&self) -> bool {
-        self.constant() == Some(0.0)
+        self.exact_constant() == Some(0.0)
     }
 
     pub(crate) fn uses_t(&self) -> bool {

@@ -5,9 +5,7 @@ use std::time::Instant;
 
 use super::limits::{self, MAX_DEGREE, MAX_REFINE, MAX_UNKNOWNS};
 use super::memory::RunSize;
-use super::model::{
-    BoundaryPart, Budget, EstimatorPlan, Goal, Job, Material, MemoryBudget, Model, Plan,
-};
+use super::model::{Budget, EstimatorPlan, Goal, Job, MemoryBudget, Model, Plan};
 use super::settings::Mass;
 use super::statement::Problem;
 use crate::error::Result;
@@ -92,20 +90,7 @@ impl Problem {
         let mut warnings = [self.mesh.warnings(), &self.origin.warnings].concat();
         let (materials, material_of_label) = self.materials(&mut warnings)?;
         let (conditions, condition_of_label) = self.conditions(&mut warnings)?;
-        let is_idle = |material: &Material| material.source.is_zero() && material.initial.is_zero();
-        let is_homogeneous = |part: &BoundaryPart| {
-            let data = part.condition.data();
-            data.iter()
-                .all(|(key, field)| *key == "transfer" || field.is_zero())
-        };
-        if materials.iter().all(is_idle) && conditions.iter().all(is_homogeneous) {
-            warnings.push(
-                "the source, the initial value and the boundary data are all 0, so the solution is 0; \
-                 give one of them, as with --source 1"
-                    .to_string(),
-            );
-        }
-        Ok(Model {
+        let mut model = Model {
             name: self.origin.name.clone(),
             materials,
             material_of_label,
@@ -114,7 +99,15 @@ impl Problem {
             probes: self.probes()?,
             warnings,
             memory: self.memory_budget(),
-        })
+        };
+        if model.has_zero_data() {
+            model.warnings.push(
+                "the source, the initial value and the boundary data are all 0, so the solution is 0; \
+                 give one of them, as with --source 1"
+                    .to_string(),
+            );
+        }
+        Ok(model)
     }
 
     fn mass(&self, degree: usize) -> Result<Mass> {

@@ -29,7 +29,6 @@ mod variables;
 pub use equation::{Condition, Equation};
 pub use field::{At, Field};
 pub(crate) use groups::{Assignment, group_name};
-#[allow(unused_imports, reason = "the passes do not check their memory yet")]
 pub(crate) use memory::{RunSize, check_memory, check_memory_of};
 pub(crate) use model::*;
 pub(crate) use overrides::Override;

@@ -28,6 +28,18 @@ pub(crate) struct Model {
 }
 
 impl Model {
+    /// Whether the source, the initial value and the boundary data are all 0.
+    pub fn has_zero_data(&self) -> bool {
+        let in_cells =
+            (self.materials.iter()).flat_map(|material| [&material.source, &material.initial]);
+        let on_boundary = self.conditions.iter().map(|part| match &part.condition {
+            Condition::Value(datum)
+            | Condition::Flux(datum)
+            | Condition::Transfer { ambient: datum, .. } => datum,
+        });
+        in_cells.chain(on_boundary).all(Field::is_zero)
+    }
+
     pub fn has_convection(&self) -> bool {
         self.materials
             .iter()
@@ -56,6 +68,16 @@ pub(crate) enum Diffusion {
     Scalar(Field),
     /// axx, axy and ayy.
     Tensor([Field; 3]),
+}
+
+impl Diffusion {
+    /// a, or the entries of the tensor on and above its diagonal.
+    pub fn entries(&self) -> &[Field] {
+        match self {
+            Self::Scalar(a) => std::slice::from_ref(a),
+            Self::Tensor(entries) => entries,
+        }
+    }
 }
 
 /// The memory that the runs of one job may use, and what decides their need besides a `Plan`.

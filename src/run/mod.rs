@@ -1,11 +1,12 @@
 //! One solve, which hands each step to an observer.
 
+mod diagnostics;
 mod observed;
 mod output_grid;
 mod report;
 mod solution;
+mod start;
 mod stream;
-mod suspects;
 
 pub(crate) use self::observed::{Observed, check_cancelled, solve_once};
 pub(crate) use self::output_grid::OutputGrid;

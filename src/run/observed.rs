@@ -5,11 +5,14 @@ use std::sync::Arc;
 use super::output_grid::OutputGrid;
 use super::report::{Fields, Observer, PassLabel, ProbeValue, Start, Step, Summary};
 use super::solution::Solution;
-use super::stream::{Run, timed};
+use super::start::timed;
+use super::stream::Run;
 use crate::error::{Error, Result};
-use crate::estimate::{Detail, Estimated, Lattice};
+use crate::estimate::{Detail, Estimated};
+use crate::fem::{Lattice, Piecewise};
+use crate::linear::combine;
+use crate::mesh::Point;
 use crate::problem::{Model, Plan};
-use crate::space::{combine, flat, peak};
 use crate::time::{State, TimeMesh};
 
 /// Fails with [`Error::Cancelled`] if the observer wants the run to stop.
@@ -29,6 +32,8 @@ pub(crate) type Review<'a> =
 pub(crate) struct Observed {
     pub run: Run,
     any_fields: bool,
+    probes: Vec<Point>,
+    exact: Option<Piecewise>,
 }
 
 impl Observed {
@@ -54,6 +59,8 @@ impl Observed {
                 },
             )?,
             any_fields,
+            probes: model.probes.clone(),
+            exact: Piecewise::exact(&model.materials),
         })
     }
 
@@ -65,18 +72,16 @@ impl Observed {
         review: &mut Review,
     ) -> Result<Solution> {
         check_cancelled(observer)?;
-        let (system, run) = (&self.run.system.clone(), &mut self.run);
-        let space = &*system.space;
-        let probes: Vec<_> = system
-            .model
+        let (space, run) = (&self.run.space.clone(), &mut self.run);
+        let probes: Vec<_> = self
             .probes
             .iter()
             .filter_map(|&point| space.probe(point))
             .collect();
-        let lattice = system.model.materials[0]
+        let exact = self
             .exact
             .as_ref()
-            .map(|_| Lattice::new(space));
+            .map(|exact| (exact, Lattice::new(space)));
         let output_grid = OutputGrid::new(space);
         let mut start = Some(Start {
             steps: run.steps,
@@ -104,13 +109,13 @@ impl Observed {
                     "check the sign of the reaction and the size of the data, or solve with --no-estimate",
                 ));
             }
-            let distances = |lattice: &Lattice| {
-                lattice.distances(system, |material| material.exact.as_ref(), time, &state.u)
+            let distances = |(exact, lattice): &(&Piecewise, Lattice)| {
+                lattice.distances(space, exact, time, &state.u)
             };
             let error = timed(&mut run.seconds.estimate, || {
-                lattice.as_ref().map(distances).transpose()
+                exact.as_ref().map(distances).transpose()
             })?
-            .map(|errors| peak(flat(&errors)));
+            .map(|errors| errors.max_norm());
             let tau = last.as_ref().map_or(0.0, |(state, _)| time - state.t);
             let step = Step {
                 index,
@@ -132,10 +137,9 @@ impl Observed {
                 let mut fields = None;
                 if wanted {
                     let u = output_grid.values(space, &state.u);
-                    let better = if lattice.is_some() {
-                        Some(output_grid.exact(system, time)?)
-                    } else {
-                        better
+                    let better = match &self.exact {
+                        Some(exact) => Some(output_grid.exact(space, exact, time)?),
+                        None => better,
                     };
                     fields = Some(Fields {
                         error: better.map(|better| combine([(1.0, &better[..]), (-1.0, &u)])),
@@ -156,7 +160,7 @@ impl Observed {
 
         let (state, step) =
             last.ok_or_else(|| Error::computation("the run has already ended", "start a new one"))?;
-        let probes = system.model.probes.iter().copied().zip(step.probes);
+        let probes = self.probes.iter().copied().zip(step.probes);
         let probe_values = probes.clone().map(|(at, value)| ProbeValue {
             at: at[..space.mesh.dimension()].to_vec(),
             value,
@@ -180,7 +184,7 @@ impl Observed {
         Ok(Solution {
             summary,
             pass: label.number,
-            space: system.space.clone(),
+            space: space.clone(),
             state,
         })
     }

@@ -2,14 +2,14 @@
 
 use super::report::Grid;
 use crate::error::Result;
-use crate::mesh::AXES;
-use crate::space::{Lane, Point, Space, System, Table, Take};
+use crate::fem::{Partial, Piecewise, Pointwise, Space, Stored, Table};
+use crate::mesh::{AXES, Point};
 
 pub(crate) struct OutputGrid {
     /// VTK's nodes on the reference cell.
     pub nodes: Vec<Point>,
     /// From values at our nodes to values at those, where they differ.
-    resample: Option<Table>,
+    resample: Option<Table<Pointwise, Pointwise>>,
 }
 
 impl OutputGrid {
@@ -23,7 +23,7 @@ impl OutputGrid {
         }
         let nodes = basis.simplex.lattice(basis.degree);
         Self {
-            resample: Some(basis.tabulate(Take::Value, &nodes).into()),
+            resample: Some(basis.tabulate(Partial::Value, &nodes).into()),
             nodes,
         }
     }
@@ -50,41 +50,21 @@ impl OutputGrid {
     pub fn values(&self, space: &Space, v: &[f64]) -> Vec<f64> {
         let mut values = v.to_vec();
         if let Some(table) = &self.resample {
-            let rows = space.map(self.nodes.len(), |b, mut scratch, out| {
-                table.apply(space.gather(b, v, &mut scratch), out)
+            let mut resampled = Stored::zeros(space, self.nodes.len());
+            space.map_storing([&mut resampled], |cell, [out]| {
+                table.apply(cell.nodal_values(v), out)
             });
             // The vertices are the same, and keep their exact values.
-            self.place(space, &rows, space.element.simplex().corners(), &mut values);
+            resampled.write(space, space.element.simplex().corners(), &mut values);
         }
         values
     }
 
     /// The exact solution at the points of the grid.
-    pub fn exact(&self, system: &System, t: f64) -> Result<Vec<f64>> {
-        let space = &*system.space;
-        let rows = space.try_map(self.nodes.len(), |b, scratch, out| {
-            let block = &space.blocks[b];
-            system.model.materials[block.material]
-                .exact
-                .iter()
-                .zip([scratch])
-                .try_for_each(|(exact, scratch)| {
-                    block.sample(exact, &self.nodes, &[t], scratch, out)
-                })
-        })?;
+    pub fn exact(&self, space: &Space, exact: &Piecewise, t: f64) -> Result<Vec<f64>> {
+        let samples = space.nodal_values(|cell| cell.sample(exact.on(cell), &self.nodes, &[t]))?;
         let mut values = vec![0.0; space.size()];
-        self.place(space, &rows, 0, &mut values);
+        samples.write(space, 0, &mut values);
         Ok(values)
-    }
-
-    /// Writes the blocks' rows, from the `first` node of each cell on, to the points.
-    fn place(&self, space: &Space, rows: &[Lane], first: usize, values: &mut [f64]) {
-        for (b, rows) in rows.chunks(self.nodes.len()).enumerate() {
-            for (row, nodes) in rows.iter().zip(space.block_nodes(b)).skip(first) {
-                row.iter()
-                    .zip(nodes)
-                    .for_each(|(&value, &node)| values[node as usize] = value);
-            }
-        }
     }
 }

@@ -5,8 +5,8 @@ use std::sync::Arc;
 
 use super::output_grid::OutputGrid;
 use super::report::{Grid, Summary};
+use crate::fem::Space;
 use crate::mesh::{AXES, Mesh};
-use crate::space::Space;
 use crate::time::State;
 
 /// The solution at the end time, with what is known of its error.

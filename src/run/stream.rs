@@ -2,17 +2,20 @@
 
 use std::collections::VecDeque;
 use std::sync::Arc;
-use std::time::Instant;
 
-use super::{Seconds, suspects};
-use crate::error::{Error, Result};
-use crate::estimate::{Attribution, Bound, Detail, Estimated, Estimator, Shifted};
-use crate::problem::{Model, Plan, Projection};
-use crate::space::{Load, System, peak, shift};
+use super::diagnostics::Diagnostics;
+use super::report::Seconds;
+use super::start::{Start, timed};
+use crate::error::Result;
+use crate::estimate::{Attribution, Bound, Detail, Estimated, Estimator, Timing};
+use crate::fem::Space;
+use crate::forms::{Discretisation, Load};
+use crate::linear::max_norm;
+use crate::problem::{Model, Plan};
 use crate::time::{State, Stepper, TimeMesh};
 
 pub(crate) struct Run {
-    pub system: Arc<System>,
+    pub space: Arc<Space>,
     pub order: Option<usize>,
     /// M, or 0 for the steady problem.
     pub steps: usize,
@@ -21,6 +24,9 @@ pub(crate) struct Run {
     pub seconds: Seconds,
     stepper: Option<Stepper>,
     estimator: Option<Estimator>,
+    /// Whether the estimator works on one step while the next is computed. That does not pay on a
+    /// small mesh, and takes too much memory on a large one.
+    overlaps: bool,
     wants_guarantee: bool,
     warnings: Vec<String>,
     latest: Arc<State>,
@@ -29,12 +35,13 @@ pub(crate) struct Run {
     ready: VecDeque<Estimated>,
 }
 
-/// Does `work`, and adds the time that it takes to `seconds`.
-pub(super) fn timed<T>(seconds: &mut f64, work: impl FnOnce() -> T) -> T {
-    let start = Instant::now();
-    let result = work();
-    *seconds += start.elapsed().as_secs_f64();
-    result
+/// Gives the system back what the set-up has freed. The steps would reuse only a part of it.
+fn release_free_memory() {
+    #[cfg(all(target_os = "linux", target_env = "gnu"))]
+    // SAFETY: this changes no allocation that is in use.
+    unsafe {
+        libc::malloc_trim(0)
+    };
 }
 
 impl Run {
@@ -42,95 +49,83 @@ impl Run {
     pub fn new(model: &Model, plan: &Plan, detail: Detail) -> Result<Self> {
         let mut seconds = Seconds::default();
         let mesh = plan.time.as_ref().map(|time| Arc::new(TimeMesh::new(time)));
-        let (end, longest_step) = mesh
+        let longest_step = mesh
             .as_ref()
-            .map_or((0.0, f64::INFINITY), |mesh| (mesh.end(), peak(&mesh.sizes)));
-        let system = Arc::new(timed(&mut seconds.assemble, || {
-            System::new(model, plan, longest_step)
-        })?);
-        let mut jumps = vec![suspects::boundary_jump(&system, end)?];
-        let mut warnings = vec![suspects::peclet(&system)];
-        let for_estimator = plan.estimator.is_some();
-
-        let (mut stepper, state, loads, at_hand);
-        if let Some((time, mesh)) = plan.time.as_ref().zip(mesh.as_ref()) {
-            warnings.push(suspects::fast_growth(&system, longest_step));
-            let (initial, started) = timed(&mut seconds.factor, || {
-                rayon::join(
-                    || initial_value(&system, plan.projection, end),
-                    || {
-                        Stepper::new(&system, mesh, time, for_estimator)
-                            .and_then(|mut stepper| stepper.prepare(1).map(|()| stepper))
-                    },
-                )
-            });
-            let (Initial { u, jump, factor }, started) = (initial?, started?);
-            jumps.push(jump);
-            (state, loads, at_hand) = (
-                timed(&mut seconds.step, || started.start(u))?,
-                started.loads.clone(),
-                factor,
+            .map_or(f64::INFINITY, |mesh| max_norm(&mesh.sizes));
+        let discretisation = timed(&mut seconds.assemble, || {
+            Discretisation::new(model, plan, longest_step)
+        })?;
+        let Discretisation {
+            space,
+            boundary,
+            coefficients,
+            loads,
+            ..
+        } = &discretisation;
+        let diagnostics = Diagnostics::new(
+            space,
+            &boundary.dirichlet,
+            mesh.as_ref().map_or(0.0, |mesh| mesh.end()),
+        );
+        let boundary_jump = diagnostics.boundary_jump()?;
+        let start = match plan.time.as_ref().zip(mesh.as_ref()) {
+            Some((time, mesh)) => Start::transient(
+                model,
+                plan,
+                time,
+                mesh,
+                &discretisation,
+                &diagnostics,
+                &mut seconds,
+            )?,
+            None => Start::steady(&discretisation, &mut seconds)?,
+        };
+        let mut estimator = None;
+        if let Some(plan) = &plan.estimator {
+            let timing = (start.stepper.as_ref().zip(mesh.as_ref())).map(
+                |(stepper, mesh)| -> Result<Timing> {
+                    Ok(Timing {
+                        mesh,
+                        nodes: stepper.nodes(),
+                        smoothed_start: stepper.smoothed(&start.state)?,
+                    })
+                },
             );
-            stepper = Some(started);
-        } else {
-            let load = timed(&mut seconds.assemble, || system.load(0.0, for_estimator))?;
-            let factor = Arc::new(timed(&mut seconds.factor, || {
-                system.factor(system.operators(), 0.0)
-            })?);
-            let mut u = vec![0.0; system.space.size()];
-            system.boundary.impose(&load.values, &mut u);
-            timed(&mut seconds.step, || {
-                system.solve(system.operators(), 0.0, &factor, &load.vector, &mut u)
-            });
-            if !peak(&u).is_finite() {
-                return Err(Error::computation(
-                    "the steady solution overflowed",
-                    "check the size of the data, or rescale the problem",
-                ));
-            }
-            state = State {
-                index: 0,
-                t: 0.0,
-                psi: vec![0.0; u.len()],
-                u,
-            };
-            (stepper, loads, at_hand) = (
-                None,
-                vec![Arc::new(load)],
-                system
-                    .lumped
-                    .is_none()
-                    .then_some(Shifted { shift: 0.0, factor }),
-            );
+            let timing = timing.transpose()?;
+            let new = || Estimator::new(model, &discretisation, plan, timing, start.solver, detail);
+            estimator = Some(timed(&mut seconds.estimate, new)?);
         }
-
-        let smoothed = stepper
+        if !space.is_small() {
+            release_free_memory();
+        }
+        let growth = mesh
             .as_ref()
-            .filter(|_| for_estimator)
-            .map(|stepper| stepper.smoothed(&state));
-        let smoothed = smoothed.transpose()?.flatten();
-        let timing = mesh
-            .as_ref()
-            .zip(stepper.as_mut().map(|stepper| stepper.nodes()));
-        let estimator = plan.estimator.as_ref().map(|plan| {
-            timed(&mut seconds.estimate, || {
-                Estimator::new(&system, plan, timing, at_hand, detail)
-            })
-        });
+            .and_then(|_| diagnostics.fast_growth(coefficients, longest_step));
+        let has_jump = boundary_jump.is_some() || start.jump.is_some();
+        let found = [
+            boundary_jump,
+            start.jump,
+            diagnostics.peclet(coefficients),
+            growth,
+        ];
         Ok(Self {
-            estimator: estimator
-                .transpose()?
-                .map(|estimator| estimator.starting_from(smoothed)),
-            system,
+            space: space.clone(),
             order: plan.time.as_ref().map(|time| time.order),
             steps: mesh.map_or(0, |mesh| mesh.steps()),
-            has_jump: jumps.iter().any(Option::is_some),
+            has_jump,
             seconds,
-            stepper,
+            stepper: start.stepper,
+            estimator,
+            overlaps: !space.is_small() && !loads.are_large(),
             wants_guarantee: plan.estimator.as_ref().is_some_and(|plan| plan.guaranteed),
-            warnings: jumps.into_iter().chain(warnings).flatten().collect(),
-            latest: Arc::new(state),
-            unseen: Some(loads),
+            warnings: model
+                .warnings
+                .iter()
+                .cloned()
+                .chain(found.into_iter().flatten())
+                .collect(),
+            latest: Arc::new(start.state),
+            unseen: Some(start.loads),
             ready: VecDeque::new(),
         })
     }
@@ -141,34 +136,41 @@ impl Run {
             let Some(loads) = self.unseen.take() else {
                 return Ok(None);
             };
-            let Seconds {
-                estimate,
-                factor,
-                step,
-                ..
-            } = &mut self.seconds;
-            let state = self.latest.clone();
+            let (
+                Seconds {
+                    estimate,
+                    factor,
+                    step,
+                    ..
+                },
+                state,
+            ) = (&mut self.seconds, &self.latest.clone());
             let stepper = self.stepper.as_mut().filter(|_| state.index < self.steps);
-            let advance = |stepper: &mut Stepper| {
-                timed(factor, || stepper.prepare(state.index + 1))?;
-                Ok((
-                    timed(step, || stepper.advance(&state))?,
-                    stepper.loads.clone(),
-                ))
+            let advance = || {
+                stepper.map(|stepper| -> Result<_> {
+                    timed(factor, || stepper.prepare(state.index + 1))?;
+                    Ok((
+                        timed(step, || stepper.advance(state))?,
+                        stepper.loads.clone(),
+                    ))
+                })
             };
-            let (next, estimated): (Option<Result<_>>, _) = match &mut self.estimator {
-                Some(estimator) => self.system.overlap(
-                    || stepper.map(advance),
-                    || timed(estimate, || estimator.push(state.clone(), &{ loads })),
-                ),
-                None => (
-                    stepper.map(advance),
-                    Ok(vec![Estimated {
-                        state: state.clone(),
-                        bound: None,
-                        indicators: None,
-                    }]),
-                ),
+            let overlaps = self.overlaps && self.estimator.is_some();
+            let estimator = self.estimator.as_mut();
+            let bound = move || match estimator {
+                Some(estimator) => timed(estimate, move || estimator.push(state.clone(), &loads)),
+                None => Ok(vec![Estimated {
+                    state: state.clone(),
+                    bound: None,
+                    indicators: None,
+                }]),
+            };
+            let (next, estimated) = if overlaps {
+                rayon::join(advance, bound)
+            } else {
+                // The estimate comes first, which frees its loads for the step.
+                let estimated = bound();
+                (advance(), estimated)
             };
             self.ready.extend(estimated?);
             if let Some((state, loads)) = next.transpose()? {
@@ -180,7 +182,7 @@ impl Run {
 
     /// Why the bounds so far are estimates, if they are.
     pub fn why_not(&self) -> Option<String> {
-        self.estimator.as_ref()?.why_not().cloned()
+        self.estimator.as_ref()?.why_not().map(ToString::to_string)
     }
 
     /// The warning for a guarantee that was asked for and cannot be given.
@@ -191,11 +193,8 @@ impl Run {
 
     /// What is suspect in the problem and in this run of it, so far.
     pub fn warnings(&self) -> Vec<String> {
-        self.system
-            .model
-            .warnings
+        self.warnings
             .iter()
-            .chain(&self.warnings)
             .cloned()
             .chain(self.lost_guarantee())
             .collect()
@@ -212,37 +211,6 @@ impl Run {
             .map(|estimator| estimator.attribution(bound))
             .unwrap_or_default()
     }
-}
-
-struct Initial {
-    u: Vec<f64>,
-    jump: Option<String>,
-    /// What the projection factored, which the estimator may need again.
-    factor: Option<Shifted>,
-}
-
-fn initial_value(system: &System, projection: Projection, end: f64) -> Result<Initial> {
-    let jump = suspects::initial_jump(system, end)?;
-    // A constant that agrees with the boundary is its own projection.
-    let constant = system
-        .model
-        .materials
-        .iter()
-        .all(|material| material.initial.constant().is_some());
-    if projection == Projection::Interpolate || jump.is_some() || constant {
-        return Ok(Initial {
-            u: system.interpolate_initial()?,
-            jump,
-            factor: None,
-        });
-    }
-    let shift = shift(system.least_rate, system.floats, end);
-    let factor = Arc::new(system.factor(&system.accurate, shift)?);
-    Ok(Initial {
-        u: system.project_initial(&factor, shift)?,
-        jump,
-        factor: Some(Shifted { shift, factor }),
-    })
 }
 
 #[cfg(test)]

@@ -4,13 +4,13 @@
 
 use std::sync::Arc;
 
-use nalgebra::Matrix2;
+use nalgebra::{Matrix2, Vector2};
 
-use super::factors::Factors;
-use super::{Scheme, State, StepLoads, TimeMesh, lagrange_at};
+use super::evolution::{Evolution, Stage, Stages, State};
+use super::mesh::TimeMesh;
+use super::scheme::{Scheme, StepLoads, StepResult, interpolated};
 use crate::error::Result;
-use crate::linear::{Matrix, Solver};
-use crate::space::{System, combine};
+use crate::linear::combine;
 
 pub(super) struct Tableau {
     /// Where f̂ interpolates f.
@@ -35,35 +35,25 @@ pub(super) const LOBATTO: Tableau = Tableau {
 };
 
 pub(super) struct Collocation {
-    system: Arc<System>,
+    evolution: Arc<dyn Evolution>,
     mesh: Arc<TimeMesh>,
     tableau: Tableau,
     /// The inverse of the tableau's implicit part.
     inverse: Matrix2<f64>,
-    solver: Solver,
-    factors: Factors,
+    stages: Box<dyn Stages>,
 }
 
 impl Collocation {
-    pub fn new(system: Arc<System>, mesh: Arc<TimeMesh>, tableau: Tableau) -> Result<Self> {
-        let pattern = Matrix::blocks([[&system.operators().mass; 2]; 2]).pattern;
-        let solver = Solver::new(
-            &pattern,
-            &system.boundary.is_fixed.repeat(2),
-            &system.space.points.repeat(2),
-            false,
-        )?;
+    pub fn new(evolution: Arc<dyn Evolution>, mesh: Arc<TimeMesh>, tableau: Tableau) -> Self {
         let [[a, b], [c, d]] = tableau.implicit;
         let inverse = Matrix2::new(d, -b, -c, a) / (a * d - b * c);
-        let factors = Factors::new(&mesh.sizes, 1, solver.factor_bytes());
-        Ok(Self {
-            system,
+        Self {
+            stages: evolution.stages(&mesh.sizes, inverse),
+            evolution,
             mesh,
             tableau,
             inverse,
-            solver,
-            factors,
-        })
+        }
     }
 }
 
@@ -73,62 +63,38 @@ impl Scheme for Collocation {
     }
 
     fn prepare(&mut self, j: usize) -> Result<()> {
-        let operators = self.system.operators();
-        let zero = Matrix::zeros(&operators.mass.pattern);
-        self.factors.prepare(j, &[self.mesh.sizes[j - 1]], &|tau| {
-            let block = |i, k| {
-                if i == k { &operators.stiffness } else { &zero }
-                    .plus(self.inverse[(i, k)] / tau, &operators.mass)
-            };
-            self.solver.factor(&Matrix::blocks([
-                [&block(0, 0), &block(0, 1)],
-                [&block(1, 0), &block(1, 1)],
-            ]))
-        })
+        self.stages.prepare(j, self.mesh.sizes[j - 1])
     }
 
     fn factorisations(&self) -> usize {
-        self.factors.count
+        self.stages.factorisations()
     }
 
-    fn advance(&mut self, last: &State, loads: StepLoads) -> Result<(Vec<f64>, Vec<f64>)> {
-        let (j, size) = (last.index + 1, last.u.len());
-        let (tau, operators, boundary) = (
+    fn advance(&mut self, last: &State, loads: StepLoads) -> Result<StepResult> {
+        let (j, tableau) = (last.index + 1, &self.tableau);
+        let (tau, carried) = (
             self.mesh.sizes[j - 1],
-            self.system.operators(),
-            &self.system.boundary,
+            self.inverse * Vector2::from(tableau.explicit),
         );
-        let carried = self.inverse * nalgebra::Vector2::from(self.tableau.explicit);
-        let (minus_stiffness_u, mass_psi) = (
-            operators.residual(&[], &last.u),
-            operators.mass_times(&last.psi),
-        );
-
-        // The unknowns are the increments U_i − u.
-        let (mut rhs, mut increments) = (Vec::with_capacity(2 * size), vec![0.0; 2 * size]);
-        for (i, &stage) in self.tableau.stages.iter().enumerate() {
-            let sources = lagrange_at(self.tableau.nodes, stage)
-                .into_iter()
-                .zip(loads.own.iter().map(|load| &load.vector[..]));
-            rhs.extend(combine(sources.chain([
-                (1.0, &minus_stiffness_u[..]),
-                (-carried[i], &mass_psi[..]),
-            ])));
-            for (&node, value) in boundary
-                .fixed_nodes
-                .iter()
-                .zip(boundary.values(self.mesh.at(j, stage))?)
-            {
-                increments[i * size + node as usize] = value - last.u[node as usize];
-            }
-        }
-        self.factors.get(tau).solve(&rhs, &mut increments);
-        let (inner, end) = increments.split_at(size);
-        let psi = combine([
-            (-self.inverse[(1, 0)] / tau, inner),
-            (-self.inverse[(1, 1)] / tau, end),
-            (-carried[1], &last.psi[..]),
-        ]);
-        Ok((combine([(1.0, &last.u[..]), (1.0, end)]), psi))
+        let stage = |i: usize| -> Result<Stage> {
+            Ok(Stage {
+                loads: interpolated(tableau.nodes, loads.own, tableau.stages[i]),
+                carried: carried[i],
+                values: self
+                    .evolution
+                    .dirichlet()
+                    .values(self.mesh.at(j, tableau.stages[i]))?,
+            })
+        };
+        let increments = self.stages.solve(tau, last, [stage(0)?, stage(1)?])?;
+        let (inner, end) = increments.split_at(last.u.len());
+        Ok(StepResult {
+            u: combine([(1.0, &last.u[..]), (1.0, end)]),
+            psi: combine([
+                (-self.inverse[(1, 0)] / tau, inner),
+                (-self.inverse[(1, 1)] / tau, end),
+                (-carried[1], &last.psi[..]),
+            ]),
+        })
     }
 }

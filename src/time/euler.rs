@@ -1,30 +1,27 @@
-//! Richardson extrapolation of the backward Euler method.
+//! Richardson extrapolation of the backward Euler method: the paper's algorithm.
+//!
+//! The sequences v_ℓ never restart from the extrapolated value, which would cost all orders above two.
 
-use std::sync::{Arc, Mutex};
+use std::sync::Arc;
+use std::sync::atomic::{AtomicUsize, Ordering};
 
 use rayon::prelude::*;
 
-use super::factors::Factors;
-use super::{Scheme, State, StepLoads, TimeMesh, lagrange_at};
+use super::evolution::{EulerSequences, Evolution, ImplicitStep, State, Weights};
+use super::mesh::TimeMesh;
+use super::scheme::{Scheme, StepLoads, StepResult, interpolated};
 use crate::error::Result;
-use crate::linear::{Factor, Recurrence, Stride};
-use crate::space::{Load, System, lobatto_points};
+use crate::fem::lobatto_points;
+use crate::forms::Load;
 
 pub(super) struct Euler {
-    system: Arc<System>,
+    evolution: Arc<dyn Evolution>,
     mesh: Arc<TimeMesh>,
     nodes: Vec<f64>,
-    factors: Factors,
-    sequences: Vec<Sequence>,
+    sequences: Box<dyn EulerSequences>,
 }
 
-/// v_ℓ. It never restarts from the extrapolated value, which would cost all orders above two.
-struct Sequence {
-    substeps: usize,
-    v: Recurrence,
-}
-
-/// α_ℓ = (−1)^(L−ℓ) ℓ^L / (ℓ! (L−ℓ)!)
+/// α_ℓ = (−1)^(L−ℓ) ℓ^L / (ℓ! (L−ℓ)!), from step S1 of the paper's algorithm.
 fn alpha(order: usize, l: usize) -> f64 {
     let factorial = |n: usize| (1..=n).product::<usize>() as f64;
     (-1f64).powi((order - l) as i32) * (l as f64).powi(order as i32)
@@ -32,60 +29,86 @@ fn alpha(order: usize, l: usize) -> f64 {
 }
 
 impl Euler {
-    pub fn new(system: Arc<System>, mesh: Arc<TimeMesh>, order: usize) -> Self {
-        let factors = Factors::new(&mesh.sizes, order, system.solver.factor_bytes());
+    pub fn new(evolution: Arc<dyn Evolution>, mesh: Arc<TimeMesh>, order: usize) -> Self {
         Self {
-            system,
+            sequences: evolution.euler_sequences(&mesh.sizes, order),
+            evolution,
             mesh,
             nodes: lobatto_points(order),
-            factors,
-            sequences: Vec::new(),
         }
     }
 
-    /// A substep of step `j`: (M/h + K)(v_new − v) = F̂ − K v.
-    ///
-    /// Solving for the increment keeps the factors' round-off, which α would amplify, out of v.
-    fn stride<'a>(
-        &'a self,
+    /// Substep `k` of the `l` in step `j`: the inner loop of step S3 of the paper's algorithm.
+    fn substep<'a>(
+        &self,
         j: usize,
-        [substep, substeps]: [usize; 2],
+        l: usize,
+        k: usize,
         loads: &'a [Arc<Load>],
-    ) -> Result<Stride<'a>> {
-        let (boundary, fraction) = (&self.system.boundary, substep as f64 / substeps as f64);
-        let weights = lagrange_at(&self.nodes, fraction).into_iter();
-        let loads = weights.zip(loads.iter().map(|load| &load.vector[..]));
+    ) -> Result<ImplicitStep<'a>> {
+        let (dirichlet, fraction) = (self.evolution.dirichlet(), k as f64 / l as f64);
         let mut values = Vec::new();
-        if boundary.values_use_t() {
+        if dirichlet.uses_t() {
             // The exact values: interpolating them in time would cost η_t an order.
-            let exact = boundary.values(self.mesh.at(j, fraction))?;
-            values.extend(boundary.fixed_nodes.iter().copied().zip(exact));
+            let exact = dirichlet.values(self.mesh.at(j, fraction))?;
+            values.extend(dirichlet.nodes.iter().copied().zip(exact));
         }
-        Ok(Stride {
-            factor: self.factors.get(self.mesh.sizes[j - 1] / substeps as f64),
-            loads: loads.filter(|(weight, _)| *weight != 0.0).collect(),
+        Ok(ImplicitStep {
+            length: self.mesh.sizes[j - 1] / l as f64,
+            loads: interpolated(&self.nodes, loads, fraction),
             values,
         })
     }
 
-    /// The substeps of one sequence in step `j`.
-    fn run(&self, sequence: &mut Sequence, j: usize, loads: StepLoads) -> Result<()> {
-        let (k, substeps) = (&self.system.operators().couplings, sequence.substeps);
-        let mut strides = (1..=substeps)
-            .map(|substep| self.stride(j, [substep, substeps], loads.own))
-            .collect::<Result<Vec<_>>>()?;
+    /// Takes v_ℓ through step `j`.
+    fn advance_sequence(&self, j: usize, l: usize, loads: StepLoads) -> Result<()> {
+        let substeps = (1..=l).map(|k| self.substep(j, l, k, loads.own));
+        let substeps = substeps.collect::<Result<Vec<_>>>()?;
         // What fails in the next step is reported there.
-        strides.extend(
-            loads
-                .next
-                .and_then(|next| self.stride(j + 1, [1, substeps], next).ok()),
-        );
-        for substep in 0..substeps {
-            sequence
-                .v
-                .step(k, &strides[substep], strides.get(substep + 1));
+        let next = loads
+            .next
+            .and_then(|next| self.substep(j + 1, l, 1, next).ok());
+        self.sequences.advance(l - 1, &substeps, next.as_ref())
+    }
+
+    /// u_h^j = Σ α_ℓ v_ℓ, and ψ^j = −Σ α_ℓ (v_ℓ^j − v_ℓ^(j−1/ℓ)) ℓ/τ from the paper's remark on ψ.
+    fn extrapolate(&self, tau: f64) -> StepResult {
+        let order = self.nodes.len();
+        let weights = |l: usize| Weights {
+            value: alpha(order, l),
+            increment: -alpha(order, l) * l as f64 / tau,
+        };
+        let sum = self
+            .sequences
+            .combine(&(1..=order).map(weights).collect::<Vec<_>>());
+        StepResult {
+            u: sum.values,
+            psi: sum.increments,
         }
-        Ok(())
+    }
+
+    /// Each free thread takes the longest sequence that is left, so that all end at about one time.
+    fn advance_all(&self, j: usize, loads: StepLoads) -> Result<()> {
+        let (order, taken) = (self.nodes.len(), AtomicUsize::new(0));
+        let threads = if self.evolution.is_small() {
+            1
+        } else {
+            rayon::current_num_threads().min(order)
+        };
+        let next =
+            || Some(order.saturating_sub(taken.fetch_add(1, Ordering::Relaxed))).filter(|&l| l > 0);
+        let failure = |l| {
+            self.advance_sequence(j, l, loads)
+                .err()
+                .map(|error| (l, error))
+        };
+        let failures = (0..threads)
+            .into_par_iter()
+            .flat_map_iter(|_| std::iter::from_fn(next).filter_map(failure));
+        // The error of the longest sequence, whichever thread had it.
+        failures
+            .max_by_key(|(l, _)| *l)
+            .map_or(Ok(()), |(_, error)| Err(error))
     }
 }
 
@@ -95,57 +118,28 @@ impl Scheme for Euler {
     }
 
     fn prepare(&mut self, j: usize) -> Result<()> {
-        let sizes: Vec<f64> = (1..=self.nodes.len())
-            .map(|l| self.mesh.sizes[j - 1] / l as f64)
-            .collect();
-        self.factors.prepare(j, &sizes, &|h| {
-            self.system.factor(self.system.operators(), 1.0 / h)
-        })
-    }
-
-    fn euler_factor(&self) -> Option<(f64, &Factor)> {
-        let h = self.mesh.sizes[0] / self.nodes.len() as f64;
-        Some((h, self.factors.get(h)))
-    }
-
-    fn looks_past(&self, j: usize) -> bool {
-        self.mesh.sizes.get(j) == Some(&self.mesh.sizes[j - 1])
+        self.sequences.prepare(j, self.mesh.sizes[j - 1])
     }
 
     fn factorisations(&self) -> usize {
-        self.factors.count
+        self.sequences.factorisations()
     }
 
-    fn advance(&mut self, last: &State, loads: StepLoads) -> Result<(Vec<f64>, Vec<f64>)> {
-        let (j, order) = (last.index + 1, self.nodes.len());
-        let k = &self.system.operators().couplings;
-        let mut sequences = std::mem::take(&mut self.sequences);
-        if j == 1 {
-            sequences.extend((1..=order).map(|substeps| Sequence {
-                substeps,
-                v: Recurrence::new(k, &last.u),
-            }));
-        }
-        // Each free thread takes the longest sequence that is left, so that all end at about one time.
-        let queue = Mutex::new(sequences.iter_mut().rev());
-        let next = || queue.lock().ok()?.next();
-        let threads = if self.system.space.is_small() {
-            1
-        } else {
-            rayon::current_num_threads().min(order)
-        };
-        (0..threads).into_par_iter().try_for_each(|_| {
-            std::iter::from_fn(next).try_for_each(|sequence| self.run(sequence, j, loads))
-        })?;
-        self.sequences = sequences;
+    fn euler_sequences(&self) -> Option<&dyn EulerSequences> {
+        Some(&*self.sequences)
+    }
 
-        let weights = |sequence: &Sequence| {
-            let (alpha, substeps) = (alpha(order, sequence.substeps), sequence.substeps as f64);
-            [alpha, -alpha * substeps / self.mesh.sizes[j - 1]]
-        };
-        let terms: Vec<_> = self.sequences.iter().map(|s| (weights(s), &s.v)).collect();
-        let [u, psi] = Recurrence::combine(k, &terms);
-        Ok((u, psi))
+    fn looks_ahead(&self, j: usize) -> bool {
+        self.mesh.sizes.get(j) == Some(&self.mesh.sizes[j - 1])
+    }
+
+    fn advance(&mut self, last: &State, loads: StepLoads) -> Result<StepResult> {
+        let j = last.index + 1;
+        if j == 1 {
+            self.sequences.start(&last.u);
+        }
+        self.advance_all(j, loads)?;
+        Ok(self.extrapolate(self.mesh.sizes[j - 1]))
     }
 }
 

@@ -1,6 +1,7 @@
 //! Factors by step size, each made once and kept while a later step needs it.
 
 use std::collections::HashMap;
+use std::sync::Arc;
 
 use rayon::prelude::*;
 
@@ -13,7 +14,7 @@ const IDLE_BYTES: usize = 1 << 30;
 pub(super) struct Factors {
     /// The last step that needs each size.
     last_use: HashMap<u64, usize>,
-    kept: HashMap<u64, Factor>,
+    kept: HashMap<u64, Arc<dyn Factor>>,
     idle_limit: usize,
     /// How many were made.
     pub count: usize,
@@ -43,7 +44,7 @@ impl Factors {
         &mut self,
         j: usize,
         sizes: &[f64],
-        factor: &(dyn Fn(f64) -> Result<Factor> + Sync),
+        factor: &(dyn Fn(f64) -> Result<Arc<dyn Factor>> + Sync),
     ) -> Result<()> {
         let missing: Vec<f64> = sizes
             .iter()
@@ -76,7 +77,7 @@ impl Factors {
     }
 
     /// The factor of a size that was prepared.
-    pub fn get(&self, size: f64) -> &Factor {
-        &self.kept[&size.to_bits()]
+    pub fn get(&self, size: f64) -> &dyn Factor {
+        &*self.kept[&size.to_bits()]
     }
 }

@@ -1,5 +1,6 @@
 //! The times t_0 = 0 < … < t_M = T.
 
+use super::polynomial::TimeInterval;
 use crate::problem::{Steps, TimePlan};
 
 #[derive(Clone, Debug)]
@@ -18,9 +19,7 @@ impl TimeMesh {
                 .collect(),
             Steps::Nodes(ref nodes) => nodes.clone(),
         };
-        // A share of the steps and not a fixed number, so that halving all steps keeps the order.
-        let count = nodes.len() - 1;
-        let per_level = (count / 4).max(count.min(4));
+        let per_level = plan.halved_per_level();
         for _ in 0..plan.graded {
             nodes = [
                 halved(&nodes[..=per_level]),
@@ -43,13 +42,17 @@ impl TimeMesh {
         self.nodes[self.steps()]
     }
 
+    /// I_j
+    pub fn step(&self, j: usize) -> TimeInterval {
+        TimeInterval {
+            start: self.nodes[j - 1],
+            end: self.nodes[j],
+        }
+    }
+
     /// The time at a fraction of step `j`, exact at both ends.
     pub fn at(&self, j: usize, fraction: f64) -> f64 {
-        if fraction == 1.0 {
-            self.nodes[j]
-        } else {
-            self.nodes[j - 1] + fraction * (self.nodes[j] - self.nodes[j - 1])
-        }
+        self.step(j).at(fraction)
     }
 }
 

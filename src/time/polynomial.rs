@@ -1,5 +1,39 @@
 //! Polynomials in time on one step, in Bernstein form, which bounds them from above.
 
+/// A step I_j, from t_(j−1) to t_j.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct TimeInterval {
+    pub start: f64,
+    pub end: f64,
+}
+
+impl TimeInterval {
+    /// τ_j
+    pub fn tau(self) -> f64 {
+        self.end - self.start
+    }
+
+    /// The time at a fraction of the step, exact at both ends.
+    pub fn at(self, fraction: f64) -> f64 {
+        if fraction == 1.0 {
+            self.end
+        } else {
+            self.start + fraction * self.tau()
+        }
+    }
+
+    fn ends(self) -> [f64; 2] {
+        [self.start, self.end]
+    }
+}
+
+/// A time inside the gap between two nodes.
+pub(crate) struct BetweenNodes {
+    pub t: f64,
+    /// The length of the gap.
+    pub gap: f64,
+}
+
 /// The Bernstein coefficients of a polynomial on a step.
 #[derive(Clone, Debug)]
 pub(crate) struct Bernstein(pub Vec<f64>);
@@ -25,7 +59,7 @@ impl Bernstein {
     }
 
     /// The derivative by the fraction of the step, with as many coefficients as before.
-    pub fn slope(&self) -> Self {
+    pub fn derivative(&self) -> Self {
         let degree = (self.0.len() - 1) as f64;
         Self(
             self.0
@@ -70,7 +104,7 @@ impl Bernstein {
     }
 
     /// An upper bound of the largest absolute value.
-    pub fn peak(&self) -> f64 {
+    pub fn max_norm(&self) -> f64 {
         self.halves()
             .iter()
             .flat_map(|half| &half.0)
@@ -92,8 +126,8 @@ pub(crate) fn lagrange_at(nodes: &[f64], s: f64) -> Vec<f64> {
 /// Polynomial interpolation in time, as it is used on one step.
 #[derive(Clone, Debug)]
 pub(crate) struct Interpolation {
-    /// The step's start and end, which are among the nodes.
-    pub step: [f64; 2],
+    /// Its start and its end are among the nodes.
+    pub step: TimeInterval,
     /// The times, rising.
     pub nodes: Vec<f64>,
     /// Their Lagrange polynomials ℓ_i on the step.
@@ -101,11 +135,11 @@ pub(crate) struct Interpolation {
 }
 
 impl Interpolation {
-    pub fn new(step: [f64; 2], nodes: Vec<f64>) -> Self {
+    pub fn new(step: TimeInterval, nodes: Vec<f64>) -> Self {
         let lagrange = |i: usize| {
             let factors = (0..nodes.len())
                 .filter(|&k| k != i)
-                .map(|k| step.map(|t| (t - nodes[k]) / (nodes[i] - nodes[k])));
+                .map(|k| step.ends().map(|t| (t - nodes[k]) / (nodes[i] - nodes[k])));
             factors.fold(Bernstein(vec![1.0]), |product, factor| {
                 product.times_linear(factor)
             })
@@ -118,7 +152,7 @@ impl Interpolation {
     }
 
     pub fn tau(&self) -> f64 {
-        self.step[1] - self.step[0]
+        self.step.tau()
     }
 
     /// An upper bound of Σ |ℓ_i| on the step.
@@ -140,22 +174,23 @@ impl Interpolation {
         let factors = self
             .nodes
             .iter()
-            .map(|node| self.step.map(|t| (t - node) / self.tau()));
+            .map(|node| self.step.ends().map(|t| (t - node) / self.tau()));
         factors.fold(Bernstein(vec![1.0]), |product, factor| {
             product.times_linear(factor)
         })
     }
 
-    /// The times at the given fractions of each gap between nodes in the step, with that gap's length.
-    pub fn between_nodes(&self, fractions: &[f64]) -> Vec<(f64, f64)> {
+    /// The times at the given fractions of each gap between nodes in the step.
+    pub fn between_nodes(&self, fractions: &[f64]) -> Vec<BetweenNodes> {
         let gaps = self
             .nodes
             .windows(2)
-            .filter(|gap| gap[0] >= self.step[0] && gap[1] <= self.step[1]);
+            .filter(|gap| gap[0] >= self.step.start && gap[1] <= self.step.end);
         gaps.flat_map(|gap| {
-            fractions
-                .iter()
-                .map(|s| (gap[0] + s * (gap[1] - gap[0]), gap[1] - gap[0]))
+            fractions.iter().map(|s| BetweenNodes {
+                t: gap[0] + s * (gap[1] - gap[0]),
+                gap: gap[1] - gap[0],
+            })
         })
         .collect()
     }
@@ -168,7 +203,13 @@ mod tests {
     #[test]
     fn bounds_are_above_dense_samples_and_close_to_them() {
         let nodes = vec![0.0, 0.5, 1.0, 2.0, 3.0, 5.0, 7.0];
-        let interpolation = Interpolation::new([1.0, 2.0], nodes.clone());
+        let interpolation = Interpolation::new(
+            TimeInterval {
+                start: 1.0,
+                end: 2.0,
+            },
+            nodes.clone(),
+        );
         let samples: Vec<_> = (0..2000)
             .map(|k| lagrange_at(&nodes, 1.0 + (k as f64 + 0.5) / 2000.0))
             .collect();
@@ -184,14 +225,14 @@ mod tests {
                 samples.iter().map(|values| values[i].abs()).sum::<f64>() / 2000.0,
             );
             close(
-                basis.peak(),
+                basis.max_norm(),
                 samples
                     .iter()
                     .map(|values| values[i].abs())
                     .fold(0.0, f64::max),
             );
             close(
-                basis.slope().mean_magnitude(),
+                basis.derivative().mean_magnitude(),
                 samples
                     .windows(2)
                     .map(|pair| (pair[1][i] - pair[0][i]).abs())

@@ -372,3 +372,23 @@ fn a_step_of_an_earlier_run_stays_while_it_is_the_mesh() {
     series.retain(|name, _| name.ends_with(".vtu"));
     assert!(series.values().eq([&before["solution_0003.vtu"]]));
 }
+
+#[test]
+fn a_later_pass_or_level_that_lacks_memory_keeps_the_finished_ones() {
+    let sandbox = Sandbox::new();
+    let problem = "@meshes/square_coarse.msh --source 1 --max-memory 30MB";
+    let pieces = ["needs about", "30 MB are available"];
+    let outcome = sandbox
+        .run(&format!("solve {problem} --degree 2 --tol 1e-9"))
+        .with_status(3);
+    assert_mentions(&outcome.stderr, &pieces);
+    assert_whole(&sandbox);
+    let outcome = sandbox
+        .run(&format!("converge {problem} --levels 9 --json"))
+        .with_status(3);
+    let study = outcome.json();
+    assert_mentions(study["shortfall"].as_str().unwrap(), &pieces);
+    let levels = study["levels"].as_array().unwrap().len();
+    let rows = sandbox.read("results/convergence.csv").lines().count();
+    assert!(levels > 1 && rows == levels + 1);
+}

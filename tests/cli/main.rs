@@ -6,6 +6,7 @@ mod examples;
 mod files;
 mod inputs;
 mod keeping;
+mod matrices;
 mod memory;
 mod nodal;
 #[cfg(target_os = "linux")]

@@ -2,10 +2,12 @@
 
 mod adaptivity;
 mod convergence;
+mod diagnostics;
 mod guarantee;
 mod invariance;
 mod references;
+mod rounding;
 mod support;
-mod suspects;
 mod sweep;
 mod symbolic;
+mod threads;

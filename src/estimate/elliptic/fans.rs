@@ -1,105 +1,157 @@
-//! Transfers across the spokes around each vertex that cancel the residual's moments.
-
-use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+//! Transfers across the spokes around each vertex that cancel the residual's moments
+//! (guarantee.md, step 5.2).
 
 use rayon::prelude::*;
 
-use crate::space::{LANES, Lane, Space, flat, lane};
+use crate::fem::{Blockwise, CellField, CellValues, Gather, PerCell, Space};
 
-/// The cells around each vertex, in order. A vertex where the domain is pinched has several fans.
+/// The fans that one thread balances at a time.
+const FANS_PER_TASK: usize = 2048;
+
+/// A number for each vertex of a triangle.
+pub(super) type AtVertices = [PerCell; 3];
+
+/// The triangles around each vertex, in order. A vertex where the domain is pinched has several fans.
 ///
-/// The *corner* z of a cell is kept as its place in three rows a block. The walk enters it by
-/// edge z + 2 and leaves it by edge z + 1.
+/// A walk round the vertex z of a cell enters that cell by edge z + 2, and leaves it by edge z + 1.
 pub(super) struct Fans {
-    /// The corners of one fan after the other, each with its share of 1/a in the fan.
-    corners: Vec<(u32, f32)>,
-    /// Where each fan starts, and whether it closes.
-    fans: Vec<(u32, bool)>,
-    /// For each corner, the bits of the transfers on entering and on leaving. Fans share no corner.
-    transfers: Vec<[AtomicU64; 2]>,
+    /// The corners of one fan after the other.
+    corners: Vec<Corner>,
+    /// The last only marks the end.
+    fans: Vec<Fan>,
+    /// For each vertex of each cell, the place among the transfers of the one on entering.
+    places: Blockwise<[Gather; 3]>,
 }
 
+#[derive(Clone, Copy)]
+struct Corner {
+    /// 4 · slot + vertex
+    place: u32,
+    /// Its share of 1/a in the fan.
+    cost: f32,
+}
+
+#[derive(Clone, Copy)]
+struct Fan {
+    first_corner: u32,
+    is_closed: bool,
+}
+
+/// The transfers for one residual. Each fan has one on entering each cell, and one on leaving the last.
+pub(super) struct Transfers(Vec<f64>);
+
 impl Fans {
-    /// `diffusion(b, l)` is that of a cell. Transfers go where it is large, as they cost least there.
-    pub fn new(space: &Space, diffusion: impl Fn(usize, usize) -> f64) -> Self {
+    /// Transfers go where the `diffusion` is large, as they cost least there.
+    pub fn new(space: &Space, diffusion: &CellField) -> Self {
+        const UNSEEN: u32 = u32::MAX;
         let mesh = &space.mesh;
-        let mut seen = vec![false; 3 * mesh.cell_count()];
-        let (mut corners, mut fans) = (Vec::with_capacity(seen.len()), Vec::new());
-        let mut costs = Vec::new();
+        let mut places = vec![UNSEEN; 3 * mesh.cell_count()];
+        let (mut corners, mut fans, mut costs) =
+            (Vec::with_capacity(places.len()), Vec::new(), Vec::new());
         // Open fans must be walked from their boundary edge, so they come first.
-        let open = mesh
-            .boundary()
-            .iter()
+        let open = (mesh.boundary().iter())
             .map(|facet| (facet.cell as usize, (facet.facet as usize + 1) % 3, false));
-        for (cell, z, closed) in
-            open.chain((0..3 * mesh.cell_count()).map(|corner| (corner / 3, corner % 3, true)))
-        {
+        let closed = (0..3 * mesh.cell_count()).map(|corner| (corner / 3, corner % 3, true));
+        for (cell, z, is_closed) in open.chain(closed) {
             let (first, mut next) = (corners.len(), Some((cell, z)));
-            while let Some((cell, z)) =
-                next.filter(|&(cell, z)| !std::mem::replace(&mut seen[3 * cell + z], true))
-            {
-                let (b, l) = space.lane_of(cell);
-                corners.push((((3 * b + z) * LANES + l) as u32, 0.0));
-                costs.push(1.0 / diffusion(b, l));
+            while let Some((cell, z)) = next.filter(|&(cell, z)| places[3 * cell + z] == UNSEEN) {
+                let slot = space.slot_of(cell);
+                places[3 * cell + z] = (corners.len() + fans.len()) as u32;
+                corners.push(Corner {
+                    place: (4 * slot + z) as u32,
+                    cost: 0.0,
+                });
+                costs.push(1.0 / diffusion.by_slot()[slot]);
                 next = mesh
                     .neighbour(cell, (z + 1) % 3)
                     .map(|(cell, edge)| (cell, (edge + 1) % 3));
             }
             if !costs.is_empty() {
                 let total: f64 = costs.iter().sum();
-                corners[first..]
-                    .iter_mut()
-                    .zip(costs.drain(..))
-                    .for_each(|(corner, cost)| corner.1 = (cost / total) as f32);
-                fans.push((first as u32, closed));
+                for (corner, cost) in corners[first..].iter_mut().zip(costs.drain(..)) {
+                    corner.cost = (cost / total) as f32;
+                }
+                fans.push(Fan {
+                    first_corner: first as u32,
+                    is_closed,
+                });
             }
         }
-        fans.push((corners.len() as u32, false));
-        let transfers = (0..3 * space.blocks.len() * LANES)
-            .map(|_| Default::default())
-            .collect();
+        // Two zeros follow the transfers of all fans.
+        let zeros = corners.len() + fans.len();
+        fans.push(Fan {
+            first_corner: corners.len() as u32,
+            is_closed: false,
+        });
+        let gather = |cell: &CellValues, z| {
+            Gather::new(cell, zeros, |slot| {
+                places[3 * space.cell_in(slot) + z] as usize
+            })
+        };
         Self {
             corners,
             fans,
-            transfers,
+            places: space.map(|cell| [0, 1, 2].map(|z| gather(cell, z))),
         }
     }
 
-    /// Finds the smallest transfers that cancel `moments`, which are three rows a block.
-    pub fn balance(&self, moments: &[Lane]) {
-        let moments = flat(moments);
-        self.fans
-            .par_windows(2)
-            .with_min_len(2048)
-            .for_each(|pair| {
-                let corners = &self.corners[pair[0].0 as usize..pair[1].0 as usize];
-                let (mut sum, mut start) = (0.0, 0.0);
-                for &(corner, share) in corners {
-                    start += f64::from(share) * (sum + moments[corner as usize] / 2.0);
-                    sum += moments[corner as usize];
-                }
-                let mut entering = start;
-                for (i, &(corner, _)) in corners.iter().enumerate() {
-                    // The last cell of a closed fan keeps what round-off leaves over.
-                    let leaving = if pair[0].1 && i + 1 == corners.len() {
-                        start
-                    } else {
-                        entering - moments[corner as usize]
-                    };
-                    self.transfers[corner as usize][0].store(entering.to_bits(), Relaxed);
-                    self.transfers[corner as usize][1].store(leaving.to_bits(), Relaxed);
-                    entering = leaving;
-                }
+    /// The smallest transfers that cancel the `moments`.
+    pub fn balance(&self, moments: &Blockwise<AtVertices>) -> Transfers {
+        let count = self.fans.len() - 1;
+        let start = |fan: usize| self.fans[fan].first_corner as usize + fan;
+        let mut transfers = vec![0.0; start(count) + 2];
+        let mut rest = &mut transfers[..];
+        let tasks: Vec<_> = ((0..count).step_by(FANS_PER_TASK))
+            .map(|first| {
+                let fans = first..count.min(first + FANS_PER_TASK);
+                let own;
+                (own, rest) =
+                    std::mem::take(&mut rest).split_at_mut(start(fans.end) - start(first));
+                (fans, own)
+            })
+            .collect();
+        tasks.into_par_iter().for_each(|(fans, own)| {
+            let offset = start(fans.start);
+            fans.for_each(|fan| {
+                self.walk(
+                    fan,
+                    moments,
+                    &mut own[start(fan) - offset..start(fan + 1) - offset],
+                )
             });
+        });
+        Transfers(transfers)
     }
 
-    /// t_(K,E): what the cells of block `b` get across edge `e`, from the fans of both its ends.
+    /// Walks round one fan. The free constant makes the weighted mean of its `transfers` zero.
+    fn walk(&self, fan: usize, moments: &Blockwise<AtVertices>, transfers: &mut [f64]) {
+        let corners = &self.corners[self.fans[fan].first_corner as usize..][..transfers.len() - 1];
+        let (mut sum, mut start) = (0.0, 0.0);
+        for (corner, kept) in corners.iter().zip(&mut transfers[1..]) {
+            let (slot, z) = (corner.place as usize / 4, corner.place as usize % 4);
+            *kept = moments.at(slot)[z].at(slot);
+            start += f64::from(corner.cost) * (sum + *kept / 2.0);
+            sum += *kept;
+        }
+        transfers[0] = start;
+        for i in 1..transfers.len() {
+            transfers[i] = transfers[i - 1] - transfers[i];
+        }
+        // The last cell of a closed fan keeps what round-off leaves over.
+        if self.fans[fan].is_closed {
+            transfers[corners.len()] = start;
+        }
+    }
+
+    /// What the cells get across each edge, from the fans of both its ends.
     #[inline(always)]
-    pub fn transfer(&self, b: usize, e: usize) -> Lane {
-        let corners = |z: usize| &self.transfers[(3 * b + z % 3) * LANES..][..LANES];
-        let (left, entered) = (corners(e + 2), corners(e + 1));
-        lane(|l| {
-            f64::from_bits(left[l][1].load(Relaxed)) - f64::from_bits(entered[l][0].load(Relaxed))
-        })
+    pub fn across_edges(&self, cell: &CellValues, transfers: &Transfers) -> [PerCell; 3] {
+        let places = self.places.on(cell);
+        let (entering, leaving) = (&transfers.0[..], &transfers.0[1..]);
+        [
+            places[2].read(leaving) - places[1].read(entering),
+            places[0].read(leaving) - places[2].read(entering),
+            places[1].read(leaving) - places[0].read(entering),
+        ]
     }
 }

@@ -1,50 +1,75 @@
-//! The flux estimator: a true bound on triangles, for Dirichlet data and c ≥ 0.
+//! The flux estimator: a true bound on triangles, for Dirichlet data (guarantee.md, step 5, "In 2D").
 //!
 //! The residual is written as the divergence of a flux σ plus a small rest, and the isoperimetric
-//! inequality bounds what either does to the solution. docs/guarantee.md has the proof. The bound
-//! is of order k, one below the error.
+//! inequality bounds what either does to the solution. The bound is of order k, one below the error.
 
 use std::f64::consts::PI;
 use std::sync::OnceLock;
 
-use nalgebra::DMatrix;
-
-use super::cell::CellResiduals;
-use super::edges::{Edges, across};
-use super::fans::Fans;
-use super::{EllipticEstimator, Eta, Galerkin};
-use crate::estimate::Norm;
-use crate::estimate::setting::Setting;
-use crate::simd::vectorised;
-use crate::space::{
-    Lane, Scratch, Simplex, Space, Table, Take, close_envelope, flat, inverse, lane, peak,
-    transform,
+use super::cell::{CellResiduals, Remainders};
+use super::eta::{EllipticEstimator, EllipticSolution, Eta, FluxPart};
+use super::fans::{AtVertices, Fans, Transfers};
+use super::lift::Lift;
+use crate::estimate::attribution::Norm;
+use crate::estimate::constants::{OperatorBounds, Response};
+use crate::estimate::rigour::{Rigour, Term};
+use crate::fem::{
+    Blockwise, CellField, CellValues, Envelope, Extremes, Modal, Partial, PerCell, Pointwise,
+    Polynomial, Pool, Simplex, Stored, Table, inverse,
 };
 
 /// The exponents q that are tried. Square roots yield all these powers.
 const EXPONENTS: [f64; 6] = [2.125, 2.25, 2.5, 3.0, 4.0, 8.0];
+/// Below this fraction of the flux's term, the rest is left out of the indicators. Its roots are dear.
+const SMALL_REST: f64 = 0.03;
 
-pub(super) struct Flux {
+pub(super) struct FluxBound {
     cells: CellResiduals,
-    edges: Edges,
+    response: Response,
     fans: Fans,
-    /// By block and edge, minus the share of the jump that the cell takes: its share of a.
-    shares: Vec<Lane>,
+    lift: Lift,
+    /// Room for Π_k r.
+    residuals: Pool,
+    /// 1/√a_K
+    weight: CellField,
+    /// For each edge, −a_K/(a_K + a_K′), or 0 on the boundary.
+    shares: Blockwise<[PerCell; 3]>,
     /// From the modes of r to the means of its products with the three hat functions.
-    hats: Table,
-    /// From the modes of |E| j and of |K| r to those of both components of σ on the reference cell.
-    lift: Table,
-    envelope: Table,
-    /// C_q for each of the `EXPONENTS`.
+    hats: Table<Modal, Pointwise>,
+    envelope: Envelope,
+    /// C_q for each of the `EXPONENTS`, and their rigour.
     constants: [f64; 6],
+    rigour: Rigour,
     /// |K|^(1/q) for each of them, once the indicators need it.
-    roots: [OnceLock<Vec<Lane>>; 6],
+    roots: [OnceLock<CellField>; 6],
 }
 
-/// C_q, such that ∫ ρ |∇G| ≤ C_q ‖ρ/√a‖_q.
+/// The polynomials of one residual.
+struct Residual {
+    /// |E| P·n
+    traces: Stored<Modal>,
+    /// Π_k r
+    on_cells: Stored<Modal>,
+}
+
+/// The sizes of the flux and of the rest on each cell.
+struct Sizes {
+    /// The maximum and the root mean square of ρ/√a_K.
+    max: PerCell,
+    rms: PerCell,
+    /// b_K
+    rest: PerCell,
+}
+
+/// C_q, such that ∫ ρ |∇G| ≤ C_q ‖ρ/√a‖_q (guarantee.md, step 3).
 ///
-/// A `reaction` of at least c > 0 confines G, and an area of the order a/c can stand in for |Ω|.
-pub(super) fn gradient_constant(q: f64, measure: f64, diffusion: f64, reaction: f64) -> f64 {
+/// A reaction of at least c > 0 confines G, and an area of the order a/c can stand in for |Ω|.
+pub(super) fn gradient_constant(q: f64, operator: &OperatorBounds) -> f64 {
+    let (measure, diffusion, reaction) = (
+        operator.measure,
+        operator.least_diffusion,
+        operator.least_reaction(),
+    );
     let p = q / (q - 1.0);
     let r = 1.0 - p / 2.0;
     let k = ((1.0 - r) / (1.0 - 2.0 * r)).powf(1.0 - r);
@@ -54,283 +79,227 @@ pub(super) fn gradient_constant(q: f64, measure: f64, diffusion: f64, reaction: 
     confined.min(measure.powf(r) / r).powf(1.0 / p) / (4.0 * PI * diffusion).sqrt()
 }
 
-/// The field of degree k + 1 with the given normal fluxes and divergence that has the least norm on
-/// the equilateral triangle, where no vertex is special. The fluxes fix the divergence's mean.
-fn lift(k: usize, edge_modes: usize) -> DMatrix<f64> {
-    let triangle = Simplex(2);
-    let (size, modes, traces) = (triangle.modes(k + 1), triangle.modes(k), 3 * (k + 2));
-    let mut conditions = DMatrix::zeros(traces + modes - 1, 2 * size);
-    for axis in 0..2 {
-        conditions
-            .view_mut((0, axis * size), (traces, size))
-            .copy_from(&triangle.normal_traces(k + 1, axis));
-        conditions
-            .view_mut((traces, axis * size), (modes - 1, size))
-            .copy_from(&-triangle.derivative(k + 1, axis).rows(1, modes - 1));
-    }
-    let inverse_metric = DMatrix::from_row_slice(2, 2, &[1.0, -0.5, -0.5, 1.0])
-        .kronecker(&DMatrix::identity(size, size));
-    let spread = inverse_metric * conditions.transpose();
-    let solution = &spread * inverse(conditions * &spread);
-    let given = (0..3)
-        .flat_map(|e| e * (k + 2)..e * (k + 2) + edge_modes)
-        .chain(traces..traces + modes - 1);
-    solution.select_columns(&given.collect::<Vec<_>>())
-}
-
-impl Flux {
-    pub fn new(setting: &Setting) -> Self {
-        let (space, cells) = (setting.space(), CellResiduals::new(setting));
-        let (triangle, k) = (Simplex(2), space.element.basis.degree);
-        let diffusion = |b: usize, l: usize| setting.extremes[b].diffusion[0][l];
-        let shares = space.map(3, |b, _, out| {
-            for (e, out) in out.iter_mut().enumerate() {
-                let share = |l| {
-                    across(space, b, l, e).map(|(other, m, _)| {
-                        diffusion(b, l) / (diffusion(b, l) + diffusion(other, m))
-                    })
-                };
-                *out = lane(|l| -share(l).unwrap_or(0.0));
-            }
-        });
-        let (edges, fans) = rayon::join(
+impl FluxBound {
+    pub fn new(
+        cells: CellResiduals,
+        extremes: &Blockwise<Extremes>,
+        operator: &OperatorBounds,
+        response: Response,
+    ) -> Self {
+        let (space, triangle) = (cells.space.clone(), Simplex::Triangle);
+        let (k, diffusion) = (
+            space.element.basis.degree,
+            extremes.select(|cells| cells.diffusion.least),
+        );
+        let a = diffusion.by_slot();
+        let share = |slot: usize, e| {
+            space
+                .neighbour(slot, e)
+                .map(|(other, _)| a[slot] / (a[slot] + a[other]))
+        };
+        let (shares, fans) = rayon::join(
             || {
-                Edges::new(
-                    space,
-                    3 * cells.facet_modes + cells.modes + 2,
-                    cells.facet_modes,
-                )
+                space
+                    .map(|cell| [0, 1, 2].map(|e| cell.each(|slot| -share(slot, e).unwrap_or(0.0))))
             },
-            || Fans::new(space, diffusion),
+            || Fans::new(&space, &diffusion),
         );
         Self {
-            hats: inverse(triangle.tabulate(1, Take::Value, &triangle.nodes(1)))
+            response,
+            fans,
+            lift: Lift::new(k, cells.traces.modes),
+            residuals: Pool::new(&space, cells.modes()),
+            weight: diffusion.select(|a| 1.0 / a.sqrt()),
+            shares,
+            hats: inverse(triangle.tabulate(1, Partial::Value, &triangle.nodes(1)))
                 .transpose()
                 .into(),
-            lift: lift(k, cells.facet_modes).into(),
-            envelope: close_envelope(triangle, k + 1).into(),
-            constants: EXPONENTS.map(|q| {
-                gradient_constant(
-                    q,
-                    space.mesh.measure(),
-                    setting.least_diffusion,
-                    setting.least_reaction,
-                )
-            }),
+            envelope: Envelope::close(triangle, k + 1),
+            constants: EXPONENTS.map(|q| gradient_constant(q, operator)),
+            rigour: operator.rigour.clone(),
             roots: Default::default(),
             cells,
-            edges,
-            fans,
-            shares,
         }
     }
 
-    /// The rows that each block keeps: the normal fluxes, the two remainders, and Π_k r.
-    fn stride(&self) -> usize {
-        3 * self.cells.facet_modes + 2 + self.cells.modes
-    }
-
-    /// Each cell's share of −|E| J, edge by edge.
-    #[inline(always)]
-    fn shared_jumps(&self, rows: &[Lane], b: usize, out: &mut [Lane]) {
-        self.edges.fetch(rows, b);
-        for (e, out) in out.chunks_mut(self.cells.facet_modes).enumerate() {
-            self.edges.jump(rows, b, e, &self.shares[3 * b + e], out);
-        }
-    }
-
-    /// m_(K,z): the residual, tested with the hat function of each vertex.
-    #[inline(always)]
-    fn moments(
+    /// −|E| J_K on each edge: neighbours share the jump in proportion to their diffusion (step 5.1).
+    fn shared_jumps<'a>(
         &self,
-        space: &Space,
-        rows: &[Lane],
-        b: usize,
-        mut scratch: Scratch,
-        out: &mut [Lane],
-    ) {
-        let modes = self.cells.facet_modes;
-        self.hats
-            .apply(&rows[b * self.stride() + 3 * modes + 2..][..3], out);
-        crate::space::scale(out, &space.blocks[b].measure);
-        let jumps = scratch.take(3 * modes);
-        self.shared_jumps(rows, b, jumps);
-        for (e, jump) in jumps.chunks(modes).enumerate() {
+        cell: &CellValues<'a>,
+        residual: &Residual,
+    ) -> [&'a mut Polynomial; 3] {
+        let shares = self.shares.on(cell);
+        [0, 1, 2].map(|e| self.cells.jump(cell, &residual.traces, e, &shares[e]))
+    }
+
+    /// (Π_k r, φ_z)_K − (J_K, φ_z)_∂K for each vertex z (step 5.2).
+    #[inline(always)]
+    fn moments(&self, cell: &CellValues, residual: &Residual) -> AtVertices {
+        let moments = cell.apply(&self.hats, residual.on_cells.on(cell));
+        moments.scale(&cell.measure());
+        for (e, jump) in self.shared_jumps(cell, residual).iter().enumerate() {
+            // The modes of the hat functions of the edge's start and end are 1/2 and ∓1/√12.
             for (z, side) in [((e + 1) % 3, -1.0), ((e + 2) % 3, 1.0)] {
                 for (mode, weight) in jump.iter().zip([0.5, side / 12f64.sqrt()]) {
-                    out[z].add_scaled(weight, mode);
+                    moments[z].add_scaled(weight, mode);
                 }
             }
         }
+        [moments[0], moments[1], moments[2]]
     }
 
-    /// The maximum and the root mean square of ρ/√a_K on each cell, and b_K.
+    /// ρ = |σ| + ‖a∇w − P‖ and b_K = ‖r − Π_k r‖ + |δ_K|/|K| (steps 5.3 and 5.4).
     #[inline(always)]
     fn sizes(
         &self,
-        setting: &Setting,
-        rows: &[Lane],
-        b: usize,
-        mut scratch: Scratch,
-        out: &mut [Lane],
-    ) {
-        let (block, modes) = (&setting.space().blocks[b], self.cells.facet_modes);
-        let (left, r) = rows[b * self.stride()..][..self.stride()][3 * modes..].split_at(2);
-        let given = scratch.take(3 * modes + r.len() - 1);
-        self.shared_jumps(rows, b, &mut given[..3 * modes]);
-        let mut delta = lane(|l| block.measure[l] * r[0][l]);
-        for e in 0..3 {
-            given[e * modes].add_scaled(1.0, &self.fans.transfer(b, e));
-            delta.add_scaled(1.0, &given[e * modes]);
-        }
-        for (given, r) in given[3 * modes..].iter_mut().zip(&r[1..]) {
-            *given = lane(|l| block.measure[l] * r[l]);
-        }
-        let size = setting.space().element.data_modes();
-        let sigma = scratch.take(2 * size);
-        self.lift.apply(given, sigma);
-        let ((x, y), j) = (sigma.split_at_mut(size), &block.jacobian);
-        transform([[&j[0][0], &j[0][1]], [&j[1][0], &j[1][1]]], x, y);
-        let (length, a) = (
-            self.envelope.peak_length(x, y),
-            &setting.extremes[b].diffusion[0],
+        cell: &CellValues,
+        residual: &Residual,
+        remainders: &Remainders,
+        transfers: &Transfers,
+    ) -> Sizes {
+        let (r, mut normal) = (
+            residual.on_cells.on(cell),
+            self.shared_jumps(cell, residual),
         );
-        // The modes are orthonormal. Scaling them keeps their squares from underflowing.
-        let (scale, mut squares) = (lane(|l| 1.0 / length[l].max(f64::MIN_POSITIVE)), Lane::ZERO);
-        for mode in sigma.iter() {
-            let scaled = lane(|l| scale[l] * mode[l]);
-            squares.add_product(&scaled, &scaled);
+        let mut delta = cell.measure() * r[0];
+        for (normal, transfer) in normal
+            .iter_mut()
+            .zip(&self.fans.across_edges(cell, transfers))
+        {
+            normal[0] += *transfer;
+            delta += normal[0];
         }
-        let (largest, weight) = (
-            lane(|l| length[l] / block.measure[l]),
-            lane(|l| 1.0 / a[l].sqrt()),
-        );
-        out[0] = lane(|l| (largest[l] + left[1][l]) * weight[l]);
-        out[1] = lane(|l| (largest[l] * squares[l].sqrt().min(1.0) + left[1][l]) * weight[l]);
-        out[2] = lane(|l| delta[l].abs() / block.measure[l] + left[0][l]);
+        let sigma = self.lift.apply(cell, &normal, r);
+        let (length, weight) = (self.envelope.max_length(&sigma), *self.weight.on(cell));
+        Sizes {
+            max: (length + remainders.flux) * weight,
+            rms: (sigma.root_mean_square(&length) + remainders.flux) * weight,
+            rest: delta.abs() / cell.measure() + remainders.value,
+        }
     }
 
-    /// min_q C_q ‖ρ‖_q with ‖ρ‖_2, and which of the `EXPONENTS` gives the first.
-    ///
-    /// On a cell, ∫ ρ^q ≤ |K| rms² max^(q−2).
-    fn best_norm(&self, space: &Space, [rho, rms]: [&[Lane]; 2]) -> ([f64; 2], usize) {
-        let top = peak(flat(rho)).max(f64::MIN_POSITIVE);
-        let powers = |b: usize, out: &mut [Lane]| {
-            vectorised(
-                #[inline(always)]
-                || {
-                    let block = &space.blocks[b];
-                    let [x, mean] = [rho, rms].map(|size| {
-                        lane(|l| {
-                            if l < block.count {
-                                size[b][l] * (1.0 / top)
-                            } else {
-                                0.0
-                            }
-                        })
-                    });
-                    let square = lane(|l| block.measure[l] * mean[l] * mean[l]);
-                    let mut root = x;
-                    for out in out[..4].iter_mut().rev() {
-                        *out = lane(|l| square[l] * root[l]);
-                        root = lane(|l| root[l].sqrt());
-                    }
-                    out[6] = square;
-                    out[4] = lane(|l| square[l] * x[l] * x[l]);
-                    out[5] = lane(|l| square[l] * (x[l] * x[l] * x[l]).powi(2));
-                },
-            );
+    /// The least C_q ‖ρ/√a‖_q, and which of the `EXPONENTS` gives it. On a cell, ∫ ρ^q ≤ |K| rms² max^(q−2).
+    fn best_norm(&self, sizes: &Blockwise<Sizes>) -> (FluxPart, usize) {
+        let top = sizes
+            .iter()
+            .map(|sizes| sizes.max.greatest())
+            .fold(f64::MIN_POSITIVE, f64::max);
+        let integrals = self.cells.space.map(
+            #[inline(always)]
+            |cell| {
+                // Relative to the largest, so that the powers stay in range.
+                let (x, rms) = (
+                    sizes.on(cell).max * (1.0 / top),
+                    sizes.on(cell).rms * (1.0 / top),
+                );
+                let (square, half) = (cell.counted(cell.measure() * rms * rms), x.sqrt());
+                let (quarter, cube) = (half.sqrt(), x * x * x);
+                let powers = [quarter.sqrt(), quarter, half, x, x * x, cube * cube];
+                let mut integrals = [0.0; EXPONENTS.len()];
+                for (integral, power) in integrals.iter_mut().zip(&powers) {
+                    *integral = (square * *power).sum();
+                }
+                (square.sum(), integrals)
+            },
+        );
+        let bound = |i: usize| {
+            let integral: f64 = integrals.iter().map(|(_, powers)| powers[i]).sum();
+            self.constants[i] * top * integral.powf(1.0 / EXPONENTS[i])
         };
-        let sums = space.map(1, |b, mut scratch, out| {
-            let rows = scratch.take(7);
-            powers(b, rows);
-            out[0]
-                .iter_mut()
-                .zip(rows)
-                .for_each(|(sum, row)| *sum = row.sum());
-        });
-        let sum = |i: usize| sums.iter().map(|block| block[i]).sum::<f64>();
-        let (best, i) = (0..6)
-            .map(|i| (self.constants[i] * top * sum(i).powf(1.0 / EXPONENTS[i]), i))
-            .fold((f64::INFINITY, 0), |best, next| {
-                if next.0 < best.0 { next } else { best }
-            });
-        ([best, top * sum(6).sqrt()], i)
+        let lesser =
+            |best: (f64, usize), next: (f64, usize)| if next.0 < best.0 { next } else { best };
+        let (bound, i) = (0..EXPONENTS.len())
+            .map(|i| (bound(i), i))
+            .fold((f64::INFINITY, 0), lesser);
+        let energy = top
+            * integrals
+                .iter()
+                .map(|(square, _)| square)
+                .sum::<f64>()
+                .sqrt();
+        (FluxPart { bound, energy }, i)
     }
 
-    /// The cells' parts of the two terms of η, as numbers whose q-norms are about those terms.
-    fn indicators(
-        &self,
-        space: &Space,
-        i: usize,
-        [rho, rms, s]: [&[Lane]; 3],
-        [from_flux, from_rest]: [f64; 2],
-    ) -> Vec<Lane> {
-        let root = |v: Lane| lane(|l| v[l].powf(1.0 / EXPONENTS[i]));
-        let roots = self.roots[i]
-            .get_or_init(|| space.map(1, |b, _, out| out[0] = root(space.blocks[b].measure)));
-        // The roots are dear, and the rest is seldom worth them.
-        let rest = (from_rest > 0.03 * from_flux).then(|| super::masses(space, s));
-        let sum: f64 = rest.iter().flatten().map(Lane::sum).sum();
-        space.map(1, |b, _, out| {
-            // rms^(2/q) max^(1−2/q), with a harmonic mean for the geometric one.
-            let share = 2.0 / EXPONENTS[i];
-            let size = |l: usize| {
-                let (rho, rms) = (rho[b][l], rms[b][l].max(f64::MIN_POSITIVE));
-                rho / (1.0 + share * (rho / rms - 1.0))
-            };
-            out[0] = lane(|l| self.constants[i] * roots[b][l] * size(l));
-            if let Some(rest) = rest.as_ref().filter(|_| sum > 0.0) {
-                out[0].add_scaled(from_rest, &root(lane(|l| rest[b][l] / sum)));
-            }
-        })
+    /// The cells' parts of the flux's term, as numbers whose q-norm is about that term.
+    fn flux_indicators(&self, sizes: &Blockwise<Sizes>, i: usize) -> CellField {
+        let (space, q) = (&self.cells.space, EXPONENTS[i]);
+        // Not `get_or_init`: a thread that waits in it may pick up the other estimate, and come back here.
+        let roots = self.roots[i].get().unwrap_or_else(|| {
+            let roots = space.map(|cell| cell.measure().map(|measure| measure.powf(1.0 / q)));
+            self.roots[i].get_or_init(|| roots)
+        });
+        space.map(
+            #[inline(always)]
+            |cell| {
+                // rms^(2/q) max^(1−2/q), with a harmonic mean for the geometric one.
+                let Sizes { max, rms, .. } = sizes.on(cell);
+                let size = *max / (1.0 + 2.0 / q * (*max / rms.max(f64::MIN_POSITIVE) - 1.0));
+                self.constants[i] * *roots.on(cell) * size
+            },
+        )
+    }
+
+    /// The same for the rest, whose term is 1.
+    fn rest_indicators(&self, rest: &CellField, q: f64) -> CellField {
+        let masses = self.cells.space.masses(rest);
+        let sum = masses
+            .iter()
+            .map(PerCell::sum)
+            .sum::<f64>()
+            .max(f64::MIN_POSITIVE);
+        (self.cells.space).map(|cell| masses.on(cell).map(|mass| (mass / sum).powf(1.0 / q)))
     }
 }
 
-impl EllipticEstimator for Flux {
-    fn estimate(&self, setting: &Setting, galerkin: &Galerkin, with_local: bool) -> Eta {
-        let space = setting.space();
-        let rows = setting
-            .system
-            .map_pooled(self.stride(), |b, mut scratch, out| {
-                vectorised(
-                    #[inline(always)]
-                    || {
-                        let (normal, rest) = out.split_at_mut(3 * self.cells.facet_modes);
-                        let r = scratch.take(space.element.data_modes());
-                        r.fill(Lane::ZERO);
-                        let left = self
-                            .cells
-                            .on_block(setting, galerkin, b, scratch, r, normal);
-                        (rest[0], rest[1]) = (left.value, left.flux);
-                        rest[2..].copy_from_slice(&r[..self.cells.modes]);
-                    },
-                );
-            });
-        self.fans.balance(&space.map(3, |b, scratch, out| {
-            vectorised(
-                #[inline(always)]
-                || self.moments(space, &rows, b, scratch, out),
-            );
-        }));
-        let sizes = space.map(3, |b, scratch, out| {
-            vectorised(
-                #[inline(always)]
-                || self.sizes(setting, &rows, b, scratch, out),
-            );
-        });
-        let [rho, rms, s] =
-            [0, 1, 2].map(|row| space.map(1, |b, _, out| out[0] = sizes[3 * b + row]));
-        let ((flux @ [from_flux, _], i), from_rest) = (
-            self.best_norm(space, [&rho, &rms]),
-            setting.response.to(space, &s),
+impl EllipticEstimator for FluxBound {
+    /// η = C_q ‖ρ/√a_K‖_q + `Γ[b]`
+    fn estimate(&self, galerkin: EllipticSolution, with_local: bool) -> Eta {
+        let space = &*self.cells.space;
+        let (mut traces, mut on_cells) = (self.cells.traces.store(), self.residuals.take());
+        let remainders = space.map_storing(
+            [&mut traces, &mut on_cells],
+            #[inline(always)]
+            |cell, [traces, on_cell]| {
+                let (r, remainders) = self.cells.residual(cell, galerkin, traces);
+                on_cell.assign(r);
+                remainders
+            },
         );
-        let local =
-            with_local.then(|| self.indicators(space, i, [&rho, &rms, &s], [from_flux, from_rest]));
+        let residual = Residual { traces, on_cells };
+        let transfers = self.fans.balance(&space.map(
+            #[inline(always)]
+            |cell| self.moments(cell, &residual),
+        ));
+        let sizes = space.map(
+            #[inline(always)]
+            |cell| self.sizes(cell, &residual, remainders.on(cell), &transfers),
+        );
+        drop((residual, remainders, transfers));
+
+        let (rest, (flux, i)) = (
+            space.map(
+                #[inline(always)]
+                |cell| sizes.on(cell).rest,
+            ),
+            self.best_norm(&sizes),
+        );
+        let from_rest = self.response.to(space, &rest);
+        let mut local = if with_local {
+            self.flux_indicators(&sizes, i)
+        } else {
+            CellField::default()
+        };
+        if with_local && from_rest.value() > SMALL_REST * flux.bound {
+            local.add_scaled(
+                from_rest.value(),
+                &self.rest_indicators(&rest, EXPONENTS[i]),
+            );
+        }
+        let total = Term::new(flux.bound, self.rigour.clone()) + from_rest;
         Eta {
-            total: from_flux + from_rest,
+            total,
             flux,
-            local: local.unwrap_or_default(),
+            local,
             norm: Norm::Power(EXPONENTS[i]),
         }
     }

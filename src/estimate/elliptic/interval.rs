@@ -1,112 +1,147 @@
-//! The explicit residual bound on an interval with Dirichlet ends and c ≥ 0.
+//! The explicit residual bound on an interval with Dirichlet ends (guarantee.md, step 5, "In 1D").
 //!
-//! On each cell let S″ = −Π_k r with S = 0 at both ends. Since |aG′| ≤ 1 and ‖(aG′)′‖₁ ≤ 2, the error
-//! is at most 2 max β_K ‖S‖_K, where β_K is the middle of the range of 1/a, plus sums that pay for
-//! the variation of a, for inexact integrals and for round-off. Every constant is proven.
+//! On each cell let −V″ = Π_k r, with V = 0 at both ends. Since |aG′| ≤ 1 and ‖(aG′)′‖₁ ≤ 2, the error
+//! is at most 2 max β_K ‖V‖_K, where β_K is the middle of the range of 1/a. Further sums pay for the
+//! variation of a, for inexact integrals and for round-off.
 
 use nalgebra::DMatrix;
 
 use super::cell::CellResiduals;
-use super::{EllipticEstimator, Eta, Galerkin, add_oscillation};
-use crate::estimate::Norm;
-use crate::estimate::setting::Setting;
-use crate::space::{
-    Lane, Simplex, Table, Take, VERTICES, dot, envelope, flat, inverse, lane, peak,
+use super::eta::{EllipticEstimator, EllipticSolution, Eta};
+use crate::estimate::constants::{OperatorBounds, Response};
+use crate::estimate::rigour::{Rigour, Term};
+use crate::fem::{
+    Blockwise, CellField, CellValues, Envelope, Extremes, Partial, PerCell, Simplex, Span,
+    VERTICES, bernstein_coefficients, inverse,
 };
+use crate::linear::dot;
 
 pub(super) struct IntervalBound {
     cells: CellResiduals,
-    /// From the modes of r to envelopes of S and of S′ on the reference cell.
-    deflection: Table,
-    slope: Table,
+    response: Response,
+    /// The extremes of a on each cell, and their rigour.
+    diffusion: Blockwise<Span>,
+    rigour: Rigour,
+    /// |K|/a_K, from left to right.
+    resistances: Vec<f64>,
+    /// The maximum of the Green's function.
+    largest_green: f64,
+    /// From the modes of r to bounds of V and of V′ on the reference cell.
+    deflection: Envelope,
+    derivative: Envelope,
+}
+
+/// The terms of η on each cell.
+struct CellTerms {
+    /// 2 β_K ‖V‖
+    deflection: PerCell,
+    /// |K| (ε_K ‖V′‖ + ‖a w′ − P‖/a_K)
+    variation: PerCell,
+    /// ‖r − Π_k r‖
+    oscillation: PerCell,
+    /// The residual, tested with the hat functions of the left and of the right end.
+    left: PerCell,
+    right: PerCell,
 }
 
 impl IntervalBound {
-    pub fn new(setting: &Setting) -> Self {
-        let (line, k) = (Simplex(1), setting.space().element.basis.degree);
+    pub fn new(
+        cells: CellResiduals,
+        extremes: &Blockwise<Extremes>,
+        operator: &OperatorBounds,
+        response: Response,
+    ) -> Self {
+        let (space, line) = (cells.space.clone(), Simplex::Interval);
+        let k = space.element.basis.degree;
         let derivative = line.derivative(k + 2, 0);
         let mut conditions = -&derivative * &derivative;
-        conditions
-            .rows_mut(k + 1, 2)
-            .copy_from(&line.tabulate(k + 2, Take::Value, &VERTICES[..2]));
+        (conditions.rows_mut(k + 1, 2)).copy_from(&line.tabulate(
+            k + 2,
+            Partial::Value,
+            &VERTICES[..2],
+        ));
         let deflection = inverse(conditions) * DMatrix::identity(k + 3, k + 1);
-        let bound = envelope(line, k + 2, 8);
+        let bound = bernstein_coefficients(line, k + 2, 8);
+        let diffusion = space.map(|cell| extremes.on(cell).diffusion);
         Self {
-            cells: CellResiduals::new(setting),
-            slope: (&bound * derivative * &deflection).into(),
+            cells,
+            response,
+            resistances: space
+                .map(|cell| cell.measure() / diffusion.on(cell).least)
+                .by_cell(&space),
+            diffusion,
+            rigour: operator.rigour.clone(),
+            largest_green: operator.measure / (4.0 * operator.least_diffusion),
+            derivative: (&bound * derivative * &deflection).into(),
             deflection: (bound * deflection).into(),
         }
+    }
+
+    fn on_cell(&self, cell: &CellValues, galerkin: EllipticSolution) -> CellTerms {
+        // Facet 0 is the right end.
+        let traces = cell.zeros(cell.facets().len());
+        let (r, remainders) = self.cells.residual(cell, galerkin, traces);
+        let (h, a) = (cell.measure(), self.diffusion.on(cell));
+        let (beta, epsilon) = (
+            (1.0 / a.least + 1.0 / a.greatest) / 2.0,
+            (1.0 / a.least - 1.0 / a.greatest) / 2.0,
+        );
+        CellTerms {
+            deflection: h * h * self.deflection.max_norm(r) * (2.0 * beta),
+            variation: h * (h * self.derivative.max_norm(r) * epsilon + remainders.flux / a.least),
+            oscillation: remainders.value,
+            left: h * (r[0] - r[1] / 3f64.sqrt()) / 2.0 - traces[1],
+            right: h * (r[0] + r[1] / 3f64.sqrt()) / 2.0 - traces[0],
+        }
+    }
+
+    /// η_ν, for the residuals ν_z at the inner vertices. Galerkin orthogonality leaves only round-off.
+    fn imbalance(&self, nu: &[f64]) -> f64 {
+        let as_sources = nu.iter().map(|nu| nu.abs()).sum::<f64>() * self.largest_green;
+        // Summed by parts they are a flux, known up to a constant, in which they mostly cancel.
+        let running_sum = |sum: &mut f64, nu: &f64| {
+            *sum += nu;
+            Some(*sum)
+        };
+        let flux: Vec<f64> = [0.0].iter().chain(nu).scan(0.0, running_sum).collect();
+        let mean = dot(&flux, &self.resistances) / self.resistances.iter().sum::<f64>();
+        let terms = flux.iter().zip(&self.resistances);
+        as_sources.min(
+            terms
+                .map(|(flux, resistance)| resistance * (flux - mean).abs())
+                .sum(),
+        )
     }
 }
 
 impl EllipticEstimator for IntervalBound {
-    fn estimate(&self, setting: &Setting, galerkin: &Galerkin, with_local: bool) -> Eta {
-        const ROWS: usize = 5;
-        let space = setting.space();
-        let rows = space.map(ROWS, |b, mut scratch, out| {
-            let (r, normal) = (scratch.take(space.element.data_modes()), scratch.take(2));
-            r.fill(Lane::ZERO);
-            normal.fill(Lane::ZERO);
-            let left = self
-                .cells
-                .on_block(setting, galerkin, b, scratch, r, normal);
-            let (h, [least, greatest]) = (&space.blocks[b].measure, &setting.extremes[b].diffusion);
-            let (deflection, slope) = (self.deflection.peak(r), self.slope.peak(r));
-            out[0] = lane(|l| h[l] * h[l] * deflection[l] * (1.0 / least[l] + 1.0 / greatest[l]));
-            out[1] = lane(|l| {
-                h[l] * (h[l] * slope[l] * (1.0 / least[l] - 1.0 / greatest[l]) / 2.0
-                    + left.flux[l] / least[l])
-            });
-            out[2] = left.value;
-            // The residual tested with the hat functions of the left and the right end.
-            out[3] = lane(|l| h[l] * (r[0][l] - r[1][l] / 3f64.sqrt()) / 2.0 - normal[1][l]);
-            out[4] = lane(|l| h[l] * (r[0][l] + r[1][l] / 3f64.sqrt()) / 2.0 - normal[0][l]);
-        });
-        let column = |row: usize| {
-            rows.iter()
-                .skip(row)
-                .step_by(ROWS)
-                .copied()
-                .collect::<Vec<_>>()
-        };
-        let (local, variation) = (column(0), column(1));
-        let mut eta = Eta {
-            total: peak(flat(&local)),
-            flux: [0.0; 2],
-            local: if with_local { local } else { Vec::new() },
-            norm: Norm::Max,
-        };
-        eta.add_spread(space.by_cell(&variation).iter().sum(), || variation);
-        add_oscillation(setting, &column(2), &mut eta);
-
-        // Galerkin orthogonality makes these vanish, but for round-off.
-        let (left, right) = (space.by_cell(&column(3)), space.by_cell(&column(4)));
-        let unbalanced: Vec<f64> = right
+    fn estimate(&self, galerkin: EllipticSolution, with_local: bool) -> Eta {
+        let space = &*self.cells.space;
+        let terms = space.map(|cell| self.on_cell(cell, galerkin));
+        let field = |term: fn(&CellTerms) -> PerCell| -> CellField { terms.select(term) };
+        let (variation, oscillation) = (
+            field(|terms| terms.variation),
+            field(|terms| terms.oscillation),
+        );
+        let (left, right) = (
+            field(|terms| terms.left).by_cell(space),
+            field(|terms| terms.right).by_cell(space),
+        );
+        let nu: Vec<f64> = right
             .iter()
             .zip(&left[1..])
             .map(|(right, left)| right + left)
             .collect();
-        let as_sources = unbalanced.iter().map(|nu| nu.abs()).sum::<f64>() * space.mesh.measure()
-            / (4.0 * setting.least_diffusion);
-        // Summed by parts they are a flux, known up to a constant, in which they mostly cancel.
-        let resistances = space.by_cell(&space.map(1, |b, _, out| {
-            out[0] = lane(|l| space.blocks[b].measure[l] / setting.extremes[b].diffusion[0][l])
-        }));
-        let flux: Vec<f64> = [0.0]
-            .iter()
-            .chain(&unbalanced)
-            .scan(0.0, |sum, nu| {
-                *sum += nu;
-                Some(*sum)
-            })
-            .collect();
-        let mean = dot(&flux, &resistances) / resistances.iter().sum::<f64>();
-        let as_flux: f64 = flux
-            .iter()
-            .zip(&resistances)
-            .map(|(flux, resistance)| resistance * (flux - mean).abs())
-            .sum();
-        eta.total += as_sources.min(as_flux);
+
+        let mut eta = Eta::largest(field(|terms| terms.deflection), &self.rigour, with_local);
+        eta.add(
+            Term::new(variation.by_cell(space).iter().sum(), self.rigour.clone()),
+            || variation,
+        );
+        eta.add(self.response.to(space, &oscillation), || {
+            space.masses(&oscillation)
+        });
+        eta.total += Term::new(self.imbalance(&nu), self.rigour.clone());
         eta
     }
 }

@@ -3,179 +3,187 @@
 //! It promises no bound. The theory has an unknown constant, and ω stands in for it.
 
 use std::f64::consts::PI;
+use std::sync::Arc;
 
 use super::cell::CellResiduals;
-use super::edges::{Edges, across};
-use super::{EllipticEstimator, Eta, Galerkin, add_oscillation};
-use crate::estimate::Norm;
-use crate::estimate::setting::Setting;
-use crate::simd::{prefetch, vectorised};
-use crate::space::{
-    LANES, Lane, Table, Take, close_envelope, combine, dot, envelope, fetch, flat, lane, larger,
-    peak,
+use super::eta::{EllipticEstimator, EllipticSolution, Eta};
+use crate::estimate::constants::Response;
+use crate::estimate::rigour::{Reason, Term};
+use crate::fem::{
+    Blockwise, CellField, CellValues, Envelope, Extremes, Modal, Partial, PerCell, Pointwise,
+    Space, Stored, Table,
 };
+use crate::forms::Boundary;
+use crate::linear::{combine, dot, max_norm};
+use crate::mesh::{AXES, Shape};
 
-pub(super) struct Residual {
+/// A wall reflects the Green's function, and so doubles it.
+const REFLECTION: f64 = 2.0;
+
+pub(super) struct ResidualEstimate {
     cells: CellResiduals,
-    /// `None` on intervals, whose error at the vertices does not come from the jumps.
-    edges: Option<Edges>,
-    envelope: Table,
-    facet_envelope: Table,
-    facet_values: Table,
-    /// By block: the weights of ‖r‖ and of ‖J‖, and then for each inner edge that over its length.
-    weights: Vec<Lane>,
+    response: Response,
+    boundary: Option<Arc<Boundary>>,
+    omega: Term,
+    weights: Blockwise<Weights>,
+    /// For each inner facet, the weight of ‖J‖ over |E|. Empty where the jumps do not count.
+    facet_weights: Blockwise<[PerCell; AXES + 1]>,
+    envelope: Envelope,
+    facet_envelope: Envelope,
+    /// From the modes on a facet to values at the points of the facet rule.
+    facet_values: Table<Modal, Pointwise>,
 }
 
-const WEIGHTS: usize = 5;
+/// The factors of ‖r‖ and of ‖J‖ in η_K.
+struct Weights {
+    residual: PerCell,
+    jump: PerCell,
+}
 
-impl Residual {
-    pub fn new(setting: &Setting) -> Self {
-        let (space, cells) = (setting.space(), CellResiduals::new(setting));
-        let (element, simplex) = (&space.element, space.element.simplex());
-        let longest = space.map(1, |b, _, out| out[0] = space.blocks[b].diameter(simplex.0));
-        let h_min = flat(&longest).iter().fold(f64::INFINITY, |a, &b| a.min(b));
-        let k = element.degree;
-        let omega = (2.0 + space.mesh.diameter() / h_min).ln() / (PI * (k * k * k.max(2)) as f64);
-        let weights = space.map(WEIGHTS, |b, _, out| {
-            let (h, a, c) = (
-                &longest[b],
-                &setting.extremes[b].diffusion[0],
-                setting.reaction(b),
-            );
-            out[0] = lane(|l| (omega * h[l] * h[l] / a[l]).min(1.0 / c[l]));
-            out[1] = lane(|l| (omega * h[l] / a[l]).min(1.0 / (a[l] * c[l]).sqrt()));
-            for e in (0..3).filter(|_| simplex.0 == 2) {
-                let length = space.blocks[b].edge_length(e);
-                out[2 + e] =
-                    lane(|l| across(space, b, l, e).map_or(0.0, |_| out[1][l] / length[l]));
-            }
+/// ω = ln(2 + diam Ω/h_min) / (π k² max(k, 2)), calibrated on problems with known solutions.
+fn omega(space: &Space) -> Term {
+    let (h_min, k) = (
+        space.map(|cell| cell.diameter()).least(),
+        space.element.degree,
+    );
+    let omega = (2.0 + space.mesh.diameter() / h_min).ln() / (PI * (k * k * k.max(2)) as f64);
+    Term::estimated(omega, Reason::Calibrated)
+}
+
+/// min(ω h²/a, 1/c) and min(ω h/a, 1/√(a c)) (method.md, "The elliptic estimator").
+fn weights(omega: f64, h: PerCell, a: PerCell, c: PerCell) -> Weights {
+    Weights {
+        residual: (omega * h * h / a).min(1.0 / c),
+        jump: (omega * h / a).min(1.0 / (a * c).sqrt()),
+    }
+}
+
+impl ResidualEstimate {
+    pub fn new(
+        cells: CellResiduals,
+        extremes: &Blockwise<Extremes>,
+        shift: f64,
+        response: Response,
+        boundary: Option<Arc<Boundary>>,
+    ) -> Self {
+        let (space, omega) = (cells.space.clone(), omega(&cells.space));
+        let weights = space.map(|cell| {
+            let Extremes {
+                diffusion,
+                capacity,
+                rate,
+            } = extremes.on(cell);
+            let reaction = (rate.least + shift).max(0.0) * capacity.least;
+            weights(omega.value(), cell.diameter(), diffusion.least, reaction)
         });
-        let facet_degree = cells.facet_modes - 1;
+        let facet_weight = |cell: &CellValues, e: usize| {
+            let is_inner = cell.each(|slot| f64::from(space.neighbour(slot, e).is_some()));
+            is_inner * (weights.on(cell).jump / cell.facet_measure(e))
+        };
+        let facet_weights = match space.mesh.shape() {
+            // The error at the vertices of an interval does not come from the jumps.
+            Shape::Interval => Blockwise::default(),
+            Shape::Triangle => space.map(|cell| std::array::from_fn(|e| facet_weight(cell, e))),
+        };
+        let (element, simplex) = (&space.element, space.element.simplex());
+        let (facet, facet_degree) = (simplex.facet(), cells.traces.degree);
         Self {
-            edges: (simplex.0 == 2)
-                .then(|| Edges::new(space, 3 * cells.facet_modes + 2, cells.facet_modes)),
-            envelope: envelope(
+            envelope: Envelope::new(
                 simplex,
                 element.data_degree(),
                 element.data_degree().div_ceil(2),
-            )
-            .into(),
-            facet_envelope: close_envelope(simplex.facet(), facet_degree).into(),
-            facet_values: simplex
-                .facet()
-                .tabulate(facet_degree, Take::Value, &element.facet_rule.points)
+            ),
+            facet_envelope: Envelope::close(facet, facet_degree),
+            facet_values: facet
+                .tabulate(facet_degree, Partial::Value, &element.facet_rule.points)
                 .into(),
             cells,
+            response,
+            boundary,
+            omega,
             weights,
+            facet_weights,
         }
     }
 
-    /// On the facets with a flux or a transfer, J = a∇w·n + α w − q̂.
-    fn add_natural_facets(
+    /// The largest weighted ‖J‖ on the inner facets of each cell.
+    #[inline(always)]
+    fn jumps(&self, cell: &CellValues, traces: &Stored<Modal>) -> PerCell {
+        let weights = self.facet_weights.on(cell);
+        let mut largest = PerCell::ZERO;
+        for e in cell.facets() {
+            let jump = self.cells.jump(cell, traces, e, &weights[e]);
+            largest = largest.max(self.facet_envelope.max_norm(jump));
+        }
+        largest
+    }
+
+    /// The slot and η_K for each wall's facet, where J = P·n + α w − q̂. `interior` is η_K without jumps.
+    fn at_walls(
         &self,
-        setting: &Setting,
-        galerkin: &Galerkin,
-        rows: &[Lane],
-        stride: usize,
-        local: &mut [Lane],
-    ) {
-        let (space, boundary, modes) = (
-            setting.space(),
-            &setting.system.boundary,
-            self.cells.facet_modes,
-        );
-        let points = space.element.facet_rule.points.len();
+        galerkin: EllipticSolution,
+        traces: &Stored<Modal>,
+        interior: &CellField,
+    ) -> Vec<(usize, f64)> {
+        let Some(Boundary { walls, .. }) = self.boundary.as_deref() else {
+            return Vec::new();
+        };
+        let mut etas = Vec::new();
+        let (space, modes) = (&*self.cells.space, self.cells.traces.modes);
         let q = combine(
             galerkin
                 .loads
                 .iter()
                 .map(|&(weight, load)| (weight, &load.fluxes[..])),
         );
-        for (i, facet) in boundary.natural.iter().enumerate() {
-            let (b, l) = space.lane_of(facet.cell);
-            let normal: Vec<f64> = (0..modes)
-                .map(|mode| rows[b * stride + facet.side * modes + mode][l] / facet.measure)
+        for ((wall, alpha), (_, q)) in walls.with_alpha().zip(walls.with(&q)) {
+            let slot = space.slot_of(wall.cell);
+            let trace = traces.at(slot).skip(wall.side * modes).take(modes);
+            let normal: Vec<f64> = trace.map(|mode| mode / wall.measure).collect();
+            let w = wall.trace(space, &space.element.traces, galerkin.u);
+            let jump: Vec<f64> = (self.facet_values.rows().zip(w).enumerate())
+                .map(|(i, (basis, w))| dot(basis, &normal) + alpha[i] * w - q[i])
                 .collect();
-            let trace = facet.trace(space, &space.element.traces[facet.side], galerkin.w);
-            let jumps = self
-                .facet_values
-                .rows()
-                .zip(trace)
-                .zip(i * points..)
-                .map(|((basis, w), p)| dot(basis, &normal) + boundary.alpha[p] * w - q[p]);
-            // A wall reflects Green's function, and so doubles it.
-            let eta = rows[(b + 1) * stride - 2][l]
-                + 2.0 * self.weights[b * WEIGHTS + 1][l] * peak(&jumps.collect::<Vec<_>>());
-            local[b][l] = local[b][l].max(eta);
+            let weight = REFLECTION * self.weights.at(slot).jump.at(slot);
+            etas.push((slot, interior.by_slot()[slot] + weight * max_norm(&jump)));
         }
+        etas
     }
 }
 
-impl EllipticEstimator for Residual {
-    fn estimate(&self, setting: &Setting, galerkin: &Galerkin, with_local: bool) -> Eta {
-        let (space, modes) = (setting.space(), self.cells.facet_modes);
-        // Each block's rows: the normal fluxes, the cell's own part of η_K, and ‖r − Π_k r‖.
-        let stride = space.element.simplex().corners() * modes + 2;
-        let rows = setting.system.map_pooled(stride, |b, mut scratch, out| {
-            vectorised(
-                #[inline(always)]
-                || {
-                    fetch(&self.weights[b * WEIGHTS..][..2]);
-                    let r = scratch.take(space.element.data_modes());
-                    r.fill(Lane::ZERO);
-                    let left = self.cells.on_block(
-                        setting,
-                        galerkin,
-                        b,
-                        scratch,
-                        r,
-                        &mut out[..stride - 2],
-                    );
-                    let (weights, size) = (&self.weights[b * WEIGHTS..], self.envelope.peak(r));
-                    out[stride - 2] =
-                        lane(|l| weights[0][l] * size[l] + weights[1][l] * left.flux[l]);
-                    out[stride - 1] = left.value;
-                },
-            );
-        });
-        let mut local = space.map(1, |b, mut scratch, out| {
-            vectorised(
-                #[inline(always)]
-                || {
-                    let (jump, mut top) = (scratch.take(modes), Lane::ZERO);
-                    if let Some(edges) = &self.edges {
-                        edges.fetch(&rows, b);
-                        prefetch(
-                            flat(&self.weights[b * WEIGHTS + 2..][..3]),
-                            (2 * WEIGHTS * LANES) as isize,
-                        );
-                        for e in 0..3 {
-                            edges.jump(&rows, b, e, &self.weights[b * WEIGHTS + 2 + e], jump);
-                            let size = if modes == 1 {
-                                lane(|l| jump[0][l].abs())
-                            } else {
-                                self.facet_envelope.peak(jump)
-                            };
-                            top = lane(|l| larger(top[l], size[l]));
-                        }
-                    }
-                    out[0] = lane(|l| rows[(b + 1) * stride - 2][l] + top[l]);
-                },
-            );
-        });
-        self.add_natural_facets(setting, galerkin, &rows, stride, &mut local);
-        let mut eta = Eta {
-            total: peak(flat(&local)),
-            flux: [0.0; 2],
-            local: if with_local { local } else { Vec::new() },
-            norm: Norm::Max,
-        };
-        // Without this, a source that jumps inside a cell gives errors of many times the estimate.
-        add_oscillation(
-            setting,
-            &space.map(1, |b, _, out| out[0] = rows[(b + 1) * stride - 1]),
-            &mut eta,
+impl EllipticEstimator for ResidualEstimate {
+    /// η = max η_K + `Γ[‖r − Π_k r‖]`
+    fn estimate(&self, galerkin: EllipticSolution, with_local: bool) -> Eta {
+        let space = &*self.cells.space;
+        let (mut traces, mut oscillation) = (self.cells.traces.store(), Stored::zeros(space, 1));
+        let mut on_cells = space.map_storing(
+            [&mut traces, &mut oscillation],
+            #[inline(always)]
+            |cell, [traces, oscillation]| {
+                let weights = self.weights.on(cell);
+                let (r, remainders) = self.cells.residual(cell, galerkin, traces);
+                oscillation[0] = remainders.value;
+                weights.residual * self.envelope.max_norm(r) + weights.jump * remainders.flux
+            },
         );
+        let at_walls = self.at_walls(galerkin, &traces, &on_cells);
+        if !self.facet_weights.is_empty() {
+            space.update(
+                &mut on_cells,
+                #[inline(always)]
+                |cell, eta| *eta += self.jumps(cell, &traces),
+            );
+        }
+        for (slot, eta) in at_walls {
+            let own = &mut on_cells.by_slot_mut()[slot];
+            *own = own.max(eta);
+        }
+        let mut eta = Eta::largest(on_cells, self.omega.rigour(), with_local);
+        // Without this, a source that jumps inside a cell gives errors of many times the estimate.
+        let oscillation = oscillation.into_field();
+        eta.add(self.response.to(space, &oscillation), || {
+            space.masses(&oscillation)
+        });
         eta
     }
 }

@@ -6,15 +6,15 @@
 use std::f64::consts::PI;
 
 use super::flux::gradient_constant;
-use crate::estimate::response::Response;
+use crate::estimate::constants::{OperatorBounds, Response};
+use crate::forms::{Discretisation, EllipticSolver};
 use crate::mesh::Mesh;
 use crate::problem::Problem;
-use crate::space::{System, lane};
 
 const DIFFUSION: f64 = 3.0;
 
 /// Rings of triangles that shrink towards the centre, down to a radius of 1e-8.
-fn disc() -> System {
+fn disc() -> Discretisation {
     let (sectors, rings) = (48, 140);
     let place = |k: usize| {
         let (radius, angle) = (
@@ -39,39 +39,35 @@ fn disc() -> System {
         .unwrap()
         .job()
         .unwrap();
-    System::new(&job.model, &job.plan, f64::INFINITY).unwrap()
+    Discretisation::new(&job.model, &job.plan, f64::INFINITY).unwrap()
 }
 
 /// On each cell: its area, and the mean and the slope of Green's function.
-fn green(system: &System) -> Vec<[f64; 3]> {
-    let space = &system.space;
+fn green(disc: &Discretisation) -> Vec<[f64; 3]> {
+    let space = &disc.space;
     let load: Vec<f64> = space
         .points
         .iter()
         .map(|&point| f64::from(point == [0.0; 2]))
         .collect();
-    let mut g = vec![0.0; load.len()];
-    system
-        .factor(&system.accurate, 0.0)
-        .unwrap()
-        .solve(&load, &mut g);
-    let on_cell = |cell: usize| {
-        let ((b, l), [g0, g1, g2]) = (
-            space.lane_of(cell),
-            [0, 1, 2].map(|i| g[space.nodes_of(cell)[i] as usize]),
-        );
-        let inverse = space.blocks[b].inverse_jacobian();
-        let [x, y] =
-            [0, 1].map(|axis| inverse[0][axis][l] * (g1 - g0) + inverse[1][axis][l] * (g2 - g0));
-        [space.blocks[b].measure[l], (g0 + g1 + g2) / 3.0, x.hypot(y)]
-    };
-    (0..space.mesh.cell_count()).map(on_cell).collect()
+    let solver = EllipticSolver::new(&disc.matrices.accurate, 0.0, &disc.solver);
+    let g = solver.response(&load).unwrap();
+    let envelope = crate::fem::Envelope::close(space.element.simplex(), 0);
+    let [areas, means, slopes] = [
+        space.map(|cell| cell.measure()),
+        space.map(|cell| cell.polynomial(&g)[0]),
+        space.map(|cell| envelope.max_length(&cell.gradient(cell.polynomial(&g)))),
+    ]
+    .map(|field| field.by_cell(space));
+    (0..areas.len())
+        .map(|i| [areas[i], means[i], slopes[i]])
+        .collect()
 }
 
 #[test]
 fn c_q_is_just_above_the_norm_of_the_gradient_of_greens_function() {
-    let system = disc();
-    let cells = green(&system);
+    let disc = disc();
+    let cells = green(&disc);
     for q in [2.5, 3.0, 4.0, 8.0] {
         let dual = q / (q - 1.0);
         let norm = cells
@@ -79,7 +75,10 @@ fn c_q_is_just_above_the_norm_of_the_gradient_of_greens_function() {
             .map(|[area, _, slope]| area * (DIFFUSION.sqrt() * slope).powf(dual))
             .sum::<f64>()
             .powf(1.0 / dual);
-        let ratio = gradient_constant(q, system.space.mesh.measure(), DIFFUSION, 0.0) / norm;
+        let ratio = gradient_constant(
+            q,
+            &OperatorBounds::plane(disc.space.mesh.measure(), DIFFUSION, 0.0),
+        ) / norm;
         assert!((1.0..1.01).contains(&ratio), "q = {q}: {ratio}");
     }
 }
@@ -103,28 +102,27 @@ fn c_q_with_a_reaction_is_above_and_near_that_of_the_whole_plane() {
             0.1 * 2.0 * PI * r * r * (DIFFUSION.sqrt() * slope).powf(dual)
         };
         let norm = (-800..40).map(ring).sum::<f64>().powf(1.0 / dual);
-        let ratio = gradient_constant(q, 1e9, DIFFUSION, reaction) / norm;
+        let ratio = gradient_constant(q, &OperatorBounds::plane(1e9, DIFFUSION, reaction)) / norm;
         assert!((1.0..slack).contains(&ratio), "q = {q}: {ratio}");
     }
 }
 
 #[test]
 fn the_response_is_just_above_that_of_sources_around_the_centre() {
-    let system = disc();
-    let (space, cells) = (&system.space, green(&system));
-    let response = Response::dirichlet(2, space.mesh.measure(), DIFFUSION, 0.0);
+    let disc = disc();
+    let (space, cells) = (&disc.space, green(&disc));
+    let response =
+        Response::dirichlet(&OperatorBounds::plane(space.mesh.measure(), DIFFUSION, 0.0));
     for width in [0.01, 0.3, 5.0] {
         let source = |[x, y]: [f64; 2]| (-(x * x + y * y) / (width * width)).exp();
-        let s = space.map(1, |b, _, out| {
-            out[0] = lane(|l| source(space.blocks[b].place(l, [1.0 / 3.0; 2])))
-        });
-        let effect: f64 = space
-            .by_cell(&s)
+        let s = space.map(|cell| cell.each(|slot| source(space.place(slot, [1.0 / 3.0; 2]))));
+        let effect: f64 = s
+            .by_cell(space)
             .iter()
             .zip(&cells)
             .map(|(s, [area, mean, _])| s * area * mean)
             .sum();
-        let ratio = response.to(space, &s) / effect;
+        let ratio = response.to(space, &s).value() / effect;
         assert!((1.0..1.05).contains(&ratio), "width {width}: {ratio}");
     }
 }

@@ -1,123 +1,152 @@
-//! The reconstruction by Lagrange interpolation through neighbouring steps. It has the full order.
+//! The reconstruction by Lagrange interpolation through neighbouring steps (guarantee.md, step 6).
+//! It has the full order.
 
 use std::collections::VecDeque;
 use std::ops::Range;
 use std::sync::Arc;
 
-use super::{Node, Piece, Reconstruction, Tools};
+use super::piece::{Norms, Piece, Reconstruction, TimeLevel};
 use crate::error::Result;
 use crate::estimate::elliptic::Eta;
-use crate::space::{Load, combine};
+use crate::forms::Load;
+use crate::linear::combine;
 use crate::time::{Bernstein, Interpolation, TimeMesh};
 
 /// Where step sizes change so abruptly that Σ |ℓ_i| passes this, the degree is lowered.
 const LEBESGUE_LIMIT: f64 = 300.0;
+/// The degree above the scheme's order at which the interpolation adds little to its error.
+const EXTRA_DEGREE: usize = 3;
 
 pub(in crate::estimate) struct Stencil {
     mesh: Arc<TimeMesh>,
     /// p
     degree: usize,
-    /// The latest nodes, each with δ_i, the estimate for its change from the one before.
-    window: VecDeque<(Arc<Node>, Eta)>,
+    /// s
+    shift: f64,
+    /// The latest time levels.
+    window: VecDeque<Entry>,
     /// The first step without a piece.
     next: usize,
 }
 
+struct Entry {
+    level: Arc<TimeLevel>,
+    /// δ_i, the estimate for its change from the level before.
+    change: Option<Eta>,
+}
+
 impl Stencil {
-    pub fn new(mesh: Arc<TimeMesh>, order: usize) -> Self {
+    pub fn new(mesh: Arc<TimeMesh>, order: usize, shift: f64) -> Self {
         Self {
-            degree: (order + 3).min(mesh.steps()),
+            degree: (order + EXTRA_DEGREE).min(mesh.steps()),
             mesh,
+            shift,
             window: VecDeque::new(),
             next: 1,
         }
     }
 
-    /// The `degree` + 1 nodes nearest to step `j`.
-    fn nodes(&self, j: usize, degree: usize) -> Range<usize> {
+    /// The `degree` + 1 time levels nearest to step `j`.
+    fn levels(&self, j: usize, degree: usize) -> Range<usize> {
         let first = j
             .saturating_sub(degree / 2 + 1)
             .min(self.mesh.steps() - degree);
         first..first + degree + 1
     }
 
-    fn piece(&self, tools: &Tools, j: usize) -> Piece {
+    /// That of the highest degree whose interpolant does not swing.
+    fn interpolation(&self, j: usize) -> Interpolation {
         let through = |degree| {
             Interpolation::new(
-                [self.mesh.nodes[j - 1], self.mesh.nodes[j]],
-                self.mesh.nodes[self.nodes(j, degree)].to_vec(),
+                self.mesh.step(j),
+                self.mesh.nodes[self.levels(j, degree)].to_vec(),
             )
         };
-        let tame = (2..=self.degree)
-            .rev()
-            .map(through)
-            .find(|interpolation| interpolation.lebesgue() <= LEBESGUE_LIMIT);
-        let interpolation = tame.unwrap_or_else(|| through(1));
-        let (tau, basis, oldest) = (
-            interpolation.tau(),
-            interpolation.basis.clone(),
-            self.window[0].0.state.index,
-        );
-        let nodes: Vec<_> = self
-            .nodes(j, basis.len() - 1)
+        let mut candidates = (2..=self.degree).rev().map(through);
+        let stable = candidates.find(|interpolation| interpolation.lebesgue() <= LEBESGUE_LIMIT);
+        stable.unwrap_or_else(|| through(1))
+    }
+
+    fn piece(&self, norms: &Norms, j: usize) -> Piece {
+        let (interpolation, oldest) = (self.interpolation(j), self.window[0].level.state.index);
+        let basis = interpolation.basis.clone();
+        let entries: Vec<_> = self
+            .levels(j, basis.len() - 1)
             .map(|i| &self.window[i - oldest])
             .collect();
-        let slopes: Vec<_> = basis.iter().map(Bernstein::slope).collect();
-        let mut piece = Piece::new(&self.window[j - oldest].0, interpolation);
-
-        // ∫ ‖ψ + ∂t u_h‖ is at most τ times the mean norm of its Bernstein coefficients.
-        let weight = tau / basis.len() as f64;
-        for k in 0..basis.len() {
-            let terms = nodes.iter().enumerate().flat_map(|(i, (node, _))| {
-                [
-                    (basis[i].0[k], &node.state.psi[..]),
-                    (slopes[i].0[k] / tau, &node.state.u),
-                ]
-            });
-            piece.terms.time += weight * piece.defect(tools, weight, &combine(terms));
-        }
-        // ∂t E = Σ_i (E^i − E^(i−1)) Σ_(i′ ≥ i) ℓ′_i′
-        let mut tail = Bernstein(vec![0.0; basis.len()]);
-        for (i, (node, change)) in nodes.iter().enumerate().rev() {
-            tail.0
-                .iter_mut()
-                .zip(&slopes[i].0)
-                .for_each(|(tail, slope)| *tail += slope);
-            if i > 0 {
-                piece.add_space(tools, tail.mean_magnitude(), change);
-            }
-            if tools.setting.shift > 0.0 {
-                piece.add_space(
-                    tools,
-                    tools.setting.shift * tau * basis[i].mean_magnitude(),
-                    &node.eta,
-                );
-            }
-        }
+        let mut piece = Piece::new(&self.window[j - oldest].level, interpolation);
+        add_defect(&mut piece, norms, &basis, &entries);
+        add_elliptic(&mut piece, norms, &basis, &entries, self.shift);
         piece
+    }
+}
+
+/// ∫ ‖ψ + ∂t u_h‖ is at most τ times the mean norm of its Bernstein coefficients.
+fn add_defect(piece: &mut Piece, norms: &Norms, basis: &[Bernstein], entries: &[&Entry]) {
+    let tau = piece.interpolation.tau();
+    let derivatives: Vec<_> = basis.iter().map(Bernstein::derivative).collect();
+    for k in 0..basis.len() {
+        let terms = entries.iter().enumerate().flat_map(|(i, entry)| {
+            let state = &entry.level.state;
+            [
+                (basis[i].0[k], &state.psi[..]),
+                (derivatives[i].0[k] / tau, &state.u),
+            ]
+        });
+        piece.add_defect(norms, tau / basis.len() as f64, &combine(terms));
+    }
+}
+
+/// ∫ ‖∂t E‖ ≤ Σ_i δ_i ∫ |Σ_(i′ ≥ i) ℓ′_i′|, and ∫ ‖E‖ ≤ Σ_i η^i ∫ |ℓ_i|.
+fn add_elliptic(
+    piece: &mut Piece,
+    norms: &Norms,
+    basis: &[Bernstein],
+    entries: &[&Entry],
+    shift: f64,
+) {
+    let (tau, mut tail) = (piece.interpolation.tau(), Bernstein(vec![0.0; basis.len()]));
+    for (i, entry) in entries.iter().enumerate().rev() {
+        for (tail, derivative) in tail.0.iter_mut().zip(basis[i].derivative().0) {
+            *tail += derivative;
+        }
+        if let Some(change) = entry.change.as_ref().filter(|_| i > 0) {
+            piece.add_space(norms, tail.mean_magnitude(), change);
+        }
+        if shift > 0.0 {
+            piece.add_space(
+                norms,
+                shift * tau * basis[i].mean_magnitude(),
+                &entry.level.eta,
+            );
+        }
     }
 }
 
 impl Reconstruction for Stencil {
     fn push(
         &mut self,
-        tools: &Tools,
-        last: &Arc<Node>,
-        node: &Arc<Node>,
+        norms: &Norms,
+        last: &Arc<TimeLevel>,
+        level: &Arc<TimeLevel>,
         loads: &[Arc<Load>],
     ) -> Result<Vec<Piece>> {
         if self.window.is_empty() {
-            self.window.push_back((last.clone(), Eta::default()));
+            self.window.push_back(Entry {
+                level: last.clone(),
+                change: None,
+            });
         }
-        self.window.push_back((
-            node.clone(),
-            tools.eta_of_change(&last.state, &node.state, loads)?,
-        ));
+        let change = Some(norms.eta_of_change(&last.state, &level.state, loads)?);
+        self.window.push_back(Entry {
+            level: level.clone(),
+            change,
+        });
         let mut pieces = Vec::new();
         while self.next <= self.mesh.steps()
-            && self.nodes(self.next, self.degree).end <= node.state.index + 1
+            && self.levels(self.next, self.degree).end <= level.state.index + 1
         {
-            pieces.push(self.piece(tools, self.next));
+            pieces.push(self.piece(norms, self.next));
             self.next += 1;
         }
         if self.window.len() > self.degree {

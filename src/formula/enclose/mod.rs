@@ -43,7 +43,6 @@ pub(crate) struct Enclosure {
     /// them, as it does in x for `x*x < 0.5` in time, then s(p) may be the value of the other side
     /// where the operands of a jump are within round-off of each other. A pole across them, as in
     /// `atan(1/x)`, makes this bound as large as the range.
-    #[allow(dead_code)]
     pub rounding: f64,
     /// Entry 0 bounds |s|. Those past the order are infinite unless s is constant along d.
     pub taylor: [f64; MAX_ORDER + 1],

@@ -3,11 +3,11 @@
 use nalgebra::Vector3;
 
 use super::plane;
+use crate::error::{Error, Result};
 use crate::mesh::builder::Builder;
 use crate::mesh::limits::{MAX_CELLS, MAX_COORDINATE};
 use crate::mesh::model::Mesh;
 use crate::mesh::shape::Shape;
-use crate::{Error, Result};
 
 /// An edge counts as curved if a node on it is off by more than this part of its length.
 pub(super) const STRAIGHT: f32 = 1e-6;

@@ -11,7 +11,8 @@ use std::borrow::Cow;
 use std::path::Path;
 
 use super::model::Mesh;
-use crate::{Error, Result, text};
+use crate::error::{Error, Result};
+use crate::text;
 
 impl Mesh {
     /// Reads and checks a mesh file. The format is found from the content.

@@ -2,8 +2,8 @@
 
 use nalgebra::Vector3;
 
+use crate::error::{Error, Result};
 use crate::mesh::builder::Builder;
-use crate::{Error, Result};
 
 /// How far nodes may lie from the plane, relative to the size of the mesh. It allows for
 /// coordinates in single precision, and changes lengths by its square only.

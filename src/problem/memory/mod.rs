@@ -16,7 +16,6 @@ use crate::error::{Error, Result};
 const ALWAYS_FREE: f64 = 16e6;
 
 /// Refuses the next pass of a job if it would not fit beside the solution of an earlier one.
-#[allow(dead_code, reason = "the passes do not check their memory yet")]
 pub(crate) fn check_memory(model: &Model, plan: &Plan) -> Result<()> {
     check_memory_of(model, &[RunSize::new(model, plan)])
 }

@@ -1,8 +1,7 @@
 //! A model of the peak memory of a run.
 //!
 //! Each term counts something that a run stores. The bytes for each are fitted to the peak resident
-//! memory of 190 runs of all kinds, from 20 MB to 19 GB, so they include scratch space and what the
-//! allocator wastes. The fit is within 0.8 to 1.4 times the peak, and within 16% for nine runs in ten.
+//! memory of runs of all kinds, so they include scratch space and what the allocator wastes.
 
 use std::collections::{HashMap, HashSet};
 
@@ -18,10 +17,12 @@ const CELL: f64 = 170.0;
 /// For each unknown: its position, its place in the ordering, and the state.
 const UNKNOWN: f64 = 66.0;
 /// For each entry of the matrices' pattern: the pattern, M and K.
-const ENTRY: f64 = 43.0;
-/// What lumped matrices, an unsymmetric K and the coupled stages of a collocation add to that.
-const LUMPED_ENTRY: f64 = 25.0;
+const ENTRY: f64 = 35.0;
+/// What lumped matrices, an unsymmetric K, the Euler iterates' copy of K and the coupled stages of a
+/// collocation add to that.
+const LUMPED_ENTRY: f64 = 17.0;
 const UNSYMMETRIC_ENTRY: f64 = 13.0;
+const EULER_ENTRY: f64 = 8.0;
 const COLLOCATION_ENTRY: f64 = 62.0;
 /// For each sample of a coefficient that varies.
 const SAMPLE: f64 = 7.3;
@@ -181,6 +182,7 @@ impl RunSize {
         let entry = ENTRY
             + LUMPED_ENTRY * f64::from(self.lumped)
             + UNSYMMETRIC_ENTRY * f64::from(self.data.has_convection)
+            + EULER_ENTRY * f64::from(self.time.is_some() && !is_collocation)
             + COLLOCATION_ENTRY * f64::from(is_collocation);
         entry * cell.matrix_entries + SAMPLE * cell.samples * self.data.varying_coefficients as f64
     }
@@ -244,10 +246,12 @@ impl RunSize {
                 let proves_by_flux = estimator.guaranteed && self.shape != Shape::Interval;
                 !estimator.uses_stencil || self.data.has_convection || proves_by_flux
             });
+        // The steady solution's lumped factor is freed before the estimator makes its own.
         let lumped = self.lumped
+            && !steady
             && self
                 .estimator
-                .is_some_and(|estimator| steady || !estimator.uses_stencil);
+                .is_some_and(|estimator| !estimator.uses_stencil);
         usize::from(accurate) + usize::from(lumped)
     }
 }

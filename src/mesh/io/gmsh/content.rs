@@ -7,12 +7,12 @@ use super::elements::{Elements, Record};
 use super::entities::{self, Entities, Name};
 use super::nodes::Nodes;
 use super::sections::Sections;
+use crate::error::{Error, Result};
 use crate::mesh::builder::Builder;
 use crate::mesh::element::{Element, element_error};
 use crate::mesh::groups::{Names, TagSets};
 use crate::mesh::io::import::{Import, lie_on_x_axis};
 use crate::mesh::shape::Shape;
-use crate::{Error, Result};
 
 const ADD_A_SURFACE: &str = "once there is a physical group, Gmsh saves only the members of groups: \
      add a Physical Surface for the Plane Surface, and mesh with gmsh -2";

@@ -2,8 +2,8 @@
 
 use rayon::prelude::*;
 
+use crate::error::{Error, Result};
 use crate::mesh::limits::MAX_COUNT;
-use crate::{Error, Result};
 
 /// The number of lines that a thread parses at a time.
 const CHUNK: usize = 4096;

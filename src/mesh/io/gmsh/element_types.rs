@@ -6,8 +6,8 @@ use mshio::ElementType;
 use num_traits::FromPrimitive;
 
 use super::cursor::Cursor;
+use crate::error::{Error, Result};
 use crate::mesh::shape::Shape;
-use crate::{Error, Result};
 
 /// The shape of an element, whatever its order.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]

@@ -7,7 +7,7 @@ use super::element_types::{Family, Layout};
 use super::entities::{Entities, Key};
 use super::nodes::{Block, Nodes, read_blocks};
 use super::sections::{Sections, Version};
-use crate::Result;
+use crate::error::Result;
 use crate::mesh::element::Element;
 use crate::mesh::groups::TagSets;
 use crate::mesh::io::import::distance_from_line;

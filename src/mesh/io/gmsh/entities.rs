@@ -4,8 +4,9 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use super::cursor::{Cursor, Encoding, SAVE_AGAIN};
 use super::sections::{Sections, Version};
+use crate::error::{Error, Result};
 use crate::mesh::groups::TagSets;
-use crate::{Error, Result, text};
+use crate::text;
 
 /// A row of `$PhysicalNames`. The oldest files give no dimension.
 pub(super) struct Name {

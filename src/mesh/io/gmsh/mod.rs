@@ -13,7 +13,7 @@ mod write;
 use std::borrow::Cow;
 
 use super::import::Import;
-use crate::Result;
+use crate::error::Result;
 use crate::mesh::model::Mesh;
 use content::Content;
 use sections::Sections;

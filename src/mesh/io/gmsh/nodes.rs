@@ -2,10 +2,10 @@
 
 use super::cursor::{Cursor, SAVE_AGAIN};
 use super::sections::{Sections, Version};
+use crate::error::{Error, Result};
 use crate::mesh::complex::NONE;
 use crate::mesh::io::import::check_node;
 use crate::mesh::limits::MAX_COUNT;
-use crate::{Error, Result};
 
 #[derive(Default)]
 pub(super) struct Nodes {

@@ -3,7 +3,7 @@
 use memchr::memmem;
 
 use super::cursor::{Cursor, Encoding, SAVE_AGAIN};
-use crate::{Error, Result};
+use crate::error::{Error, Result};
 
 const SAVE_AS_41: &str =
     "open it in Gmsh and save it as MSH 4.1: gmsh FILE -save -format msh41 -o new.msh";

@@ -4,13 +4,13 @@ use vtkio::model::CellType;
 
 use super::grid::{Grid, SAVE_AGAIN};
 use super::groups;
+use crate::error::{Error, Result};
 use crate::mesh::builder::Builder;
 use crate::mesh::element::{Element, element_error};
 use crate::mesh::io::import::{
     Deflection, Import, STRAIGHT, distance_from_line, lie_on_x_axis, straightening,
 };
 use crate::mesh::shape::Shape;
-use crate::{Error, Result};
 
 /// The bits of `vtkGhostType` for a cell that another piece owns, and for a hidden one.
 const DUPLICATE_CELL: u8 = 1;

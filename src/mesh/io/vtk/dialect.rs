@@ -5,7 +5,8 @@
 
 use vtkio::Vtk;
 
-use crate::{Error, Result, text};
+use crate::error::{Error, Result};
+use crate::text;
 
 /// A longer line holds data, not the heading of a block.
 const LONGEST_HEADING: usize = 512;

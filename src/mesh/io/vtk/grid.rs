@@ -5,9 +5,9 @@ use std::ops::Range;
 use vtkio::IOBuffer;
 use vtkio::model::{CellType, FieldArray, ScalarType};
 
+use crate::error::{Error, Result};
 use crate::mesh::io::import::check_node;
 use crate::mesh::limits::MAX_COUNT;
-use crate::{Error, Result};
 
 pub(super) const SAVE_AGAIN: &str =
     "the file is damaged: copy it again, or save it again from the program that wrote it";

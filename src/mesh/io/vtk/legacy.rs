@@ -5,7 +5,7 @@ use vtkio::model::{self, Attribute, Attributes, CellType, DataSet, FieldArray, V
 
 use super::dialect::Source;
 use super::grid::{Piece, SAVE_AGAIN};
-use crate::{Error, Result};
+use crate::error::{Error, Result};
 
 pub(super) fn piece(file: &str, bytes: &[u8]) -> Result<Piece> {
     let source = Source::new(file, bytes);

@@ -16,7 +16,7 @@ use std::borrow::Cow;
 use memchr::memmem;
 
 use super::import::Import;
-use crate::Result;
+use crate::error::Result;
 use grid::Grid;
 
 /// How far into a file the root element may start, after the declaration and comments.

@@ -15,8 +15,9 @@ use vtkio::xml::{
 
 use super::binary::{Fault, Stream};
 use super::grid::{Piece, SAVE_AGAIN};
+use crate::error::{Error, Result};
 use crate::mesh::limits::MAX_COUNT;
-use crate::{Error, Result, text};
+use crate::text;
 
 #[derive(Deserialize)]
 struct FileElement {

@@ -1,0 +1,202 @@
+//! Bounds on norms of the parabolic Green's function and of its time derivative.
+
+use std::f64::consts::{E, PI};
+
+use super::operator::OperatorBounds;
+use crate::estimate::rigour::{Reason, Rigour, Term};
+use crate::mesh::Shape;
+use crate::problem::EstimatorPlan;
+use crate::time::TimeInterval;
+
+/// The first zero of the Bessel function J1, rounded down.
+const J1: f64 = 3.831_705_970;
+
+/// amplitude · exp(−rate · t)
+#[derive(Clone, Copy, Debug)]
+pub(in crate::estimate) struct Decay {
+    pub amplitude: f64,
+    pub rate: f64,
+}
+
+impl Decay {
+    pub fn at(self, t: f64) -> f64 {
+        self.amplitude * (-self.rate * t).exp()
+    }
+
+    /// The largest value of exp(−rate · t) on a step of length `tau` from t = 0.
+    pub fn over_step(self, tau: f64) -> f64 {
+        (-self.rate * tau).exp().max(1.0)
+    }
+}
+
+/// φ0, the smaller of two decays. It stands for the paper's κ0 exp(−γt).
+#[derive(Clone, Debug)]
+pub(in crate::estimate) struct Green {
+    /// The branch for short times, and that for long times.
+    pub branches: [Decay; 2],
+    pub rigour: Rigour,
+    /// A guaranteed bound does without it.
+    pub phi1: Option<Phi1>,
+    /// Only the flux estimator has a use for it.
+    phi2: Option<Phi2>,
+}
+
+/// φ1 = (κ1/t + κ1′) φ0/κ0, from the paper's assumption on the Green's function. It is never proven.
+#[derive(Clone, Debug)]
+pub(in crate::estimate) struct Phi1 {
+    /// κ1/κ0
+    pub kappa1: Term,
+    /// κ1′/κ0
+    pub kappa1_prime: f64,
+}
+
+/// What diffusion leaves of the elliptic error from a flux of unit energy (guarantee.md, step 6).
+#[derive(Clone, Copy, Debug)]
+struct Phi2 {
+    /// (m_max/m_min)²/a_min
+    scale: f64,
+    lambda: f64,
+    /// c_min + s
+    rate: f64,
+}
+
+impl Phi2 {
+    /// φ2(t) exp(c_min t), which falls with t.
+    fn at(self, t: f64) -> f64 {
+        let (nash, x) = (4.0 / (PI * J1 * J1), 2.0 * self.lambda * t);
+        let leaking = if x < 1.0 {
+            1.0 - x.ln()
+        } else {
+            (1.0 - x).exp()
+        };
+        let decaying = (0.5 / (self.rate * t).max(0.0)).ln_1p();
+        (nash * self.scale * leaking.min(decaying).max(f64::MIN_POSITIVE)).sqrt()
+    }
+}
+
+impl Green {
+    /// φ0 = exp(−c_min t) · min(1, 2.1 (m_max/m_min) exp(−λt)), for Dirichlet data and no convection
+    /// (guarantee.md, step 2).
+    pub fn dirichlet(operator: &OperatorBounds) -> Self {
+        let factor = match operator.shape {
+            Shape::Interval | Shape::Triangle => 2.1,
+        };
+        let late = Decay {
+            amplitude: factor * operator.capacity_ratio(),
+            rate: operator.least_rate + operator.lambda(),
+        };
+        Self::new(operator, late, operator.rigour.clone())
+    }
+
+    /// For any boundary, from θ, the largest value of the steady response to the source m.
+    ///
+    /// θ is the longest mean time for which heat stays, and exp(1 − t/θ) estimates what is left.
+    pub fn from_response(operator: &OperatorBounds, theta: f64) -> Self {
+        let late = Decay {
+            amplitude: E,
+            rate: 1.0 / theta - operator.shift,
+        };
+        Self::new(operator, late, Rigour::Estimated(Reason::Calibrated))
+    }
+
+    fn new(operator: &OperatorBounds, late: Decay, rigour: Rigour) -> Self {
+        let early = Decay {
+            amplitude: 1.0,
+            rate: operator.least_rate,
+        };
+        Self {
+            branches: [early, late],
+            rigour,
+            phi1: None,
+            phi2: None,
+        }
+    }
+
+    /// Adds φ2, where there is one.
+    pub fn with_smoothing(mut self, operator: &OperatorBounds) -> Self {
+        self.phi2 = match operator.shape {
+            Shape::Interval => None,
+            Shape::Triangle => Some(Phi2 {
+                scale: operator.capacity_ratio().powi(2) / operator.least_diffusion,
+                lambda: operator.lambda(),
+                rate: operator.shifted_rate(),
+            }),
+        };
+        self
+    }
+
+    /// Adds φ1 with κ1 = 1 and κ1′ = λ + max(c/m, 0), and puts the user's constants in the place of ours.
+    pub fn with_estimates(mut self, plan: &EstimatorPlan, operator: &OperatorBounds) -> Self {
+        let [early, late] = self.branches;
+        let kappa1_prime = (late.rate - early.rate).max(0.0) + operator.greatest_rate.max(0.0);
+        let kappa0 = plan.kappa0.unwrap_or(1.0);
+        if plan.kappa0.is_some() || plan.gamma.is_some() {
+            self.branches = [Decay {
+                amplitude: kappa0,
+                rate: plan.gamma.unwrap_or(early.rate),
+            }; 2];
+            self.rigour = Rigour::Estimated(Reason::UserConstants);
+        }
+        self.phi1 = Some(Phi1 {
+            kappa1: Term::estimated(plan.kappa1.unwrap_or(1.0) / kappa0, Reason::Calibrated),
+            kappa1_prime: plan.kappa1_prime.unwrap_or(kappa1_prime) / kappa0,
+        });
+        self
+    }
+
+    pub fn phi0(&self, t: f64) -> Term {
+        let [early, late] = self.branches;
+        Term::new(early.at(t).min(late.at(t)), self.rigour.clone())
+    }
+
+    /// w_j, a bound of φ0(t − s) for s in `step`. It stands for the paper's κ0 σ_j.
+    pub fn weight(&self, step: TimeInterval, t: f64) -> f64 {
+        let [early, late] =
+            (self.branches).map(|decay| decay.at(t - step.end) * decay.over_step(step.tau()));
+        early.min(late)
+    }
+
+    /// The same for φ2.
+    pub fn flux_weight(&self, step: TimeInterval, t: f64) -> f64 {
+        let [early, _] = self.branches;
+        early.at(t - step.end) * early.over_step(step.tau()) * self.smoothing(t - step.end)
+    }
+
+    /// φ2 over the first branch of φ0.
+    pub fn smoothing(&self, age: f64) -> f64 {
+        self.phi2.map_or(f64::INFINITY, |phi2| phi2.at(age))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn phi2_is_just_above_its_value_on_a_disc() {
+        // φ2² = Σ φ_n(0)² exp(−2 λ_n t)/λ_n, with λ_n = a j_n² + c and φ_n(0)² = 1/(π J1(j_n)²).
+        let zero = |n: i32| {
+            (0..8).fold((f64::from(n) - 0.25) * PI, |x, _| {
+                x + libm::j0(x) / libm::j1(x)
+            })
+        };
+        let a = 3.0;
+        for (c, t, slack) in [
+            (0.0, 1e-5, 1.1),
+            (0.0, 0.01, 1.3),
+            (0.0, 0.5, 1.5),
+            (1e4, 1e-6, 1.2),
+            (1e4, 1e-3, 1.1),
+        ] {
+            let mode = |j: f64| {
+                let lambda = a * j * j + c;
+                (-2.0 * lambda * t).exp() / (lambda * PI * libm::j1(j).powi(2))
+            };
+            let exact = (1..2000).map(zero).map(mode).sum::<f64>().sqrt();
+            let disc = OperatorBounds::plane(PI, a, c);
+            let green = Green::dirichlet(&disc).with_smoothing(&disc);
+            let ratio = green.smoothing(t) * (-c * t).exp() / exact;
+            assert!((1.0..slack).contains(&ratio), "c = {c}, t = {t}: {ratio}");
+        }
+    }
+}

@@ -1,0 +1,20 @@
+//! What is known of m, a and c between their samples.
+
+use crate::estimate::rigour::Rigour;
+use crate::fem::{Blockwise, Extremes, PerCell};
+
+pub(in crate::estimate) struct CoefficientBounds {
+    pub extremes: Blockwise<Extremes>,
+    pub missed: Blockwise<ProductErrors>,
+    /// Whether both are enclosed or sampled.
+    pub rigour: Rigour,
+}
+
+/// For each coefficient, at `[d]`: 1 + Λ times its distance from the polynomials of degree d.
+/// Empty if that is 0.
+#[derive(Default)]
+pub(in crate::estimate) struct ProductErrors {
+    pub capacity: Vec<PerCell>,
+    pub diffusion: Vec<PerCell>,
+    pub reaction: Vec<PerCell>,
+}

@@ -1,0 +1,109 @@
+//! What every reconstruction in time takes and gives.
+
+use std::sync::Arc;
+
+use crate::error::Result;
+use crate::estimate::elliptic::{Elliptic, EllipticSolution, Eta};
+use crate::estimate::history::StepTerms;
+use crate::estimate::rigour::Term;
+use crate::fem::{CellField, Space};
+use crate::forms::Load;
+use crate::linear::combine;
+use crate::time::{Interpolation, State};
+
+/// The state at t_j with its elliptic estimate η^j.
+pub(in crate::estimate) struct TimeLevel {
+    pub state: Arc<State>,
+    pub eta: Eta,
+}
+
+pub(in crate::estimate) trait Reconstruction: Send {
+    /// Takes the step from `last` to `level` with the data at the scheme's nodes, and gives the
+    /// pieces that are now complete. After the last step all are.
+    fn push(
+        &mut self,
+        norms: &Norms,
+        last: &Arc<TimeLevel>,
+        level: &Arc<TimeLevel>,
+        loads: &[Arc<Load>],
+    ) -> Result<Vec<Piece>>;
+}
+
+/// Measures functions and elliptic errors, and knows which of the cells' indicators are wanted.
+pub(in crate::estimate) struct Norms<'a> {
+    pub space: &'a Space,
+    pub elliptic: &'a Elliptic,
+    pub space_local: bool,
+    pub time_local: bool,
+}
+
+impl Norms<'_> {
+    /// η(u, f̂ + ψ), where f̂ combines the `loads`.
+    pub(super) fn eta(&self, u: &[f64], psi: &[f64], loads: &[(f64, &Load)]) -> Result<Eta> {
+        self.elliptic
+            .eta(EllipticSolution { u, psi, loads }, self.space_local)
+    }
+
+    /// η(u_h^j − u_h^(j−1), (f + ψ)^j − (f + ψ)^(j−1)), which is twice the paper's η_ell,1.
+    pub(super) fn eta_of_change(
+        &self,
+        last: &State,
+        state: &State,
+        loads: &[Arc<Load>],
+    ) -> Result<Eta> {
+        let u = combine([(1.0, &state.u[..]), (-1.0, &last.u)]);
+        let psi = combine([(1.0, &state.psi[..]), (-1.0, &last.psi)]);
+        self.eta(
+            &u,
+            &psi,
+            &[(1.0, &loads[loads.len() - 1]), (-1.0, &loads[0])],
+        )
+    }
+}
+
+/// The reconstruction on the step that ends at `level`.
+pub(in crate::estimate) struct Piece {
+    pub level: Arc<TimeLevel>,
+    /// How its f̂ and its boundary values interpolate the data.
+    pub interpolation: Interpolation,
+    /// Those from the defect ψ + ∂t u_h and from the elliptic error E.
+    pub terms: StepTerms,
+    pub time_local: CellField,
+    pub space_local: CellField,
+}
+
+impl Piece {
+    pub(super) fn new(level: &Arc<TimeLevel>, interpolation: Interpolation) -> Self {
+        Self {
+            level: level.clone(),
+            interpolation,
+            terms: StepTerms::ZERO,
+            time_local: CellField::default(),
+            space_local: CellField::default(),
+        }
+    }
+
+    /// Adds `weight` · η to ∫ (‖∂t E‖ + s ‖E‖).
+    pub(super) fn add_space(&mut self, norms: &Norms, weight: f64, eta: &Eta) {
+        self.terms.add_space(weight, eta);
+        if norms.space_local && weight > 0.0 {
+            self.space_local.add_scaled(weight, &eta.local);
+        }
+    }
+
+    /// Adds `weight` · ‖v‖ to ∫ ‖ψ + ∂t u_h‖.
+    pub(super) fn add_defect(&mut self, norms: &Norms, weight: f64, v: &[f64]) {
+        let norm = self.measure_defect(norms, weight, v);
+        self.terms.time += Term::proven(weight * norm);
+    }
+
+    /// A true bound of ‖v‖, for a part of the defect whose integral over the step is `weight` times that.
+    pub(super) fn measure_defect(&mut self, norms: &Norms, weight: f64, v: &[f64]) -> f64 {
+        if !norms.time_local {
+            return norms.space.norm(v);
+        }
+        let (norm, on_cells) = norms.space.norms(v);
+        self.time_local.add_scaled(weight, &on_cells);
+        norm
+    }
+}

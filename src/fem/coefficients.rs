@@ -1,0 +1,201 @@
+//! m, a, b and c at the points of the accurate rule, checked.
+
+use super::batch::PerCell;
+use super::blockwise::Blockwise;
+use super::coefficient::{Coefficient, Span, TensorCoefficient};
+use super::reference::VERTICES;
+use super::space::Space;
+use super::values::CellValues;
+use crate::error::{Error, Result};
+use crate::mesh::Point;
+use crate::problem::{Field, Material};
+
+/// The coefficients on a block of cells.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct CellCoefficients {
+    /// m
+    pub capacity: Coefficient,
+    /// a
+    pub diffusion: TensorCoefficient,
+    /// b, by axis. Empty where it is zero.
+    pub convection: Vec<Coefficient>,
+    /// c
+    pub reaction: Coefficient,
+}
+
+/// The least and the greatest values of the coefficients on each cell.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Extremes {
+    /// Of the smallest eigenvalue of a.
+    pub diffusion: Span,
+    pub capacity: Span,
+    /// Of c/m.
+    pub rate: Span,
+}
+
+/// The coefficients on the whole mesh.
+pub(crate) struct Coefficients {
+    blocks: Blockwise<CellCoefficients>,
+    /// The smallest sample of c/m.
+    pub least_rate: f64,
+}
+
+impl Coefficients {
+    /// Refuses a capacity or a diffusion that is not positive.
+    pub fn new(space: &Space, materials: &[Material]) -> Result<Self> {
+        // The blocks of a material share its constants, which then stay in the cache.
+        let constants: Vec<_> = materials.iter().map(Constants::of).collect();
+        let blocks = space.try_map(|cell| {
+            let (material, points) = (&materials[cell.material()], &space.element.rule.points);
+            check_at_vertices(cell, material)?;
+            CellCoefficients::sample_sharing(cell, material, points, &constants[cell.material()])
+        })?;
+        let least_rate = space.map(|cell| blocks.on(cell).rate().least).least();
+        Ok(Self { blocks, least_rate })
+    }
+
+    #[inline]
+    pub fn on(&self, cell: &CellValues) -> &CellCoefficients {
+        let next = self.blocks.ahead(cell);
+        next.capacity.prefetch();
+        next.diffusion.entries()[0].prefetch();
+        next.reaction.prefetch();
+        self.blocks.on(cell)
+    }
+
+    /// Those of the block that holds this slot.
+    pub fn at(&self, slot: usize) -> &CellCoefficients {
+        self.blocks.at(slot)
+    }
+
+    pub fn has_convection(&self) -> bool {
+        self.blocks.iter().any(|block| !block.convection.is_empty())
+    }
+
+    pub fn has_constant_diffusion(&self) -> bool {
+        self.blocks
+            .iter()
+            .all(|block| block.diffusion.is_constant())
+    }
+}
+
+/// The finite constants among a material's capacity, diffusion and reaction.
+#[derive(Default)]
+struct Constants(Vec<(f64, Coefficient)>);
+
+impl Constants {
+    fn of(material: &Material) -> Self {
+        let fields = [&material.capacity, &material.reaction].into_iter();
+        let values = fields
+            .chain(material.diffusion.entries())
+            .filter_map(Field::constant);
+        let finite = values.filter(|value| value.is_finite());
+        Self(
+            finite
+                .map(|value| (value, Coefficient::constant(value)))
+                .collect(),
+        )
+    }
+
+    fn get(&self, field: &Field) -> Option<Coefficient> {
+        let (_, shared) = (self.0.iter()).find(|(value, _)| field.constant() == Some(*value))?;
+        Some(shared.clone())
+    }
+}
+
+impl CellCoefficients {
+    /// Samples at `points`, and refuses a capacity or a diffusion that is not positive there.
+    pub fn sample(cell: &CellValues, material: &Material, points: &[Point]) -> Result<Self> {
+        Self::sample_sharing(cell, material, points, &Constants::default())
+    }
+
+    fn sample_sharing(
+        cell: &CellValues,
+        material: &Material,
+        points: &[Point],
+        constants: &Constants,
+    ) -> Result<Self> {
+        let sample = |field: &Field| {
+            (constants.get(field)).map_or_else(|| Coefficient::sample(cell, field, points), Ok)
+        };
+        let sampled = Self {
+            capacity: sample(&material.capacity)?,
+            diffusion: match material.diffusion.entries() {
+                [xx, xy, yy] => {
+                    TensorCoefficient::Symmetric(Box::new([sample(xx)?, sample(xy)?, sample(yy)?]))
+                }
+                entries => TensorCoefficient::Scalar(sample(&entries[0])?),
+            },
+            convection: (material.convection.iter().flatten())
+                .take(cell.shape().dimension())
+                .map(sample)
+                .collect::<Result<_>>()?,
+            reaction: sample(&material.reaction)?,
+        };
+        let count = sampled.capacity.len().max(sampled.diffusion.len());
+        for (q, &point) in points.iter().enumerate().take(count) {
+            let (m, a) = (
+                sampled.capacity.at(q),
+                sampled.diffusion.smallest_eigenvalue(q),
+            );
+            check_positive(cell, material, &material.capacity, m, point)?;
+            check_positive(cell, material, &material.diffusion.entries()[0], &a, point)?;
+        }
+        Ok(sampled)
+    }
+
+    fn rate(&self) -> Span {
+        let (m, c) = (&self.capacity, &self.reaction);
+        Span::of(m.len().max(c.len()), |q| *c.at(q) / *m.at(q))
+    }
+
+    /// The extremes among the samples.
+    pub fn extremes(&self) -> Extremes {
+        Extremes {
+            diffusion: Span::of(self.diffusion.len(), |q| {
+                self.diffusion.smallest_eigenvalue(q)
+            }),
+            capacity: self.capacity.span(),
+            rate: self.rate(),
+        }
+    }
+}
+
+/// The rule has only inner points, so a diffusion that vanishes on a wall would pass unnoticed.
+fn check_at_vertices(cell: &CellValues, material: &Material) -> Result<()> {
+    let vertices = &VERTICES[cell.facets()];
+    let scalar = Some(material.diffusion.entries()).filter(|entries| entries.len() == 1);
+    let fields = scalar.into_iter().flatten().chain([&material.capacity]);
+    for field in fields.filter(|field| field.constant().is_none()) {
+        // A formula that fails only at a vertex, such as sin(x)/x, does no harm.
+        if let Ok(values) = cell.sample(field, vertices, &[0.0]) {
+            for (values, &vertex) in values.iter().zip(vertices) {
+                check_positive(cell, material, field, values, vertex)?;
+            }
+        }
+    }
+    Ok(())
+}
+
+fn check_positive(
+    cell: &CellValues,
+    material: &Material,
+    field: &Field,
+    values: &PerCell,
+    point: Point,
+) -> Result<()> {
+    let Some(slot) = cell.slots().find(|&slot| values.at(slot) <= 0.0) else {
+        return Ok(());
+    };
+    let what = match material.diffusion.entries() {
+        _ if std::ptr::eq(field, &material.capacity) => "the capacity",
+        [_] => "the diffusion",
+        _ => "the smallest eigenvalue of the diffusion",
+    };
+    let (value, [x, y]) = (values.at(slot), cell.space.place(slot, point));
+    Err(Error::input(
+        field.place(),
+        format!("{what} is {value} at x = {x}, y = {y}, but must be positive"),
+        "make it greater than zero on the whole mesh, its boundary included",
+    ))
+}

@@ -1,0 +1,160 @@
+//! V_h: an element on a mesh.
+
+use std::ops::Range;
+use std::sync::Arc;
+
+use super::batch::{Batch, LANES, batches};
+use super::block::{Block, blocks};
+use super::dofs::number_nodes;
+use super::geometry::CellMap;
+use super::reference::{Element, Partial};
+use crate::mesh::{AXES, Mesh, Point};
+
+/// With fewer nodes, a step is so quick that handing work to another thread would not pay.
+const SMALL: usize = 1000;
+
+/// The finite element space.
+///
+/// A cell's *slot* is its place among all blocks. Numbers that belong to cells are kept by slot.
+pub(crate) struct Space {
+    pub mesh: Arc<Mesh>,
+    pub element: Element,
+    /// The nodes of one cell after the other.
+    pub cell_nodes: Vec<u32>,
+    /// Where the nodes lie.
+    pub points: Vec<Point>,
+    pub(super) blocks: Vec<Block>,
+    pub(super) batches: Vec<Batch>,
+    slot_of_cell: Vec<u32>,
+    /// The nodes by blocks, a row for each basis function.
+    block_nodes: Vec<[u32; LANES]>,
+}
+
+impl Space {
+    /// `material_of_label` is indexed by the mesh's cell labels.
+    pub fn new(mesh: Arc<Mesh>, material_of_label: &[usize], element: Element) -> Self {
+        let ((cell_nodes, size), blocks) = rayon::join(
+            || number_nodes(&mesh, &element),
+            || blocks(&mesh, material_of_label),
+        );
+        let width = element.basis.len();
+        let mut slot_of_cell = vec![0; mesh.cell_count()];
+        let mut block_nodes = Vec::with_capacity(blocks.len() * width);
+        let mut points = vec![[0.0; AXES]; size];
+        for (b, block) in blocks.iter().enumerate() {
+            let row = |i| {
+                block
+                    .cells
+                    .map(|cell| cell_nodes[cell as usize * width + i])
+            };
+            block_nodes.extend((0..width).map(row));
+            for (l, &cell) in block.cells[..block.count].iter().enumerate() {
+                slot_of_cell[cell as usize] = (b * LANES + l) as u32;
+                let vertices = mesh.cell(cell as usize);
+                for (i, &node) in element.basis.nodes.iter().enumerate() {
+                    let vertex = vertices
+                        .get(i)
+                        .map(|&vertex| mesh.points()[vertex as usize]);
+                    points[block_nodes[b * width + i][l] as usize] =
+                        vertex.unwrap_or_else(|| block.map.place(l, node));
+                }
+            }
+        }
+        let counts: Vec<usize> = blocks.iter().map(|block| block.count).collect();
+        Self {
+            batches: batches(&counts, &block_nodes, size),
+            mesh,
+            element,
+            blocks,
+            slot_of_cell,
+            cell_nodes,
+            block_nodes,
+            points,
+        }
+    }
+
+    /// The number of nodes.
+    pub fn size(&self) -> usize {
+        self.points.len()
+    }
+
+    /// Whether a step is best done on one thread.
+    pub fn is_small(&self) -> bool {
+        self.size() < SMALL
+    }
+
+    pub fn nodes_of(&self, cell: usize) -> &[u32] {
+        let width = self.element.basis.len();
+        &self.cell_nodes[cell * width..][..width]
+    }
+
+    #[inline]
+    pub fn slot_of(&self, cell: usize) -> usize {
+        self.slot_of_cell[cell] as usize
+    }
+
+    #[inline]
+    pub fn cell_in(&self, slot: usize) -> usize {
+        self.blocks[slot / LANES].cells[slot % LANES] as usize
+    }
+
+    pub fn material_in(&self, slot: usize) -> usize {
+        self.blocks[slot / LANES].material
+    }
+
+    /// The slot across a facet of the cell in `slot`, and the facet's index there.
+    #[inline]
+    pub fn neighbour(&self, slot: usize, facet: usize) -> Option<(usize, usize)> {
+        let (cell, facet) = self.mesh.neighbour(self.cell_in(slot), facet)?;
+        Some((self.slot_of(cell), facet))
+    }
+
+    /// The slots of each block's cells. Those of one material follow each other without a gap.
+    pub fn block_slots(&self) -> impl Iterator<Item = Range<usize>> {
+        (self.blocks.iter().enumerate()).map(|(b, block)| b * LANES..b * LANES + block.count)
+    }
+
+    /// Where a reference point lies in the cell of `slot`.
+    pub fn place(&self, slot: usize, point: Point) -> Point {
+        let (map, l) = self.map_of(slot);
+        map.place(l, point)
+    }
+
+    /// The map of the slot's block, and its lane there.
+    pub(super) fn map_of(&self, slot: usize) -> (&CellMap, usize) {
+        (&self.blocks[slot / LANES].map, slot % LANES)
+    }
+
+    /// The nodes of block `b`, a row for each basis function.
+    #[inline(always)]
+    pub(super) fn block_nodes(&self, b: usize) -> &[[u32; LANES]] {
+        let width = self.element.basis.len();
+        &self.block_nodes[b * width..][..width]
+    }
+
+    /// How to evaluate a function at `point`, if that is in the mesh.
+    pub fn probe(&self, point: Point) -> Option<Probe> {
+        let cell = self.mesh.locate(point)?.0;
+        let (map, l) = self.map_of(self.slot_of(cell));
+        let offset = std::array::from_fn(|axis| point[axis] - map.origin(l)[axis]);
+        Some(self.probe_in(cell, map.reference(l, offset)))
+    }
+
+    /// The same for a reference point of a known cell.
+    pub(super) fn probe_in(&self, cell: usize, point: Point) -> Probe {
+        let weights = self.element.basis.tabulate(Partial::Value, &[point]);
+        let nodes = self.nodes_of(cell).iter().copied();
+        Probe(nodes.zip(weights.iter().copied()).collect())
+    }
+}
+
+/// The nodes and weights that give a function's value at one point.
+pub(crate) struct Probe(Vec<(u32, f64)>);
+
+impl Probe {
+    pub fn value(&self, v: &[f64]) -> f64 {
+        (self.0.iter())
+            .map(|&(node, weight)| weight * v[node as usize])
+            .sum()
+    }
+}

@@ -1,0 +1,213 @@
+//! The boundary conditions on the facets and nodes of a space.
+
+use crate::error::{Error, Result};
+use crate::fem::{Facet, SamplePoints, Space};
+use crate::linear::dot;
+use crate::problem::{Condition, Field, Model};
+
+/// All boundary conditions.
+pub(crate) struct Boundary {
+    pub dirichlet: Dirichlet,
+    pub walls: Walls,
+}
+
+impl Boundary {
+    pub fn new(space: &Space, model: &Model) -> Result<Self> {
+        let mut facets = vec![Vec::new(); model.conditions.len()];
+        for facet in space.mesh.boundary() {
+            let part = model.condition_of_label[facet.label as usize];
+            facets[part].push(Facet::new(space, facet.cell as usize, facet.facet as usize));
+        }
+        let (mut dirichlet, mut walls) = (Dirichlet::default(), Walls::default());
+        dirichlet.is_fixed = vec![false; space.size()];
+        for (part, facets) in model.conditions.iter().zip(facets) {
+            match &part.condition {
+                Condition::Value(value) => dirichlet.add(space, &part.name, value, facets),
+                Condition::Flux(flux) => walls.add(space, None, flux, facets)?,
+                Condition::Transfer {
+                    coefficient,
+                    ambient,
+                } => walls.add(space, Some(coefficient), ambient, facets)?,
+            }
+        }
+        Ok(Self { dirichlet, walls })
+    }
+
+    /// The facets through which heat can leave: those with a prescribed value or a transfer.
+    pub(super) fn anchors(&self, space: &Space) -> impl Iterator<Item = &Facet> {
+        let weights = &space.element.facet_rule.weights;
+        let cooled = (self.walls.with_alpha()).filter(|(_, alpha)| dot(alpha, weights) > 0.0);
+        self.dirichlet
+            .facets()
+            .chain(cooled.map(|(facet, _)| facet))
+    }
+}
+
+/// The facets with one prescribed value.
+pub(crate) struct DirichletPart {
+    pub name: String,
+    pub facets: Vec<Facet>,
+    /// u_D at their nodes, but for those that an earlier part has.
+    pub nodes: SamplePoints,
+}
+
+/// The condition u = u_D.
+#[derive(Default)]
+pub(crate) struct Dirichlet {
+    pub parts: Vec<DirichletPart>,
+    /// The nodes with a prescribed value, part by part.
+    pub nodes: Vec<u32>,
+    pub is_fixed: Vec<bool>,
+}
+
+impl Dirichlet {
+    fn add(&mut self, space: &Space, name: &str, value: &Field, facets: Vec<Facet>) {
+        let first = self.nodes.len();
+        for node in facets.iter().flat_map(|facet| facet.nodes(space)) {
+            if !std::mem::replace(&mut self.is_fixed[node], true) {
+                self.nodes.push(node as u32);
+            }
+        }
+        let points = self.nodes[first..]
+            .iter()
+            .map(|&node| space.points[node as usize]);
+        self.parts.push(DirichletPart {
+            name: name.into(),
+            facets,
+            nodes: SamplePoints::new(value, points),
+        });
+    }
+
+    pub fn facets(&self) -> impl Iterator<Item = &Facet> {
+        self.parts.iter().flat_map(|part| &part.facets)
+    }
+
+    /// u_D(t) at the `nodes`.
+    pub fn values(&self, t: f64) -> Result<Vec<f64>> {
+        let parts = self.parts.iter().map(|part| part.nodes.sample(t));
+        Ok(parts.collect::<Result<Vec<_>>>()?.concat())
+    }
+
+    /// Writes `values` to the fixed nodes of `v`.
+    pub fn impose(&self, values: &[f64], v: &mut [f64]) {
+        for (&node, &value) in self.nodes.iter().zip(values) {
+            v[node as usize] = value;
+        }
+    }
+
+    /// The function that has these `values` at the fixed nodes, and is 0 at the others.
+    pub fn extended(&self, values: &[f64]) -> Vec<f64> {
+        let mut v = vec![0.0; self.is_fixed.len()];
+        self.impose(values, &mut v);
+        v
+    }
+
+    pub fn uses_t(&self) -> bool {
+        self.parts.iter().any(|part| part.nodes.field.uses_t())
+    }
+}
+
+/// The facets with a flux or a transfer, where a ∇u·n + α u = q.
+#[derive(Default)]
+pub(crate) struct Walls {
+    pub facets: Vec<Facet>,
+    /// α at the points of the facet rule, for one facet after the other.
+    pub alpha: Vec<f64>,
+    parts: Vec<WallPart>,
+}
+
+enum WallPart {
+    /// q itself.
+    Flux(SamplePoints),
+    /// q/α.
+    Ambient(SamplePoints),
+}
+
+impl Walls {
+    /// `datum` is the ambient value if there is a `transfer` coefficient, and else the flux.
+    fn add(
+        &mut self,
+        space: &Space,
+        transfer: Option<&Field>,
+        datum: &Field,
+        facets: Vec<Facet>,
+    ) -> Result<()> {
+        let points = &space.element.facet_rule.points;
+        let datum = SamplePoints::on_facets(datum, &facets, points);
+        if let Some(transfer) = transfer {
+            self.alpha
+                .extend(transfer_coefficients(&SamplePoints::on_facets(
+                    transfer, &facets, points,
+                ))?);
+            self.parts.push(WallPart::Ambient(datum));
+        } else {
+            self.alpha
+                .resize(self.alpha.len() + facets.len() * points.len(), 0.0);
+            self.parts.push(WallPart::Flux(datum));
+        }
+        self.facets.extend(facets);
+        Ok(())
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.facets.is_empty()
+    }
+
+    /// Each facet with its part of `values`, which are laid out as `alpha` is.
+    pub fn with<'a>(&self, values: &'a [f64]) -> impl Iterator<Item = (&Facet, &'a [f64])> {
+        let points = self.alpha.len().checked_div(self.facets.len()).unwrap_or(1);
+        self.facets.iter().zip(values.chunks(points))
+    }
+
+    pub fn with_alpha(&self) -> impl Iterator<Item = (&Facet, &[f64])> {
+        self.with(&self.alpha)
+    }
+
+    /// q(t), laid out as `alpha` is.
+    pub fn fluxes(&self, t: f64) -> Result<Vec<f64>> {
+        let mut q = Vec::with_capacity(self.alpha.len());
+        for part in &self.parts {
+            match part {
+                WallPart::Flux(flux) => q.extend(flux.sample(t)?),
+                WallPart::Ambient(ambient) => {
+                    let alpha = &self.alpha[q.len()..];
+                    q.extend(
+                        ambient
+                            .sample(t)?
+                            .iter()
+                            .zip(alpha)
+                            .map(|(value, alpha)| alpha * value),
+                    );
+                }
+            }
+        }
+        Ok(q)
+    }
+
+    pub fn uses_t(&self) -> bool {
+        (self.parts.iter())
+            .any(|(WallPart::Flux(datum) | WallPart::Ambient(datum))| datum.field.uses_t())
+    }
+
+    /// Adds ⟨q, χ⟩ to `load`.
+    pub fn add_load(&self, space: &Space, q: &[f64], load: &mut [f64]) {
+        self.with(q)
+            .for_each(|(facet, q)| facet.integrate_vector(space, q, load));
+    }
+}
+
+fn transfer_coefficients(points: &SamplePoints) -> Result<Vec<f64>> {
+    let alpha = points.sample(0.0)?;
+    let Some(i) = alpha.iter().position(|&alpha| alpha < 0.0) else {
+        return Ok(alpha);
+    };
+    let [x, y] = points.point(i);
+    Err(Error::input(
+        points.field.place(),
+        format!(
+            "the transfer coefficient is {} at x = {x}, y = {y}",
+            alpha[i]
+        ),
+        "make it zero or positive: the condition is a ∇u·n = transfer · (ambient − u)",
+    ))
+}

@@ -1,0 +1,163 @@
+//! Builds the parts of the problem in V_h.
+
+use std::sync::Arc;
+
+use super::boundary::Boundary;
+use super::load::Loads;
+use super::operators::{Matrices, Operators};
+use crate::error::{Error, Result};
+use crate::fem::{Coefficients, Element, Piecewise, Space};
+use crate::linear::{DirectSolver, LinearSolver, Unknowns};
+use crate::problem::{Mass, Model, Plan};
+
+/// The parts of the system M u′ + K u = F(t).
+///
+/// It lasts only while a run is set up. The scheme and the estimator keep the parts that they use.
+pub(crate) struct Discretisation {
+    pub space: Arc<Space>,
+    pub boundary: Arc<Boundary>,
+    pub coefficients: Arc<Coefficients>,
+    pub matrices: Matrices,
+    pub loads: Arc<Loads>,
+    pub solver: Arc<dyn LinearSolver>,
+    /// Whether some piece of the mesh has only flux conditions.
+    pub pure_neumann: bool,
+}
+
+fn space(model: &Model, plan: &Plan) -> Space {
+    let element = Element::new(plan.mesh.shape(), plan.degree, plan.mass == Mass::Lumped);
+    Space::new(plan.mesh.clone(), &model.material_of_label, element)
+}
+
+impl Discretisation {
+    /// Assembles. `longest_step` is infinite for the steady problem.
+    pub fn new(model: &Model, plan: &Plan, longest_step: f64) -> Result<Self> {
+        let space = Arc::new(space(model, plan));
+        let boundary = Arc::new(Boundary::new(&space, model)?);
+        let (coefficients, pattern) = rayon::join(
+            || Coefficients::new(&space, &model.materials),
+            || Arc::new(space.pattern()),
+        );
+        let coefficients = Arc::new(coefficients?);
+        let neumann_pieces = NeumannPieces::new(&space, &boundary);
+        if longest_step.is_infinite() {
+            neumann_pieces.check_steady(&space, &coefficients, &model.name)?;
+        }
+        // Strong growth over a long step makes M + τK indefinite, which Cholesky cannot factor.
+        let grows_slowly =
+            coefficients.least_rate >= 0.0 || -coefficients.least_rate * longest_step < 0.5;
+        let unknowns = Unknowns {
+            pattern: &pattern,
+            is_fixed: &boundary.dirichlet.is_fixed,
+            points: &space.points,
+            is_definite: grows_slowly && !model.has_convection(),
+        };
+        let (matrices, solver) = rayon::join(
+            || {
+                Matrices::assemble(
+                    &space,
+                    &pattern,
+                    model,
+                    &coefficients,
+                    &boundary.walls,
+                    plan.mass,
+                )
+            },
+            || DirectSolver::new(&unknowns),
+        );
+        let source = Piecewise::new(&model.materials, |material| &material.source);
+        let (is_lumped, for_estimator) = (plan.mass == Mass::Lumped, plan.estimator.is_some());
+        Ok(Self {
+            matrices: matrices?,
+            loads: Arc::new(Loads::new(
+                &space,
+                &boundary,
+                source,
+                is_lumped,
+                for_estimator,
+            )),
+            solver: Arc::new(solver),
+            pure_neumann: neumann_pieces.is_neumann.contains(&true),
+            space,
+            boundary,
+            coefficients,
+        })
+    }
+}
+
+/// The scheme's M and K alone, before the Dirichlet values are imposed.
+pub(crate) struct AssembledMatrices {
+    pub space: Space,
+    pub operators: Operators,
+    /// Which nodes have a prescribed value.
+    pub is_fixed: Vec<bool>,
+}
+
+impl AssembledMatrices {
+    pub fn new(model: &Model, plan: &Plan) -> Result<Self> {
+        let space = space(model, plan);
+        let Boundary { dirichlet, walls } = Boundary::new(&space, model)?;
+        let (coefficients, pattern) = (
+            Coefficients::new(&space, &model.materials)?,
+            Arc::new(space.pattern()),
+        );
+        let matrices =
+            Matrices::assemble(&space, &pattern, model, &coefficients, &walls, plan.mass)?;
+        Ok(Self {
+            space,
+            operators: matrices.of_scheme().clone(),
+            is_fixed: dirichlet.is_fixed,
+        })
+    }
+}
+
+/// The connected pieces of the mesh that have only flux conditions.
+#[derive(Default)]
+struct NeumannPieces {
+    piece_of_cell: Vec<u32>,
+    is_neumann: Vec<bool>,
+}
+
+impl NeumannPieces {
+    fn new(space: &Space, boundary: &Boundary) -> Self {
+        if boundary.walls.is_empty() {
+            return Self::default();
+        }
+        let piece_of_cell = space.mesh.components();
+        let pieces = piece_of_cell
+            .iter()
+            .max()
+            .map_or(0, |&last| last as usize + 1);
+        let mut is_neumann = vec![true; pieces];
+        for facet in boundary.anchors(space) {
+            is_neumann[piece_of_cell[facet.cell] as usize] = false;
+        }
+        Self {
+            piece_of_cell,
+            is_neumann,
+        }
+    }
+
+    /// A steady problem needs a reaction on each of them.
+    fn check_steady(&self, space: &Space, coefficients: &Coefficients, name: &str) -> Result<()> {
+        let mut is_singular = self.is_neumann.clone();
+        for (cell, &piece) in self.piece_of_cell.iter().enumerate() {
+            let slot = space.slot_of(cell);
+            let c = &coefficients.at(slot).reaction;
+            is_singular[piece as usize] =
+                is_singular[piece as usize] && (0..c.len()).all(|q| c.at(q).at(slot) == 0.0);
+        }
+        let Some(cell) = (self.piece_of_cell.iter()).position(|&piece| is_singular[piece as usize])
+        else {
+            return Ok(());
+        };
+        let [x, y] = space.points[space.nodes_of(cell)[0] as usize];
+        Err(Error::input(
+            format!("{name}: boundary"),
+            format!(
+                "the steady problem has no unique solution: the body at x = {x}, y = {y} has only flux conditions and no reaction"
+            ),
+            "give a `value` or a `transfer` on some part of its boundary, or add a [time] table",
+        ))
+    }
+}

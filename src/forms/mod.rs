@@ -1,0 +1,19 @@
+//! The weak form of the problem, and the system M u′ + K u = F(t) that it gives in V_h.
+
+mod bilinear;
+mod boundary;
+mod discretisation;
+mod elliptic;
+mod initial;
+mod linear;
+mod load;
+mod operators;
+#[cfg(test)]
+mod tests;
+
+pub(crate) use boundary::{Boundary, Dirichlet, DirichletPart};
+pub(crate) use discretisation::{AssembledMatrices, Discretisation};
+pub(crate) use elliptic::{EllipticSolver, shift};
+pub(crate) use initial::{interpolate, ritz_projection};
+pub(crate) use load::{Load, Loads};
+pub(crate) use operators::Operators;

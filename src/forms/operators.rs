@@ -1,0 +1,101 @@
+//! The mass matrix M and the stiffness matrix K.
+
+use std::sync::Arc;
+
+use super::boundary::Walls;
+use super::{bilinear, linear};
+use crate::error::Result;
+use crate::fem::{Coefficients, Piecewise, Space};
+use crate::linear::{Matrix, Pattern, Stiffness};
+use crate::problem::{Mass, Model};
+
+/// M and K, for one way to integrate.
+#[derive(Clone)]
+pub(crate) struct Operators {
+    pub mass: Arc<Matrix>,
+    pub stiffness: Arc<Stiffness>,
+}
+
+impl Operators {
+    /// Σ weight · load − K u
+    pub fn residual(&self, loads: &[(f64, &[f64])], u: &[f64]) -> Vec<f64> {
+        self.stiffness.residual(loads, u)
+    }
+
+    /// M v
+    pub fn mass_times(&self, v: &[f64]) -> Vec<f64> {
+        let mut product = vec![0.0; v.len()];
+        self.mass.multiply(v, &mut product);
+        product
+    }
+
+    /// K + `shift` · M
+    pub fn shifted(&self, shift: f64) -> Arc<Matrix> {
+        Arc::new(self.stiffness.matrix.plus(shift, &self.mass))
+    }
+}
+
+/// The operators of a run.
+pub(crate) struct Matrices {
+    /// With the accurate rule.
+    pub accurate: Operators,
+    /// With the capacity and the reaction taken at the nodes, if the scheme does that.
+    pub lumped: Option<Operators>,
+}
+
+impl Matrices {
+    pub(super) fn assemble(
+        space: &Space,
+        pattern: &Arc<Pattern>,
+        model: &Model,
+        coefficients: &Coefficients,
+        walls: &Walls,
+        mass: Mass,
+    ) -> Result<Self> {
+        let [m, gradients, c] = space.assemble_matrices(pattern, |cell, [m, gradients, c]| {
+            let data = coefficients.on(cell);
+            bilinear::mass(cell, &data.capacity, m);
+            bilinear::diffusion(cell, &data.diffusion, gradients);
+            bilinear::convection(cell, &data.convection, gradients);
+            bilinear::reaction(cell, &data.reaction, c);
+        });
+        let operators = |mass: Matrix, mut values: Matrix| {
+            for (wall, alpha) in walls.with_alpha() {
+                bilinear::transfer(space, wall, alpha, &mut values);
+            }
+            let stiffness = Stiffness {
+                matrix: gradients.plus(1.0, &values),
+                row_sums: values.row_sums(),
+                is_symmetric: !model.has_convection(),
+            };
+            Operators {
+                mass: Arc::new(mass),
+                stiffness: Arc::new(stiffness),
+            }
+        };
+        let accurate = operators(m, c);
+        let at_nodes = |datum| diagonal(space, pattern, &Piecewise::new(&model.materials, datum));
+        let lumped = match mass {
+            Mass::Consistent => None,
+            Mass::Lumped => Some(operators(
+                at_nodes(|material| &material.capacity)?,
+                at_nodes(|material| &material.reaction)?,
+            )),
+        };
+        Ok(Self { accurate, lumped })
+    }
+
+    /// Those of the scheme: the paper's (·,·)_h and a_h.
+    pub fn of_scheme(&self) -> &Operators {
+        self.lumped.as_ref().unwrap_or(&self.accurate)
+    }
+}
+
+/// The matrix of (weight · u, χ)_h by the rule at the nodes.
+fn diagonal(space: &Space, pattern: &Arc<Pattern>, weight: &Piecewise) -> Result<Matrix> {
+    let mut matrix = Matrix::zeros(pattern);
+    for (node, &value) in linear::lumped(space, weight, &[0.0])?[0].iter().enumerate() {
+        matrix.values[pattern.position(node, node)] = value;
+    }
+    Ok(matrix)
+}

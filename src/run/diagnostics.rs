@@ -1,0 +1,304 @@
+//! Finds data that the method cannot honour. They are solved all the same, with a warning that says where.
+
+use crate::error::Result;
+use crate::estimate::Region;
+use crate::fem::{Coefficients, Facet, Lattice, PerCell, Piecewise, Space, VERTICES, between};
+use crate::forms::{Dirichlet, DirichletPart};
+use crate::formula::Interval;
+use crate::linear::{combine, max_norm};
+use crate::mesh::Point;
+use crate::problem::Field;
+
+/// Differences below this fraction of the data's size are put down to round-off in the mesh.
+const NOISE: f64 = 1e-6;
+/// Data that vanish on the boundary, such as sin(pi*x), leave this much round-off there.
+const NEARLY_ZERO: f64 = 1e-12;
+/// A difference that survives so many bisections is a jump.
+const BISECTIONS: usize = 44;
+/// The intervals of time in each of which a jump is looked for.
+const TIME_PARTS: u32 = 64;
+/// The cells with the largest errors of interpolation in which a jump is looked for.
+const MOST_CELLS: usize = 32;
+
+const CONSEQUENCE: &str = "No continuous solution can follow that, so the error and its bound stay large there however fine the mesh is";
+
+const INTERPOLATED: &str =
+    "It is interpolated at the nodes, and the bound is large until the jump has decayed";
+
+/// Where a datum jumps, and by how much.
+#[derive(Clone, Copy)]
+struct Jump<Place> {
+    at: Place,
+    size: f64,
+}
+
+/// Where in [0, 1] `sample` jumps, if bisection keeps finding a difference.
+fn find_jump(sample: &dyn Fn(f64) -> Result<Vec<f64>>, noise: f64) -> Result<Option<Jump<f64>>> {
+    let difference = |a: &(f64, Vec<f64>), b: &(f64, Vec<f64>)| {
+        max_norm(&combine([(1.0, &a.1[..]), (-1.0, &b.1)]))
+    };
+    let (mut left, mut right) = ((0.0, sample(0.0)?), (1.0, sample(1.0)?));
+    let least = noise.max(0.01 * difference(&left, &right));
+    for _ in 0..BISECTIONS {
+        if difference(&left, &right) <= least {
+            return Ok(None);
+        }
+        let middle = (left.0 + right.0) / 2.0;
+        let middle = (middle, sample(middle)?);
+        if difference(&left, &middle) > difference(&middle, &right) {
+            right = middle
+        } else {
+            left = middle
+        }
+    }
+    Ok(Some(Jump {
+        at: right.0,
+        size: difference(&left, &right),
+    }))
+}
+
+fn jump_between(
+    field: &Field,
+    t: f64,
+    [from, to]: [Point; 2],
+    noise: f64,
+) -> Result<Option<Jump<Point>>> {
+    let jump = find_jump(&|s| Ok(vec![field.at(between(from, to, s), t)?]), noise)?;
+    Ok(jump.map(|jump| Jump {
+        at: between(from, to, jump.at),
+        size: jump.size,
+    }))
+}
+
+pub(super) struct Diagnostics<'a> {
+    space: &'a Space,
+    dirichlet: &'a Dirichlet,
+    /// T, or 0 for the steady problem.
+    end: f64,
+}
+
+impl<'a> Diagnostics<'a> {
+    pub fn new(space: &'a Space, dirichlet: &'a Dirichlet, end: f64) -> Self {
+        Self {
+            space,
+            dirichlet,
+            end,
+        }
+    }
+
+    fn show(&self, point: Point) -> String {
+        let short = |v: &f64| (format!("{v:.6e}").parse::<f64>().unwrap_or(*v) + 0.0).to_string();
+        match &point[..self.space.mesh.dimension()] {
+            [x] => format!("x = {}", short(x)),
+            coordinates => format!(
+                "({})",
+                coordinates.iter().map(short).collect::<Vec<_>>().join(", ")
+            ),
+        }
+    }
+
+    /// Whether interval arithmetic shows that a datum has a bounded slope on the mesh up to `end`.
+    fn is_continuous(&self, field: &Field, end: f64) -> bool {
+        let over = Region::around(self.space.mesh.points()).during(Interval::new(0.0, end));
+        let enclosure = field
+            .formula()
+            .map(|formula| formula.enclose(over, over.map(|_| 1.0), 1));
+        enclosure.is_some_and(|enclosure| enclosure.rough == 0.0 && enclosure.taylor[1].is_finite())
+    }
+
+    /// The times at which boundary values are compared. The inner one is on no likely switch.
+    fn times(&self) -> [f64; 3] {
+        [0.0, 0.382 * self.end, self.end]
+    }
+
+    /// How much boundary values may differ without a jump.
+    fn boundary_noise(&self) -> Result<f64> {
+        let mut size = 0.0f64;
+        for t in self.times() {
+            size = size.max(max_norm(&self.dirichlet.values(t)?));
+        }
+        Ok(if size < NEARLY_ZERO {
+            NEARLY_ZERO
+        } else {
+            NOISE * size
+        })
+    }
+
+    /// A warning if u_D jumps along the boundary, or in time.
+    pub fn boundary_jump(&self) -> Result<Option<String>> {
+        let noise = self.boundary_noise()?;
+        for part in &self.dirichlet.parts {
+            let (name, is_continuous) =
+                (&part.name, self.is_continuous(&part.nodes.field, self.end));
+            if let Some(Jump { at, size }) = self.jump_in_space(part, is_continuous, noise)? {
+                let place = self.show(at);
+                return Ok(Some(format!(
+                    "the boundary value jumps by {size:.3e} at {place}, on \"{name}\". {CONSEQUENCE}"
+                )));
+            }
+            for i in (0..TIME_PARTS).filter(|_| part.nodes.field.uses_t() && !is_continuous) {
+                let time = |s: f64| self.end * (f64::from(i) + s) / f64::from(TIME_PARTS);
+                if let Some(Jump { at, size }) = find_jump(&|s| part.nodes.sample(time(s)), noise)?
+                {
+                    let t = time(at);
+                    return Ok(Some(format!(
+                        "the boundary value on \"{name}\" jumps by {size:.3e} at t = {t:.6}. {CONSEQUENCE}"
+                    )));
+                }
+            }
+        }
+        Ok(None)
+    }
+
+    /// Within a facet of `part`, or at a vertex that it shares with another part.
+    fn jump_in_space(
+        &self,
+        part: &DirichletPart,
+        is_continuous: bool,
+        noise: f64,
+    ) -> Result<Option<Jump<Point>>> {
+        let field = &part.nodes.field;
+        for &t in &self.times()[..if self.dirichlet.uses_t() { 3 } else { 1 }] {
+            let u = self.dirichlet.extended(&self.dirichlet.values(t)?);
+            for facet in &part.facets {
+                let mut jump = if is_continuous {
+                    None
+                } else {
+                    jump_between(field, t, facet.vertices, noise)?
+                };
+                for node in facet.nodes(self.space).take(self.space.mesh.dimension()) {
+                    let at = self.space.points[node];
+                    let size = (field.at(at, t)? - u[node]).abs();
+                    jump = jump.or((size > noise).then_some(Jump { at, size }));
+                }
+                if jump.is_some() {
+                    return Ok(jump);
+                }
+            }
+        }
+        Ok(None)
+    }
+
+    /// A warning if u0 disagrees with u_D(0), or jumps. It then has no Ritz projection.
+    pub fn initial_jump(&self, u0: &Piecewise, interpolant: &[f64]) -> Result<Option<String>> {
+        let noise = (NOISE * max_norm(interpolant)).max(self.boundary_noise()?);
+        let (mut largest, mut warning) = (noise, None);
+        for part in &self.dirichlet.parts {
+            for facet in &part.facets {
+                let Jump { at, size } = self.mismatch(facet, u0, interpolant)?;
+                if size > largest {
+                    (largest, warning) = (size, Some((at, &part.name)));
+                }
+            }
+        }
+        if let Some((at, name)) = warning {
+            let place = self.show(at);
+            return Ok(Some(format!(
+                "the initial value disagrees with the boundary value on \"{name}\" by {largest:.3e} at {place}. {INTERPOLATED}"
+            )));
+        }
+        if matches!(u0.fields(), [field] if self.is_continuous(field, 0.0)) {
+            return Ok(None);
+        }
+        // A jump shows as the largest error of interpolation.
+        let errors = Lattice::new(self.space).distances(self.space, u0, 0.0, interpolant)?;
+        let top = errors.max_norm();
+        let candidates = (errors.by_slot().iter().enumerate())
+            .filter(|&(_, &error)| error > noise && error >= 0.5 * top);
+        for (slot, _) in candidates.take(MOST_CELLS) {
+            if let Some(Jump { at, size }) = self.jump_in_cell(slot, u0, interpolant, noise)? {
+                let place = self.show(at);
+                return Ok(Some(format!(
+                    "the initial value jumps by about {size:.1e} at {place}. {INTERPOLATED}"
+                )));
+            }
+        }
+        Ok(None)
+    }
+
+    /// The node of a Dirichlet facet where u0 is farthest from the boundary value.
+    fn mismatch(&self, facet: &Facet, u0: &Piecewise, interpolant: &[f64]) -> Result<Jump<Point>> {
+        let u0 = &u0.fields()[self.space.material_in(self.space.slot_of(facet.cell))];
+        let mut worst = Jump {
+            at: facet.vertices[0],
+            size: 0.0,
+        };
+        for node in facet.nodes(self.space) {
+            let at = self.space.points[node];
+            let size = (u0.at(at, 0.0)? - interpolant[node]).abs();
+            if size > worst.size {
+                worst = Jump { at, size };
+            }
+        }
+        Ok(worst)
+    }
+
+    fn jump_in_cell(
+        &self,
+        slot: usize,
+        u0: &Piecewise,
+        interpolant: &[f64],
+        noise: f64,
+    ) -> Result<Option<Jump<Point>>> {
+        let (space, u0) = (self.space, &u0.fields()[self.space.material_in(slot)]);
+        let points: Vec<_> = space
+            .element
+            .simplex()
+            .lattice(3)
+            .iter()
+            .map(|&point| space.place(slot, point))
+            .collect();
+        for (i, &from) in points.iter().enumerate() {
+            for &to in &points[..i] {
+                if let Some(jump) = jump_between(u0, 0.0, [from, to], noise)? {
+                    return Ok(Some(jump));
+                }
+            }
+        }
+        // Between regions, the nodes have the mean of the values on both sides.
+        for &node in space.nodes_of(space.cell_in(slot)) {
+            let at = space.points[node as usize];
+            let size = 2.0 * (u0.at(at, 0.0)? - interpolant[node as usize]).abs();
+            if size > 4.0 * noise {
+                return Ok(Some(Jump { at, size }));
+            }
+        }
+        Ok(None)
+    }
+
+    /// A warning where convection outruns diffusion within a cell.
+    pub fn peclet(&self, coefficients: &Coefficients) -> Option<String> {
+        if !coefficients.has_convection() {
+            return None;
+        }
+        let numbers = self.space.map(|cell| {
+            let data = coefficients.on(cell);
+            let speed = |q| {
+                (data.convection.iter())
+                    .fold(PerCell::ZERO, |speed, b| speed.zip(b.at(q), f64::hypot))
+            };
+            let count = data.convection.iter().map(|b| b.len()).max().unwrap_or(0);
+            let fastest = (0..count).map(speed).fold(PerCell::ZERO, PerCell::max);
+            fastest * cell.diameter() / (2.0 * data.extremes().diffusion.least)
+        });
+        let number = numbers.max_norm();
+        let slot = numbers
+            .by_slot()
+            .iter()
+            .position(|&own| own == number && number > 1.0)?;
+        let place = self.show(self.space.place(slot, VERTICES[0]));
+        Some(format!(
+            "the cell Péclet number |b|h/(2a) is {number:.1} near {place}. Above 1 the solution may oscillate, since there is no upwinding: refine the mesh there"
+        ))
+    }
+
+    /// A warning if a step is longer than the time in which a negative reaction makes u grow.
+    pub fn fast_growth(&self, coefficients: &Coefficients, longest_step: f64) -> Option<String> {
+        let rate = coefficients.least_rate;
+        (-rate * longest_step >= 1.0).then(|| {
+            format!(
+                "the reaction over the capacity falls to {rate:.3e}, and a step of {longest_step:.3e} is too long to follow such growth: take more steps"
+            )
+        })
+    }
+}
