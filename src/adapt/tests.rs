@@ -5,7 +5,7 @@ use std::f64::consts::PI;
 
 use super::solve::solve_job;
 use crate::error::{Error, Result};
-use crate::run::{Observer, Pass, Problem, Solution, Start, Step};
+use crate::{Observer, Pass, Problem, Solution, Start, Step};
 
 /// The rod's problem, with `settings` as dotted keys. u = exp(−π²t) sin(πx).
 fn rod(settings: &str) -> Problem {

@@ -4,7 +4,7 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicUsize, Ordering};
 
 use crate::error::Error;
-use crate::run::{At, Condition, Diffusion, Equation, Field, Problem, Summary, solve};
+use crate::{At, Condition, Diffusion, Equation, Field, Problem, Summary, solve};
 
 const ROD: &str = "mesh = { interval = [0, 1], cells = 4 }\n";
 const SQUARE: &str = "mesh = 'meshes/square_coarse.msh'\n";
