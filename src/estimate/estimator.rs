@@ -43,6 +43,8 @@ pub(crate) struct Timing<'a> {
     pub nodes: &'a [f64],
     /// A state from which the reconstruction is to start in the place of u_h^0.
     pub smoothed_start: Option<State>,
+    /// Whether the run starts with a shock, or its data switch or have narrow features in time.
+    pub is_rough: bool,
 }
 
 pub(crate) struct Estimator {

@@ -1,5 +1,6 @@
 //! The boundary conditions on the facets and nodes of a space.
 
+use super::missed::Missed;
 use crate::error::{Error, Result};
 use crate::fem::{Facet, SamplePoints, Space};
 use crate::linear::dot;
@@ -113,6 +114,8 @@ pub(crate) struct Walls {
     pub facets: Vec<Facet>,
     /// α at the points of the facet rule, for one facet after the other.
     pub alpha: Vec<f64>,
+    /// The facets on which α was integrated adaptively.
+    pub missed_alpha: Vec<Missed>,
     parts: Vec<WallPart>,
 }
 

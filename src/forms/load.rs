@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use super::boundary::Boundary;
 use super::linear;
+use super::missed::Missed;
 use crate::error::Result;
 use crate::fem::{Modal, Piecewise, Pool, Space, Stored};
 
@@ -13,6 +14,7 @@ const LARGE: usize = 40 << 20;
 /// The right side of the discrete equations at one time.
 #[derive(Debug, Default)]
 pub(crate) struct Load {
+    pub t: f64,
     /// (f, χ)_h + ⟨q, χ⟩, as the scheme integrates them.
     pub vector: Vec<f64>,
     /// u_D at the fixed nodes.
@@ -23,6 +25,9 @@ pub(crate) struct Load {
     pub source: Option<Stored<Modal>>,
     /// For the estimator, where `vector` is lumped: the same with accurate integrals.
     pub accurate: Vec<f64>,
+    /// The cells on which f was integrated adaptively, and the facets on which q was.
+    pub missed_source: Vec<Missed>,
+    pub missed_fluxes: Vec<Missed>,
 }
 
 /// Makes the loads of a run.
@@ -69,6 +74,7 @@ impl Loads {
         let (space, Boundary { dirichlet, walls }) = (&*self.space, &*self.boundary);
         let on_boundary = |&t: &f64| {
             Ok(Load {
+                t,
                 values: dirichlet.values(t)?,
                 fluxes: walls.fluxes(t)?,
                 ..Load::default()

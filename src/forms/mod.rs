@@ -7,6 +7,7 @@ mod elliptic;
 mod initial;
 mod linear;
 mod load;
+mod missed;
 mod operators;
 #[cfg(test)]
 mod tests;
@@ -16,4 +17,5 @@ pub(crate) use discretisation::{AssembledMatrices, Discretisation};
 pub(crate) use elliptic::{EllipticSolver, shift};
 pub(crate) use initial::{interpolate, ritz_projection};
 pub(crate) use load::{Load, Loads};
+pub(crate) use missed::Missed;
 pub(crate) use operators::Operators;

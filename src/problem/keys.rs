@@ -33,7 +33,9 @@ const TABLES: &[(&str, &[&str])] = &[
     ("space", &["degree", "mass", "refine", "initial", "slits"]),
     (
         "time",
-        &["end", "steps", "nodes", "graded", "scheme", "order"],
+        &[
+            "end", "steps", "nodes", "graded", "resolve", "scheme", "order",
+        ],
     ),
     (
         "estimator",
@@ -46,6 +48,7 @@ const TABLES: &[(&str, &[&str])] = &[
             "gamma",
             "guaranteed",
             "certify",
+            "check",
             "tolerance",
             "max_unknowns",
             "max_seconds",

@@ -48,11 +48,14 @@ pub enum Mass {
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Projection {
-    /// The Ritz projection, which keeps the order of the time part of the bound.
+    /// The Ritz projection, which keeps the order of the time part of the bound. An initial value
+    /// that jumps, or disagrees with the boundary, has none and takes [`Project`](Self::Project).
     #[default]
     Ritz,
     /// The values at the nodes.
     Interpolate,
+    /// The projection with the mass matrix, which keeps the heat.
+    Project,
 }
 
 /// The discretisation in space.
@@ -81,6 +84,9 @@ pub struct TimeSettings {
     pub nodes: Option<Vec<f64>>,
     /// Levels of halving the step towards t = 0.
     pub graded: usize,
+    /// Whether inner steps land on the data's switches, follow their narrow features, and are
+    /// graded after a shock. They are not reported. True by default.
+    pub resolve: bool,
     /// How to step.
     pub scheme: Scheme,
     /// From 2 to 8. By default 3, or chosen to suit a tolerance. Radau and Lobatto have their own.
@@ -95,6 +101,7 @@ impl TimeSettings {
             steps: None,
             nodes: None,
             graded: 0,
+            resolve: true,
             scheme: Scheme::default(),
             order: None,
         }
@@ -121,6 +128,8 @@ pub struct EstimatorSettings {
     pub guaranteed: bool,
     /// Whether to bracket the true error with a companion run.
     pub certify: bool,
+    /// Whether to find the likely error with one companion run of higher degree and order.
+    pub check: bool,
     /// Adapt until the bound at the end time is below this.
     pub tolerance: Option<f64>,
     /// Adapting stops short of this many unknowns, by default 500,000.
@@ -140,6 +149,7 @@ impl Default for EstimatorSettings {
             gamma: None,
             guaranteed: false,
             certify: false,
+            check: false,
             tolerance: None,
             max_unknowns: 500_000,
             max_seconds: 300.0,

@@ -173,6 +173,7 @@ impl Reader {
         let projections = [
             ("ritz", Projection::Ritz),
             ("interpolate", Projection::Interpolate),
+            ("project", Projection::Project),
         ];
         Ok(SpaceSettings {
             degree: self.count(table.table("space")?, "degree")?,
@@ -201,6 +202,7 @@ impl Reader {
             steps: self.count(table, "steps")?,
             nodes,
             graded: self.count(table, "graded")?.unwrap_or(0),
+            resolve: optional(table, "resolve", Entry::switch)?.unwrap_or(true),
             scheme: optional(table, "scheme", |entry| entry.choice(&schemes))?.unwrap_or_default(),
             order: self.count(table, "order")?,
         };
@@ -258,6 +260,7 @@ impl Reader {
             gamma: self.number(table, "gamma")?,
             guaranteed: optional(table, "guaranteed", Entry::switch)?.unwrap_or(default.guaranteed),
             certify: optional(table, "certify", Entry::switch)?.unwrap_or(default.certify),
+            check: optional(table, "check", Entry::switch)?.unwrap_or(default.check),
             tolerance: self.number(table, "tolerance")?,
             max_unknowns: self
                 .count(table, "max_unknowns")?

@@ -88,6 +88,7 @@ impl Run {
                         mesh,
                         nodes: stepper.nodes(),
                         smoothed_start: stepper.smoothed(&start.state)?,
+                        is_rough: start.jump.is_some(),
                     })
                 },
             );

@@ -1,5 +1,7 @@
 //! The times t_0 = 0 < … < t_M = T.
 
+use std::ops::RangeInclusive;
+
 use super::polynomial::TimeInterval;
 use crate::problem::{Steps, TimePlan};
 
@@ -8,6 +10,8 @@ pub(crate) struct TimeMesh {
     pub nodes: Vec<f64>,
     /// τ_j at `[j − 1]`. Sizes that differ only by round-off are made equal, to share factors.
     pub sizes: Vec<f64>,
+    /// The steps, rising, that only cross a switch of the data. Each is a few units in the last place long.
+    switches: Vec<usize>,
 }
 
 impl TimeMesh {
@@ -30,6 +34,23 @@ impl TimeMesh {
         Self {
             sizes: shared_sizes(&nodes),
             nodes,
+            switches: Vec::new(),
+        }
+    }
+
+    /// Whether step `j` only crosses a switch.
+    pub fn is_switch(&self, j: usize) -> bool {
+        self.switches.binary_search(&j).is_ok()
+    }
+
+    /// The time levels between the switches on either side of step `j`. A switch has its own two.
+    pub fn phase(&self, j: usize) -> RangeInclusive<usize> {
+        match self.switches.binary_search(&j) {
+            Ok(_) => j - 1..=j,
+            Err(i) => {
+                let first = i.checked_sub(1).map_or(0, |i| self.switches[i]);
+                first..=self.switches.get(i).map_or(self.steps(), |next| next - 1)
+            }
         }
     }
 
