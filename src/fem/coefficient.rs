@@ -32,6 +32,11 @@ impl Span {
         (1..count).map(single).fold(single(0), Self::hull)
     }
 
+    /// The largest absolute value.
+    pub fn magnitude(self) -> PerCell {
+        self.least.abs().max(self.greatest.abs())
+    }
+
     pub fn hull(self, other: Self) -> Self {
         Self {
             least: self.least.min(other.least),

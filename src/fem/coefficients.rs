@@ -31,6 +31,8 @@ pub(crate) struct Extremes {
     pub capacity: Span,
     /// Of c/m.
     pub rate: Span,
+    /// The greatest |b|.
+    pub speed: PerCell,
 }
 
 /// The coefficients on the whole mesh.
@@ -149,6 +151,13 @@ impl CellCoefficients {
         Span::of(m.len().max(c.len()), |q| *c.at(q) / *m.at(q))
     }
 
+    fn speed(&self) -> PerCell {
+        let b = &self.convection;
+        let length = |q| (b.iter()).fold(PerCell::ZERO, |sum, b| sum.zip(b.at(q), f64::hypot));
+        let count = b.iter().map(Coefficient::len).fold(0, usize::max);
+        (0..count).map(length).fold(PerCell::ZERO, PerCell::max)
+    }
+
     /// The extremes among the samples.
     pub fn extremes(&self) -> Extremes {
         Extremes {
@@ -157,6 +166,7 @@ impl CellCoefficients {
             }),
             capacity: self.capacity.span(),
             rate: self.rate(),
+            speed: self.speed(),
         }
     }
 }

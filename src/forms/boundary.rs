@@ -1,5 +1,7 @@
 //! The boundary conditions on the facets and nodes of a space.
 
+use std::ops::Range;
+
 use super::missed::Missed;
 use crate::error::{Error, Result};
 use crate::fem::{Facet, SamplePoints, Space};
@@ -119,11 +121,16 @@ pub(crate) struct Walls {
     parts: Vec<WallPart>,
 }
 
-enum WallPart {
-    /// q itself.
-    Flux(SamplePoints),
-    /// q/α.
-    Ambient(SamplePoints),
+/// The facets with one condition.
+pub(crate) struct WallPart {
+    /// Their indices among the walls.
+    pub facets: Range<usize>,
+    /// α, unless the flux is given.
+    pub transfer: Option<Field>,
+    /// The ambient value q/α if there is a transfer, and else the flux q.
+    pub datum: Field,
+    /// Where the datum is sampled.
+    points: SamplePoints,
 }
 
 impl Walls {
@@ -136,20 +143,27 @@ impl Walls {
         facets: Vec<Facet>,
     ) -> Result<()> {
         let points = &space.element.facet_rule.points;
-        let datum = SamplePoints::on_facets(datum, &facets, points);
         if let Some(transfer) = transfer {
             self.alpha
                 .extend(transfer_coefficients(&SamplePoints::on_facets(
                     transfer, &facets, points,
                 ))?);
-            self.parts.push(WallPart::Ambient(datum));
         } else {
             self.alpha
                 .resize(self.alpha.len() + facets.len() * points.len(), 0.0);
-            self.parts.push(WallPart::Flux(datum));
         }
+        self.parts.push(WallPart {
+            facets: self.facets.len()..self.facets.len() + facets.len(),
+            transfer: transfer.cloned(),
+            datum: datum.clone(),
+            points: SamplePoints::on_facets(datum, &facets, points),
+        });
         self.facets.extend(facets);
         Ok(())
+    }
+
+    pub fn parts(&self) -> impl Iterator<Item = &WallPart> {
+        self.parts.iter()
     }
 
     pub fn is_empty(&self) -> bool {
@@ -170,26 +184,17 @@ impl Walls {
     pub fn fluxes(&self, t: f64) -> Result<Vec<f64>> {
         let mut q = Vec::with_capacity(self.alpha.len());
         for part in &self.parts {
-            match part {
-                WallPart::Flux(flux) => q.extend(flux.sample(t)?),
-                WallPart::Ambient(ambient) => {
-                    let alpha = &self.alpha[q.len()..];
-                    q.extend(
-                        ambient
-                            .sample(t)?
-                            .iter()
-                            .zip(alpha)
-                            .map(|(value, alpha)| alpha * value),
-                    );
-                }
+            let (values, alpha) = (part.points.sample(t)?, &self.alpha[q.len()..]);
+            match part.transfer {
+                None => q.extend(values),
+                Some(_) => q.extend(values.iter().zip(alpha).map(|(value, alpha)| alpha * value)),
             }
         }
         Ok(q)
     }
 
     pub fn uses_t(&self) -> bool {
-        (self.parts.iter())
-            .any(|(WallPart::Flux(datum) | WallPart::Ambient(datum))| datum.field.uses_t())
+        self.parts().any(|part| part.datum.uses_t())
     }
 
     /// Adds ⟨q, χ⟩ to `load`.

@@ -1,4 +1,4 @@
-//! What is known of m, a and c between their samples.
+//! What is known of m, a, b and c between their samples.
 
 use crate::estimate::rigour::Rigour;
 use crate::fem::{Blockwise, Extremes, PerCell};
@@ -16,5 +16,15 @@ pub(in crate::estimate) struct CoefficientBounds {
 pub(in crate::estimate) struct ProductErrors {
     pub capacity: Vec<PerCell>,
     pub diffusion: Vec<PerCell>,
+    /// The largest over the components of b.
+    pub convection: Vec<PerCell>,
     pub reaction: Vec<PerCell>,
+}
+
+/// At each degree, the larger of two entries of [`ProductErrors`].
+pub(super) fn larger_errors(a: Vec<PerCell>, b: Vec<PerCell>) -> Vec<PerCell> {
+    if a.is_empty() || b.is_empty() {
+        return [a, b].concat();
+    }
+    a.into_iter().zip(b).map(|(a, b)| a.max(b)).collect()
 }

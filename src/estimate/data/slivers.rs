@@ -2,7 +2,7 @@
 //!
 //! A straight jump that cuts a cell also cuts off one of its vertices, so a sample there finds it.
 
-use super::coefficient_bounds::{CoefficientBounds, ProductErrors};
+use super::coefficient_bounds::{CoefficientBounds, ProductErrors, larger_errors};
 use crate::estimate::rigour::{Reason, Rigour};
 use crate::fem::{
     CellCoefficients, CellValues, Coefficient, Coefficients, PerCell, Space, Span, between,
@@ -37,6 +37,10 @@ pub(in crate::estimate) fn sampled_coefficients(
                 std::slice::from_ref(&inner.capacity),
             ),
             diffusion: missed(material.diffusion.entries(), inner.diffusion.entries()),
+            convection: (material.convection.iter().flatten())
+                .zip(&inner.convection)
+                .map(|(b, inner)| missed(std::slice::from_ref(b), std::slice::from_ref(inner)))
+                .fold(Vec::new(), larger_errors),
             reaction: missed(
                 std::slice::from_ref(&material.reaction),
                 std::slice::from_ref(&inner.reaction),

@@ -72,6 +72,7 @@ impl ResidualEstimate {
                 diffusion,
                 capacity,
                 rate,
+                ..
             } = extremes.on(cell);
             let reaction = (rate.least + shift).max(0.0) * capacity.least;
             weights(omega.value(), cell.diameter(), diffusion.least, reaction)

@@ -1,10 +1,10 @@
-//! Proven extremes of m, a and c on each cell, and their distances from polynomials.
+//! Proven extremes of m, a, b and c on each cell, and their distances from polynomials.
 
 use super::patches::{Extent, Patch};
 use super::region::Region;
 use super::remainder::Enclosures;
 use super::taylor::{Taylor, range};
-use crate::estimate::data::coefficient_bounds::{CoefficientBounds, ProductErrors};
+use crate::estimate::data::coefficient_bounds::{CoefficientBounds, ProductErrors, larger_errors};
 use crate::estimate::rigour::{Reason, Rigour};
 use crate::fem::{CellValues, Extremes, PerCell, Span, smallest_eigenvalue};
 use crate::problem::{Field, Material};
@@ -61,6 +61,13 @@ fn on_cell(
         material.diffusion.entries(),
         &mut a.span.least,
     )?;
+    let (mut speed, mut convection) = (PerCell::ZERO, Vec::new());
+    let axes = cell.element().simplex().dimension();
+    for component in material.convection.iter().flatten().take(axes) {
+        let b = enclose(component)?;
+        speed = speed.zip(&b.span.magnitude(), f64::hypot);
+        convection = larger_errors(convection, b.errors);
+    }
     let rate = Span {
         least: (c.span.least / m.span.least).min(c.span.least / m.span.greatest),
         greatest: (c.span.greatest / m.span.least).max(c.span.greatest / m.span.greatest),
@@ -69,12 +76,14 @@ fn on_cell(
         diffusion: a.span,
         capacity: m.span,
         rate,
+        speed,
     };
     Ok((
         extremes,
         ProductErrors {
             capacity: m.errors,
             diffusion: a.errors,
+            convection,
             reaction: c.errors,
         },
     ))
@@ -82,7 +91,7 @@ fn on_cell(
 
 /// From the entries of a symmetric tensor to its smallest eigenvalue, which is at most the first entry.
 fn tensor(cell: &CellValues, [xx, xy, yy]: [Enclosed; 3]) -> Enclosed {
-    let coupling = xy.span.least.abs().max(xy.span.greatest.abs());
+    let coupling = xy.span.magnitude();
     let least = cell.each(|slot| {
         smallest_eigenvalue([xx.span.least, coupling, yy.span.least].map(|entry| entry.at(slot)))
     });
@@ -122,7 +131,7 @@ fn enclose(enclosures: &Enclosures, cell: &CellValues, field: &Field) -> Result<
         let Extent { region, radius } = patches.cell_extent(slot);
         let mut taylor = Taylor::in_space(field, region, radius, 0.0, element.data_degree());
         let width = taylor.error_of_value();
-        if !width.is_finite() || width > WIDE * taylor.enclosure.range.magnitude() {
+        if !width.is_finite() || width > WIDE * taylor.range().magnitude() {
             taylor.narrow(patches.range_with_samples(
                 field,
                 0.0,
@@ -131,7 +140,7 @@ fn enclose(enclosures: &Enclosures, cell: &CellValues, field: &Field) -> Result<
                 &element.rule.points,
             ));
         }
-        let range = taylor.enclosure.range;
+        let range = taylor.range();
         if range.is_empty() || !range.width().is_finite() {
             return Err(not_shown(enclosures, field, "bounded", slot));
         }
@@ -146,8 +155,8 @@ fn enclose(enclosures: &Enclosures, cell: &CellValues, field: &Field) -> Result<
     };
     Ok(Enclosed {
         span: Span {
-            least: each(&|taylor, _| taylor.enclosure.range.lo),
-            greatest: each(&|taylor, _| taylor.enclosure.range.hi),
+            least: each(&|taylor, _| taylor.range().lo),
+            greatest: each(&|taylor, _| taylor.range().hi),
         },
         errors: (0..=element.data_degree())
             .map(|d| enclosures.amplification * each(&|taylor, radius| taylor.distance(d, radius)))

@@ -11,4 +11,4 @@ mod taylor;
 pub(in crate::estimate) use coefficients::enclosed_coefficients;
 pub(crate) use region::Region;
 pub(in crate::estimate) use remainder::Enclosures;
-pub(super) use taylor::{Taylor, TimeError, finite};
+pub(super) use taylor::{Taylor, TimeError, finite, range};

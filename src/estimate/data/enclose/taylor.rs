@@ -27,7 +27,7 @@ fn unknown() -> Enclosure {
 }
 
 /// The range of `field` on a region at time `t`.
-pub(super) fn range(field: &Field, region: Region, t: f64) -> Interval {
+pub(in crate::estimate) fn range(field: &Field, region: Region, t: f64) -> Interval {
     (field.formula()).map_or_else(
         || unknown().range,
         |formula| formula.range(region.during(Interval::point(t))),
@@ -95,8 +95,13 @@ impl Taylor {
         }
     }
 
+    /// Holds the exact and the computed values on the box.
+    pub fn range(&self) -> Interval {
+        self.enclosure.range
+    }
+
     /// How far a computed value may be from the true one, if the formula is constant on the box.
-    pub(super) fn error_of_value(&self) -> f64 {
+    pub fn error_of_value(&self) -> f64 {
         self.enclosure.range.width() + self.enclosure.rounding
     }
 
