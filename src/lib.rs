@@ -27,6 +27,7 @@
 //! | --- | --- |
 //! | read a problem file | [`Problem::read`] |
 //! | give data as closures | [`Problem::new`] and [`Field::new`] |
+//! | learn the likely error | [`EstimatorSettings::check`] and [`Summary::check`] |
 //! | limit the memory | [`SolverSettings::max_memory`] |
 //! | write the files for ParaView | [`solve_into`] |
 //! | get the values at the nodes | [`Solution::nodal_values`] and [`Solution::grid`] |
@@ -75,4 +76,6 @@ pub use problem::{
     At, Condition, Equation, EstimatorSettings, Field, Mass, OutputSettings, Problem, Projection,
     Reconstruction, Scheme, SolverSettings, SpaceSettings, TimeSettings,
 };
-pub use run::{Fields, Grid, Observer, Pass, ProbeValue, Seconds, Solution, Start, Step, Summary};
+pub use run::{
+    Check, Fields, Grid, Observer, Pass, ProbeValue, Seconds, Solution, Start, Step, Summary,
+};

@@ -3,21 +3,21 @@
 //! D₋ − η_U ≤ ‖u − u_h‖ ≤ D₊ + η_U, where D₋ ≤ ‖U − u_h‖ ≤ D₊.
 
 use super::adaptation::adapt;
+use super::companion::{Comparison, pair};
 use super::fallback::Fallbacks;
 use super::marking::smoothed;
 use super::pass::{FullPass, PassResult};
 use super::passes::Passes;
 use super::watch::Watch;
-use crate::error::{Error, Result};
-use crate::estimate::{Bound, Detail, Estimated, largest_gradient};
-use crate::fem::{Envelope, Lattice, Space, Transfer};
-use crate::linear::{combine, max_norm};
+use crate::error::Result;
+use crate::estimate::{Bound, largest_gradient};
+use crate::fem::{Envelope, Space, Transfer};
+use crate::linear::max_norm;
 use crate::problem::limits::{MAX_DEGREE, MAX_ORDER, check_unknowns};
 use crate::problem::{
-    EstimatorPlan, Mass, Model, Plan, Problem, Projection, RunSize, Scheme, Steps, TimePlan,
-    check_memory_of,
+    EstimatorPlan, Mass, Model, Plan, Problem, Projection, Scheme, Steps, TimePlan,
 };
-use crate::run::{Observed, Observer, OutputGrid, Run, Solution, check_cancelled};
+use crate::run::Solution;
 use crate::time::TimeMesh;
 
 /// The upper end of the bracket may be this many times the lower.
@@ -35,40 +35,36 @@ struct Distance {
 /// overhang times the cell's diameter.
 const OVERHANG_FACTOR: f64 = 20.0;
 
-/// Measures U − u_h. The companion's space holds the user's, so that is one of its functions.
-struct Comparison<'a> {
+/// Encloses the norm of U − u_h.
+struct Gauge<'a> {
     coarse: &'a Space,
     fine: &'a Space,
-    prolongation: Transfer,
-    /// How far the rounding of new vertices has spoilt that.
+    /// How far the rounding of new vertices has moved the fine cells out of the coarse ones.
     overhang: f64,
-    lattice: Lattice,
     envelope: Envelope,
 }
 
-impl<'a> Comparison<'a> {
+impl<'a> Gauge<'a> {
     fn new(coarse: &'a Space, fine: &'a Space) -> Result<Self> {
         let basis = &fine.element.basis;
         Ok(Self {
             coarse,
             fine,
-            prolongation: Transfer::new(coarse, fine, &basis.nodes)?,
             overhang: Transfer::overhang(coarse, fine)?,
-            lattice: Lattice::new(fine),
             envelope: Envelope::new(basis.simplex, basis.degree, 4),
         })
     }
 
-    fn distance(&self, companion: &[f64], own: &[f64]) -> Distance {
-        let difference = combine([(1.0, companion), (-1.0, &self.prolongation.apply(own))]);
-        let above = self
-            .fine
-            .map(|cell| self.envelope.max_norm(cell.polynomial(&difference)));
+    fn distance(&self, comparison: &Comparison, own: &[f64]) -> Distance {
+        let above = self.fine.map(|cell| {
+            self.envelope
+                .max_norm(cell.polynomial(&comparison.difference))
+        });
         let slack = OVERHANG_FACTOR
             * self.overhang
             * largest_gradient(self.coarse, own, |cell| cell.diameter());
         Distance {
-            below: (self.lattice.max_norm(self.fine, &difference) - slack).max(0.0),
+            below: (comparison.sampled - slack).max(0.0),
             above: above.max_norm() + slack,
         }
     }
@@ -95,7 +91,7 @@ pub(super) fn certify(
         time,
         estimator: Some(EstimatorPlan {
             reconstruction: None,
-            ..estimator.clone()
+            ..estimator
         }),
     };
     check_unknowns(
@@ -105,16 +101,9 @@ pub(super) fn certify(
         0,
         companion.degree,
     )?;
-    let own = Plan {
-        estimator: Some(EstimatorPlan {
-            guaranteed: false,
-            ..estimator
-        }),
-        ..plan.clone()
-    };
     passes.set_fallbacks(Fallbacks::starting_with(problem, plan));
     adapt(passes, companion, &mut |companion, watch| {
-        side_by_side(model, &own, companion, watch)
+        side_by_side(model, plan, companion, watch)
     })
 }
 
@@ -125,78 +114,59 @@ fn side_by_side(
     companion: &Plan,
     watch: &mut Watch,
 ) -> Result<FullPass> {
-    check_memory_of(
-        model,
-        &[RunSize::new(model, companion), RunSize::new(model, own)],
-    )?;
     let label = watch.label;
-    let mut own = Observed::new(model, own, false, watch)?;
-    check_cancelled(watch)?;
-    let mut companion = Run::new(
-        model,
-        companion,
-        Detail {
-            indicators: false,
-            attribution: true,
-        },
-    )?;
-    let (coarse, fine) = (own.run.space.clone(), companion.space.clone());
-    let comparison = Comparison::new(&coarse, &fine)?;
-    let mut restriction = None;
+    let (mut own, mut companion) = pair(model, own, companion, watch)?;
+    let (coarse, fine) = (own.run.space.clone(), companion.run.space.clone());
+    let gauge = Gauge::new(&coarse, &fine)?;
 
     let (mut eta, mut distance, mut scale) = (Bound::default(), Distance::default(), 0.0f64);
     let mut solution = own.finish(watch, label, &mut |step, wants_fields, observer| {
-        let better = catch_up(&mut companion, step.state.t, observer)?;
-        distance = comparison.distance(&better.state.u, &step.state.u);
-        (eta, scale) = (
-            better.bound.unwrap_or_default(),
-            scale.max(max_norm(&better.state.u)),
-        );
-        step.bound = step.bound.map(|estimate| bracket(estimate, distance, &eta));
-        if wants_fields && restriction.is_none() {
-            restriction = Some(Transfer::new(
-                &fine,
-                &coarse,
-                &OutputGrid::new(&coarse).nodes,
-            )?);
-        }
-        let restriction = restriction.as_ref().filter(|_| wants_fields);
-        Ok(restriction.map(|restriction| restriction.apply(&better.state.u)))
+        let comparison = companion.compare(&step.state, wants_fields, observer)?;
+        distance = gauge.distance(&comparison, &step.state.u);
+        eta = comparison.better.bound.unwrap_or_default();
+        scale = scale.max(max_norm(&comparison.better.state.u));
+        step.bound = step.bound.map(|own| sharper(own, distance, &eta));
+        Ok(Some(comparison.opinion))
     })?;
-    solution.summary.why_not = companion.why_not();
-    solution.summary.warnings.extend(companion.lost_guarantee());
+    let summary = &mut solution.summary;
+    if summary.bound.is_some_and(|bound| bound.guaranteed) {
+        let lost = own.run.lost_guarantee();
+        summary.warnings.retain(|text| Some(text) != lost.as_ref());
+        summary.why_not = None;
+    }
     let target = (WIDTH * distance.below - distance.above) / (WIDTH + 1.0);
     Ok(FullPass {
-        result: PassResult::new(companion, eta, scale),
+        result: PassResult::new(companion.run, eta, scale),
         solution,
         target,
     })
 }
 
-/// The companion's state at `t`, one of the user's times, which are all among its own.
-fn catch_up(companion: &mut Run, t: f64, observer: &dyn Observer) -> Result<Estimated> {
-    while let Some(step) = companion.next()? {
-        if step.state.t == t {
-            return Ok(step);
-        }
-        check_cancelled(observer)?;
+/// The bracket, with the run's `own` bound as its upper end where that is the better one.
+fn sharper(own: Bound, distance: Distance, eta: &Bound) -> Bound {
+    let bracket = bracket(own, distance, eta);
+    let (is_better, lower) = match (own.guaranteed, eta.guaranteed) {
+        (true, true) => (own.total < bracket.total, bracket.lower),
+        (true, false) => (true, Some(0.0)),
+        (false, true) => (false, None),
+        // An estimate below the distance has been refuted.
+        (false, false) => (
+            (distance.above..bracket.total).contains(&own.total),
+            bracket.lower,
+        ),
+    };
+    if is_better {
+        Bound { lower, ..own }
+    } else {
+        bracket
     }
-    Err(Error::computation(
-        format!("the companion run has no step at t = {t}"),
-        "solve without --certify",
-    ))
 }
 
-/// The bracket. Its parts keep the proportions of the run's own `estimate`, to show what to refine.
-fn bracket(estimate: Bound, Distance { below, above }: Distance, eta: &Bound) -> Bound {
+/// The bracket. Its parts keep the proportions of the run's `own` bound, to show what to refine.
+fn bracket(own: Bound, Distance { below, above }: Distance, eta: &Bound) -> Bound {
     let total = above + eta.total;
-    let [initial, source, time, boundary] = [
-        estimate.initial,
-        estimate.source,
-        estimate.time,
-        estimate.boundary,
-    ]
-    .map(|part| part * total / estimate.total.max(f64::MIN_POSITIVE));
+    let [initial, source, time, boundary] = [own.initial, own.source, own.time, own.boundary]
+        .map(|part| part * total / own.total.max(f64::MIN_POSITIVE));
     let space = (total - initial - source - time - boundary).max(0.0);
     Bound {
         total,

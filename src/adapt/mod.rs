@@ -1,10 +1,15 @@
-//! Whole jobs: one run, or repeated runs for a tolerance, a certificate or a convergence study.
+//! Whole jobs: one run, or repeated runs for a check, a tolerance, a certificate or a convergence study.
 
 mod adaptation;
 mod budget;
 mod certify;
+mod check;
+mod companion;
+mod corners;
 mod fallback;
+mod features;
 mod marking;
+mod outlook;
 mod pass;
 mod passes;
 mod refinement;

@@ -5,12 +5,15 @@
 //! measure the pace, and one of them is the result if that pass never ends.
 
 use super::budget::{Cost, Tracker};
+use super::check::check;
 use super::fallback::{Fallback, Fallbacks};
+use super::marking::total;
+use super::outlook::Outlook;
 use super::pass::{FullPass, PassResult, Runner, run_alone, run_scout, scout_plan};
 use super::watch::{Deadline, Watch};
 use crate::error::{Bytes, Error, Result};
 use crate::problem::{Model, Plan};
-use crate::run::{Observer, Pass, PassLabel, Solution};
+use crate::run::{BoundaryJump, Observer, Pass, PassLabel, Solution};
 
 // These are parts of the time that is left, against which a prediction is held.
 /// The first pass needs no fallback before it if it should take less than this.
@@ -49,6 +52,8 @@ struct Best {
     pass: Pass,
     /// The least bound so far. It is infinite while a certificate has had only fallbacks.
     least: f64,
+    /// What its bound had to be.
+    target: f64,
     meets_target: bool,
     /// Whether it is a fallback that differs from the user's run.
     is_reduced: bool,
@@ -56,6 +61,8 @@ struct Best {
 
 pub(super) struct Passes<'a> {
     pub tracker: Tracker<'a>,
+    /// Whether the best pass runs once more at the end, with a companion for its likely error.
+    pub checks_result: bool,
     fallbacks: Fallbacks,
     model: &'a Model,
     /// `None` for a certificate.
@@ -69,6 +76,7 @@ pub(super) struct Passes<'a> {
     last_observed: usize,
     /// The cost of the last fallback that ended.
     last_fallback: Cost,
+    outlook: Outlook,
 }
 
 impl<'a> Passes<'a> {
@@ -80,6 +88,7 @@ impl<'a> Passes<'a> {
     ) -> Self {
         Self {
             tracker,
+            checks_result: false,
             fallbacks: Fallbacks::default(),
             model,
             tolerance,
@@ -89,6 +98,7 @@ impl<'a> Passes<'a> {
             begun: 0,
             last_observed: 0,
             last_fallback: Cost::default(),
+            outlook: Outlook::default(),
         }
     }
 
@@ -109,6 +119,7 @@ impl<'a> Passes<'a> {
         let cost = Cost::of_plan(&plan);
         let (mut result, seconds) = self.budgeted(cost, |watch| run_scout(model, &plan, watch))?;
         self.record(&mut result, seconds);
+        self.look_ahead(&result)?;
         Ok(result)
     }
 
@@ -118,7 +129,48 @@ impl<'a> Passes<'a> {
             self.budgeted(Cost::of_plan(plan), |watch| runner(plan, watch))?;
         self.record(&mut full.result, seconds);
         self.offer(&full, plan, false);
+        self.look_ahead(&full.result)?;
         Ok((full.result, full.target))
+    }
+
+    /// Ends the passes if the latest `result` shows that no further one could reach the goal.
+    fn look_ahead(&mut self, result: &PassResult) -> Result<(), Stop> {
+        let Some(best) = self.best.as_ref().filter(|best| !best.meets_target) else {
+            return Ok(());
+        };
+        let is_out_of_reach = |jump: &BoundaryJump| match self.tolerance {
+            Some(tolerance) => jump.least_error() > tolerance,
+            None => jump.least_error() > best.target,
+        };
+        if let Some(jump) = best.solution.jump.filter(is_out_of_reach) {
+            return Err(Stop::Stalled(self.at_a_jump(jump)));
+        }
+        if self.tolerance.is_some() || best.pass.fallback {
+            return Ok(());
+        }
+        let cost = Cost::of_pass(&result.pass, result.factorisations);
+        let bound = total(&result.attribution.cells);
+        self.outlook.record(result.pass.unknowns, bound, cost);
+        let most = self.tracker.limit(best.plan.time.as_ref()).unknowns;
+        if !self.outlook.is_hopeless(best.target, most) {
+            return Ok(());
+        }
+        Err(Stop::Stalled(format!(
+            "the companion's bound would have to fall from {:.1e} to {:.1e}, and it falls too slowly to get there within max_unknowns and max_seconds",
+            best.pass.bound.total, best.target
+        )))
+    }
+
+    fn at_a_jump(&self, jump: BoundaryJump) -> String {
+        let instead = if self.checks_result || self.tolerance.is_none() {
+            "go by the likely error at the probes"
+        } else {
+            "--check gives the likely error at the probes"
+        };
+        format!(
+            "the boundary values jump, so the largest error cannot fall below {:.2e} on any mesh. Away from the jump it does: {instead}",
+            jump.least_error()
+        )
     }
 
     /// Runs the first full pass. If that does not fit, the dearest fallback that does takes its place.
@@ -261,6 +313,7 @@ impl<'a> Passes<'a> {
                 plan: plan.clone(),
                 pass: pass.clone(),
                 least: least.min(bound),
+                target: full.target,
                 meets_target,
                 is_reduced,
             });
@@ -274,20 +327,22 @@ impl<'a> Passes<'a> {
         let Some(mut best) = self.best.take() else {
             return Err(Error::computation("no pass has ended", "raise max_seconds"));
         };
+        if self.checks_result && !is_cancelled {
+            self.check(&mut best)?;
+        }
         if best.solution.pass != self.last_observed && !is_cancelled && self.observer.wants_replay()
         {
             self.replay(&mut best, runner)?;
         }
         let explanation = cause.map(|cause| cause + &best.remark());
+        let shortfall = explanation
+            .clone()
+            .map(|text| text + &best.footnote(self.tolerance));
         let summary = &mut best.solution.summary;
         if best.meets_target {
             summary.warnings.extend(explanation);
         } else {
-            let parts = best.pass.bound.parts().into_iter();
-            let (name, size) = parts.max_by(|a, b| a.1.total_cmp(&b.1)).unwrap_or_default();
-            summary.shortfall = explanation.map(|text| {
-                format!("{text}; the largest part of the bound is \"{name}\", at {size:.2e}")
-            });
+            summary.shortfall = shortfall;
         }
         for warning in &summary.warnings {
             self.observer.warning(warning);
@@ -314,6 +369,27 @@ impl<'a> Passes<'a> {
         }
     }
 
+    /// Runs the best pass again beside a companion. If that cannot be done, the pass stands as it is.
+    fn check(&mut self, best: &mut Best) -> Result<()> {
+        let (model, plan) = (self.model, &best.plan);
+        let work = |watch: &mut Watch| check(model, plan, watch.label, watch);
+        match self.watched(Cost::of_plan(plan), None, work) {
+            Ok((solution, _)) => best.solution = solution,
+            Err(stop) => {
+                let cause = match stop {
+                    Stop::Error(Error::Cancelled) => "the run was interrupted".into(),
+                    Stop::Error(Error::Memory { .. }) => {
+                        "its companion would need too much memory (--max-memory)".into()
+                    }
+                    stop => self.cause(stop)?,
+                };
+                let warnings = &mut best.solution.summary.warnings;
+                warnings.push(format!("the result is not checked: {cause}"));
+            }
+        }
+        Ok(())
+    }
+
     /// Runs the best pass again, so that its steps are the last that the observer gets.
     fn replay(&mut self, best: &mut Best, runner: &mut Runner) -> Result<()> {
         let (model, plan) = (self.model, &best.plan);
@@ -337,6 +413,24 @@ impl<'a> Passes<'a> {
 }
 
 impl Best {
+    /// What else a shortfall should say.
+    fn footnote(&self, tolerance: Option<f64>) -> String {
+        let summary = &self.solution.summary;
+        let bound = self.pass.bound;
+        match (tolerance, &summary.check) {
+            _ if (self.solution.jump).is_some_and(|jump| jump.dominates(bound.total)) => {
+                String::new()
+            }
+            (Some(_), _) => {
+                let (name, size) = bound.largest_part();
+                format!("; the largest part of the bound is \"{name}\", at {size:.2e}")
+            }
+            // The bound of a certificate's pass is the companion's, whose parts the user cannot act on.
+            (None, Some(check)) => format!("; the likely error is {:.2e}", check.error),
+            (None, None) => String::new(),
+        }
+    }
+
     /// Tells the user if this is not the run that they asked for.
     fn remark(&self) -> String {
         let pass = &self.pass;

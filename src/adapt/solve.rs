@@ -4,11 +4,12 @@ use std::time::Instant;
 
 use super::budget::{Clock, Tracker};
 use super::certify::certify;
+use super::check::check;
 use super::passes::Passes;
 use super::tolerance::{Open, meet};
 use crate::error::Result;
 use crate::problem::{Goal, Job, Problem};
-use crate::run::{Observer, Solution, solve_once};
+use crate::run::{Observer, PassLabel, Solution, solve_once};
 
 /// Solves a problem, and bounds the error of the solution.
 ///
@@ -41,6 +42,9 @@ pub(super) fn solve_job(
 ) -> Result<Solution> {
     let (model, plan) = (&job.model, job.plan);
     let mut solution = match job.goal {
+        Goal::Solve if problem.estimator.check => {
+            check(model, &plan, PassLabel::default(), observer)
+        }
         Goal::Solve => solve_once(model, &plan, observer),
         Goal::Certify(budget) => {
             let passes = Passes::new(model, Tracker::new(budget, clock), None, observer);
@@ -52,12 +56,13 @@ pub(super) fn solve_job(
             choose_order,
             budget,
         } => {
-            let passes = Passes::new(
+            let mut passes = Passes::new(
                 model,
                 Tracker::new(budget, clock),
                 Some(tolerance),
                 observer,
             );
+            passes.checks_result = problem.estimator.check;
             let open = Open {
                 degree: choose_degree,
                 order: choose_order,

@@ -10,7 +10,7 @@ use crate::time::{TimeMesh, halved};
 
 /// Solves on `levels` meshes, halving h and τ from one to the next, and hands each result to `each`.
 ///
-/// A tolerance or a certificate in the problem is ignored. If a level fails, as with
+/// A tolerance, a certificate or a check in the problem is ignored. If a level fails, as with
 /// [`Error::Memory`], `each` has had the levels before it.
 pub fn converge(problem: &Problem, levels: usize, each: &mut dyn FnMut(&Solution)) -> Result<()> {
     converge_with(problem, levels, &mut (), &mut |solution| {

@@ -12,6 +12,7 @@ const EXAMPLES: &str = "\
 Examples:
   parabound solve part.msh --source 1 --end 0.1
   parabound init part.msh > part.toml
+  parabound solve part.toml --check
   parabound solve part.toml --tol 1e-5
 
 Exit status: 0 done, 1 the computation or a write failed, 2 bad input or too little memory,
@@ -137,6 +138,9 @@ pub(super) struct Run {
     #[arg(long, value_name = "SIZE", help_heading = METHOD)]
     max_memory: Option<String>,
 
+    /// Find the likely error, everywhere and at the probes, with one finer companion run
+    #[arg(long, help_heading = ERROR)]
+    check: bool,
     /// Use proven constants only, where the problem allows it
     #[arg(long, help_heading = ERROR)]
     guaranteed: bool,
@@ -201,6 +205,7 @@ impl Run {
             ("--steps", "time.steps", self.steps.as_deref()),
             ("--scheme", "time.scheme", self.scheme.as_deref()),
             ("--order", "time.order", self.order.as_deref()),
+            ("--check", "estimator.check", self.check.then_some("true")),
             (
                 "--guaranteed",
                 "estimator.guaranteed",

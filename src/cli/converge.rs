@@ -36,6 +36,13 @@ pub(super) fn converge(run: &Run, count: usize) -> Result<Status> {
             "use `solve` for those; --set estimator.tolerance= or --set estimator.certify=false drops the file's",
         ));
     }
+    if problem.estimator.check {
+        return Err(Error::input(
+            "converge",
+            "a convergence study takes no check, since each level checks the one before",
+            "use `solve` for that; --set estimator.check=false drops the file's",
+        ));
+    }
     let folder = Arc::new(Folder::new(&run.out, &[Kind::Convergence])?);
     let mut staging = Staging::new(folder.clone(), Scope::Study);
     if !run.quiet {

@@ -1,5 +1,6 @@
 //! The command line. It is public only so that the binary can call it.
 
+mod advice;
 mod args;
 mod converge;
 mod init;

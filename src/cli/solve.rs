@@ -2,6 +2,7 @@
 
 use std::time::Instant;
 
+use super::advice::advice;
 use super::args::Run;
 use super::interrupt::is_interrupted;
 use super::progress::{Progress, show_boundary};
@@ -13,7 +14,7 @@ use crate::error::{Error, Result};
 use crate::estimate::Bound;
 use crate::output::{Kind, ResultFiles};
 use crate::problem::Problem;
-use crate::run::{Solution, Summary};
+use crate::run::Solution;
 use crate::text::printable;
 
 pub(super) fn solve(run: &Run) -> Result<Status> {
@@ -69,19 +70,30 @@ pub(super) fn solve(run: &Run) -> Result<Status> {
 
 fn closing_table(problem: &Problem, solution: &Solution) -> String {
     let (summary, mesh) = (solution.summary(), solution.mesh());
+    let inner = match summary.inner_steps {
+        0 => String::new(),
+        count => format!(" and {}", counted(count, "inner step")),
+    };
     let (steps, when) = match summary.order {
         Some(order) => (
-            format!(", {} of order {order}", counted(summary.steps, "step")),
+            format!(
+                ", {} of order {order}{inner}",
+                counted(summary.steps, "step")
+            ),
             format!("At t = {}", significant(summary.time, 9)),
         ),
         None => (String::new(), "Steady state".to_string()),
     };
     let mut rows: Vec<Vec<String>> = Vec::new();
-    for probe in &summary.probe_values {
+    for (i, probe) in summary.probe_values.iter().enumerate() {
+        let likely = (summary.check.as_ref()).and_then(|check| check.probes.get(i));
         let at: Vec<String> = probe.at.iter().map(f64::to_string).collect();
         rows.push(vec![
             format!("u({})", at.join(", ")),
             significant(probe.value, 9),
+            likely.map_or(String::new(), |error| {
+                format!("likely error {}", short(error.abs()))
+            }),
         ]);
     }
     if let Some(error) = summary.error {
@@ -94,6 +106,13 @@ fn closing_table(problem: &Problem, solution: &Solution) -> String {
             effectivity.unwrap_or_default(),
         ]);
     }
+    if let Some(check) = &summary.check {
+        rows.push(vec![
+            "likely error".into(),
+            short(check.error),
+            "the largest difference from a finer run".into(),
+        ]);
+    }
     rows.extend(summary.bound.iter().flat_map(bound_rows));
     format!(
         "{when}, with {} of degree {}, {}{steps}\n{}{}",
@@ -101,7 +120,7 @@ fn closing_table(problem: &Problem, solution: &Solution) -> String {
         summary.degree,
         counted(summary.unknowns, "unknown"),
         columns(&rows),
-        remarks(problem, summary),
+        remarks(problem, solution),
     )
 }
 
@@ -126,46 +145,11 @@ fn bound_rows(bound: &Bound) -> Vec<Vec<String>> {
     rows
 }
 
-/// What dominates the bound and what would lower it, and why it is an estimate.
-fn remarks(problem: &Problem, summary: &Summary) -> String {
-    let Some(bound) = summary.bound else {
-        return String::new();
-    };
-    let causes = [
-        (
-            bound.space,
-            "Space dominates: refine the mesh (--refine) or raise --degree.",
-        ),
-        (
-            bound.time,
-            "Time dominates: take more --steps, or grade the start (--set time.graded=8).",
-        ),
-        (
-            bound.source,
-            "The data dominate, through the source's change in time: take more --steps.",
-        ),
-        (
-            bound.initial,
-            "The data dominate, through the initial value: refine the mesh (--refine).",
-        ),
-        (
-            bound.boundary,
-            "The data dominate, through the boundary values: refine the mesh and the steps.",
-        ),
-    ];
-    let largest = causes
-        .into_iter()
-        .filter(|cause| cause.0 > 0.0)
-        .max_by(|a, b| a.0.total_cmp(&b.0));
-    let verdict = match (problem.estimator.tolerance, &summary.shortfall) {
-        (Some(tolerance), None) => Some(format!("The tolerance {tolerance:e} is met.")),
-        _ => largest.map(|(_, advice)| advice.to_string()),
-    };
-    let why_not = summary
-        .why_not
-        .as_ref()
+/// What would lower the bound, and why it is an estimate.
+fn remarks(problem: &Problem, solution: &Solution) -> String {
+    let why_not = (solution.summary().why_not.as_ref())
         .map(|reason| format!("Why it is an estimate: {}", printable(reason)));
-    verdict
+    advice(problem, solution)
         .into_iter()
         .chain(why_not)
         .map(|line| line + "\n")

@@ -42,7 +42,7 @@ pub(crate) use reference::{
     Basis, Element, Envelope, Partial, Simplex, VERTICES, bernstein_coefficients, between, inverse,
     lebesgue_constant, lobatto_points, subdivision,
 };
-pub(crate) use space::Space;
+pub(crate) use space::{Probe, Space};
 pub(crate) use stored::{Pool, Stored};
 pub(crate) use transfer::Transfer;
 pub(crate) use values::CellValues;

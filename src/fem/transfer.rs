@@ -19,7 +19,7 @@ fn host(from: &Space, to: &Space, cell: usize, inside: Point) -> Result<usize> {
     let lost = || {
         Error::computation(
             format!("the companion's mesh does not match at {point:?}"),
-            "solve without --certify",
+            "solve without --check and --certify",
         )
     };
     Ok(from.mesh.locate(point).ok_or_else(lost)?.0)

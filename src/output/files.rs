@@ -11,6 +11,7 @@ use super::kind::{Kind, MESH_MARK};
 use super::series::Series;
 use super::staging::{Scope, Staging};
 use super::summary::summary_json;
+use super::table::Extras;
 use crate::error::{Error, Result};
 use crate::problem::Problem;
 use crate::run::{Observer, Solution, Start, Step};
@@ -147,9 +148,9 @@ impl<'a> ResultFiles<'a> {
         self.staging.begin(start.label)?;
         self.steps_left = start.steps + 1;
         let (queue, steps) = sync_channel::<Step>(QUEUE);
-        let (folder, certify) = (self.folder.clone(), self.problem.estimator.certify);
+        let (folder, extras) = (self.folder.clone(), Extras::of(self.problem));
         let write = move || {
-            let mut series = Series::create(&folder, start, certify)?;
+            let mut series = Series::create(&folder, start, extras)?;
             steps.iter().try_for_each(|step| series.add(&step))?;
             series.close()
         };

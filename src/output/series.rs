@@ -3,7 +3,7 @@
 use super::folder::Folder;
 use super::kind::Kind;
 use super::pvd::Collection;
-use super::table::StepTable;
+use super::table::{Extras, StepTable};
 use super::vtu::VtuWriter;
 use crate::error::Result;
 use crate::run::{Start, Step};
@@ -16,8 +16,8 @@ pub(super) struct Series<'a> {
 }
 
 impl<'a> Series<'a> {
-    pub fn create(folder: &'a Folder, start: Start, certify: bool) -> Result<Self> {
-        let table = StepTable::create(folder, start.probes, certify)?;
+    pub fn create(folder: &'a Folder, start: Start, extras: Extras) -> Result<Self> {
+        let table = StepTable::create(folder, start.probes, extras)?;
         Ok(Self {
             folder,
             table,

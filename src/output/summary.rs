@@ -6,7 +6,7 @@ use crate::error::Result;
 use crate::estimate::Bound;
 use crate::mesh::Mesh;
 use crate::problem::{Assignment, Problem};
-use crate::run::{Pass, ProbeValue, Summary};
+use crate::run::{Check, Pass, ProbeValue, Summary};
 
 pub(crate) fn mesh_json(mesh: &Mesh) -> Value {
     json!({
@@ -35,11 +35,13 @@ pub(crate) fn summary_json(problem: &Problem, mesh: &Mesh, summary: &Summary) ->
         "order": summary.order,
         "unknowns": summary.unknowns,
         "steps": summary.steps,
+        "inner_steps": summary.inner_steps,
         "time": summary.time,
         "bound": bound,
         "error": summary.error,
         "effectivity": summary.effectivity(),
         "probes": Value::from_iter(summary.probe_values.iter().map(probe)),
+        "check": summary.check.as_ref().map(check_json),
         "boundary": Value::from_iter(problem.assignments()?.iter().map(assignment_json)),
         "tolerance": problem.estimator.tolerance,
         "passes": Value::from_iter(summary.passes.iter().map(pass_json)),
@@ -67,6 +69,10 @@ fn bound_json(bound: &Bound) -> Value {
         object[name] = json!(value);
     }
     object
+}
+
+fn check_json(check: &Check) -> Value {
+    json!({ "error": check.error, "probes": check.probes })
 }
 
 fn assignment_json(assignment: &Assignment) -> Value {

@@ -7,34 +7,59 @@ use super::folder::{Folder, write_at};
 use super::kind::{CONVERGENCE_MARK, Kind, TABLE_MARK};
 use crate::error::Result;
 use crate::estimate::Bound;
+use crate::problem::Problem;
 use crate::run::{Step, Summary};
+
+/// The columns of `steps.csv` that only some jobs have.
+#[derive(Clone, Copy)]
+pub(super) struct Extras {
+    lower: bool,
+    check: bool,
+}
+
+impl Extras {
+    pub fn of(problem: &Problem) -> Self {
+        let settings = &problem.estimator;
+        Self {
+            lower: settings.certify,
+            check: settings.certify || settings.check,
+        }
+    }
+}
 
 pub(super) struct StepTable {
     file: File,
     length: usize,
-    certify: bool,
+    extras: Extras,
 }
 
 impl StepTable {
-    pub fn create(folder: &Folder, probes: usize, certify: bool) -> Result<Self> {
-        let probes = probe_columns(probes);
-        let header = format!(
-            "{TABLE_MARK}{probes}{}\n",
-            if certify { ",lower" } else { "" }
-        );
+    pub fn create(folder: &Folder, probes: usize, extras: Extras) -> Result<Self> {
+        let mut header = format!("{TABLE_MARK}{}", numbered("probe", probes));
+        if extras.lower {
+            header += ",lower";
+        }
+        if extras.check {
+            header += &format!(",check{}", numbered("check_probe", probes));
+        }
+        header += "\n";
         Ok(Self {
             file: folder.begin(Kind::Table, &header)?,
             length: header.len(),
-            certify,
+            extras,
         })
     }
 
     pub fn add(&mut self, step: &Step) -> io::Result<()> {
         let probes = cells(step.probes.iter().copied().map(Some));
-        let lower = cells(self.certify.then(|| step.bound?.lower));
+        let lower = cells(self.extras.lower.then(|| step.bound?.lower));
+        let check = match self.extras.check {
+            true => likely_errors(step),
+            false => String::new(),
+        };
         let (index, time, tau) = (step.index, step.time, step.tau);
         let row = format!(
-            "{index},{time:?},{tau:?}{}{probes}{lower}\n",
+            "{index},{time:?},{tau:?}{}{probes}{lower}{check}\n",
             accuracy(step.bound, step.error)
         );
         // Half a row would read as a wrong number.
@@ -60,11 +85,20 @@ pub(crate) fn convergence_csv(levels: &[(f64, Summary)]) -> String {
         .first()
         .map_or(0, |(_, summary)| summary.probe_values.len());
     let rows: String = levels.iter().enumerate().map(row).collect();
-    format!("{CONVERGENCE_MARK}{}\n{rows}", probe_columns(probes))
+    format!("{CONVERGENCE_MARK}{}\n{rows}", numbered("probe", probes))
 }
 
-fn probe_columns(count: usize) -> String {
-    (1..=count).map(|probe| format!(",probe_{probe}")).collect()
+fn numbered(name: &str, count: usize) -> String {
+    (1..=count)
+        .map(|number| format!(",{name}_{number}"))
+        .collect()
+}
+
+/// The columns from `check` on.
+fn likely_errors(step: &Step) -> String {
+    let check = step.check.as_ref();
+    let probes = (0..step.probes.len()).map(|i| check?.probes.get(i).copied());
+    cells([check.map(|check| check.error)].into_iter().chain(probes))
 }
 
 /// The columns from `bound` to `error`.

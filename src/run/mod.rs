@@ -1,14 +1,18 @@
 //! One solve, which hands each step to an observer.
 
+mod allowed;
 mod diagnostics;
+mod jump;
 mod observed;
 mod output_grid;
+mod overshoot;
 mod report;
 mod solution;
 mod start;
 mod stream;
 
-pub(crate) use self::observed::{Observed, check_cancelled, solve_once};
+pub(crate) use self::jump::BoundaryJump;
+pub(crate) use self::observed::{Observed, SecondOpinion, check_cancelled, solve_once};
 pub(crate) use self::output_grid::OutputGrid;
 pub use self::report::*;
 pub use self::solution::Solution;

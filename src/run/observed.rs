@@ -3,7 +3,8 @@
 use std::sync::Arc;
 
 use super::output_grid::OutputGrid;
-use super::report::{Fields, Observer, PassLabel, ProbeValue, Start, Step, Summary};
+use super::overshoot::Overshoot;
+use super::report::{Check, Fields, Observer, PassLabel, ProbeValue, Start, Step, Summary};
 use super::solution::Solution;
 use super::start::timed;
 use super::stream::Run;
@@ -23,10 +24,17 @@ pub(crate) fn check_cancelled(observer: &dyn Observer) -> Result<()> {
     Ok(())
 }
 
-/// May revise a step's bound, and gives a better solution at the grid's points if fields are wanted.
+/// What a companion run says of a step.
+pub(crate) struct SecondOpinion {
+    pub check: Check,
+    /// Its solution at the grid's points, if fields are wanted.
+    pub u: Option<Vec<f64>>,
+}
+
+/// May revise a step's bound, and give a second opinion. It is told whether fields are wanted.
 /// A review that takes long polls the observer.
 pub(crate) type Review<'a> =
-    dyn FnMut(&mut Estimated, bool, &dyn Observer) -> Result<Option<Vec<f64>>> + 'a;
+    dyn FnMut(&mut Estimated, bool, &dyn Observer) -> Result<Option<SecondOpinion>> + 'a;
 
 /// A run that an observer follows.
 pub(crate) struct Observed {
@@ -34,6 +42,7 @@ pub(crate) struct Observed {
     any_fields: bool,
     probes: Vec<Point>,
     exact: Option<Piecewise>,
+    overshoot: Overshoot,
 }
 
 impl Observed {
@@ -61,6 +70,7 @@ impl Observed {
             any_fields,
             probes: model.probes.clone(),
             exact: Piecewise::exact(&model.materials),
+            overshoot: Overshoot::new(model, plan),
         })
     }
 
@@ -95,9 +105,10 @@ impl Observed {
         while let Some(mut estimated) = run.next()? {
             let (index, time) = (estimated.state.index, estimated.state.t);
             let wanted = self.any_fields && observer.wants_fields(index, run.steps);
-            let better = timed(&mut run.seconds.estimate, || {
+            let opinion = timed(&mut run.seconds.estimate, || {
                 review(&mut estimated, wanted, observer)
             })?;
+            let (check, better) = opinion.map_or((None, None), |it| (Some(it.check), it.u));
             let Estimated {
                 state,
                 bound,
@@ -117,6 +128,7 @@ impl Observed {
             })?
             .map(|errors| errors.max_norm());
             let tau = last.as_ref().map_or(0.0, |(state, _)| time - state.t);
+            self.overshoot.observe(space, &state, tau);
             let step = Step {
                 index,
                 time,
@@ -124,6 +136,7 @@ impl Observed {
                 bound,
                 error,
                 probes: probes.iter().map(|probe| probe.value(&state.u)).collect(),
+                check,
                 fields: None,
             };
             timed(&mut run.seconds.write, || {
@@ -165,18 +178,22 @@ impl Observed {
             at: at[..space.mesh.dimension()].to_vec(),
             value,
         });
+        let mut warnings = run.warnings();
+        warnings.extend(self.overshoot.warning(space, run.has_jump));
         let summary = Summary {
             degree: space.element.degree,
             order: run.order,
             unknowns: space.size(),
             steps: run.steps,
+            inner_steps: 0,
             time: step.time,
             bound: step.bound,
             why_not: run.why_not(),
             error: step.error,
             probe_values: probe_values.collect(),
             probes: probes.collect(),
-            warnings: run.warnings(),
+            check: step.check,
+            warnings,
             passes: Vec::new(),
             shortfall: None,
             seconds: run.seconds,
@@ -184,24 +201,35 @@ impl Observed {
         Ok(Solution {
             summary,
             pass: label.number,
+            jump: None,
             space: space.clone(),
             state,
         })
     }
+
+    /// The same, and gives the observer each warning as soon as it is known.
+    pub fn finish_with_warnings(
+        &mut self,
+        observer: &mut dyn Observer,
+        label: PassLabel,
+        review: &mut Review,
+    ) -> Result<Solution> {
+        let early = self.run.warnings();
+        early.iter().for_each(|warning| observer.warning(warning));
+        let solution = self.finish(observer, label, review)?;
+        (solution.summary.warnings.iter())
+            .filter(|warning| !early.contains(warning))
+            .for_each(|warning| observer.warning(warning));
+        Ok(solution)
+    }
 }
 
-/// The planned run. Its warnings are given as soon as they are known.
+/// The planned run.
 pub(crate) fn solve_once(
     model: &Model,
     plan: &Plan,
     observer: &mut dyn Observer,
 ) -> Result<Solution> {
     let mut observed = Observed::new(model, plan, false, observer)?;
-    let early = observed.run.warnings();
-    early.iter().for_each(|warning| observer.warning(warning));
-    let solution = observed.finish(observer, PassLabel::default(), &mut |_, _, _| Ok(None))?;
-    solution.summary.warnings[early.len()..]
-        .iter()
-        .for_each(|warning| observer.warning(warning));
-    Ok(solution)
+    observed.finish_with_warnings(observer, PassLabel::default(), &mut |_, _, _| Ok(None))
 }

@@ -130,8 +130,22 @@ pub struct Step {
     pub error: Option<f64>,
     /// The values at the probes.
     pub probes: Vec<f64>,
+    /// The likely error at this time, with a check or a certificate.
+    pub check: Option<Check>,
     /// The fields, if the observer wanted them.
     pub fields: Option<Fields>,
+}
+
+/// The likely error: how far a companion run of higher degree and order is from this one.
+///
+/// It is no bound, and may lie on either side of the true error.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Check {
+    /// The largest sampled difference.
+    pub error: f64,
+    /// At each probe, the companion's value less the run's.
+    pub probes: Vec<f64>,
 }
 
 /// The fields of one step on the [`Grid`].
@@ -183,6 +197,8 @@ pub struct Summary {
     pub unknowns: usize,
     /// The number of time steps, 0 for a steady problem.
     pub steps: usize,
+    /// The steps that were taken besides, at switches and after shocks. They are not reported.
+    pub inner_steps: usize,
     /// The end time, 0 for a steady problem.
     pub time: f64,
     /// The bound, unless the estimator is off.
@@ -195,6 +211,8 @@ pub struct Summary {
     pub probes: Vec<([f64; 2], f64)>,
     /// Each probe's place and value, in any dimension.
     pub probe_values: Vec<ProbeValue>,
+    /// The likely error, with a check or a certificate.
+    pub check: Option<Check>,
     /// Everything that was changed or is suspect.
     pub warnings: Vec<String>,
     /// The passes towards a tolerance or a certificate.
@@ -250,5 +268,10 @@ impl Bound {
             ("space", self.space),
             ("boundary", self.boundary),
         ]
+    }
+
+    pub(crate) fn largest_part(&self) -> (&'static str, f64) {
+        let parts = self.parts().into_iter();
+        parts.max_by(|a, b| a.1.total_cmp(&b.1)).unwrap_or_default()
     }
 }

@@ -3,9 +3,11 @@
 use std::fmt;
 use std::sync::Arc;
 
+use super::jump::BoundaryJump;
 use super::output_grid::OutputGrid;
 use super::report::{Grid, Summary};
 use crate::fem::Space;
+use crate::linear::max_norm;
 use crate::mesh::{AXES, Mesh};
 use crate::time::State;
 
@@ -15,6 +17,7 @@ pub struct Solution {
     pub(crate) summary: Summary,
     /// The number in the [`PassLabel`](super::report::PassLabel) of the pass that gave it.
     pub(crate) pass: usize,
+    pub(crate) jump: Option<BoundaryJump>,
     pub(super) space: Arc<Space>,
     pub(super) state: Arc<State>,
 }
@@ -23,6 +26,11 @@ impl Solution {
     /// The bound, the probes, the warnings and the size of the run.
     pub fn summary(&self) -> &Summary {
         &self.summary
+    }
+
+    /// The largest absolute value at a node.
+    pub(crate) fn size(&self) -> f64 {
+        max_norm(&self.state.u)
     }
 
     /// The mesh of the run, after any refinement.

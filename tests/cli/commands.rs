@@ -170,8 +170,16 @@ fn a_certificate_brackets_the_error_in_every_file() {
         "{summary}"
     );
     let table = sandbox.read("results/steps.csv");
-    assert!(table.lines().next().unwrap().ends_with(",probe_1,lower"));
-    assert!(table.ends_with(&format!(",{lower:?}\n")));
+    assert!(
+        table
+            .lines()
+            .next()
+            .unwrap()
+            .ends_with(",probe_1,lower,check,check_probe_1")
+    );
+    let [likely, at_probe] = ["/check/error", "/check/probes/0"].map(|key| number(&summary, key));
+    assert!(lower <= likely && likely <= total);
+    assert!(table.ends_with(&format!(",{lower:?},{likely:?},{at_probe:?}\n")));
 }
 
 #[test]

@@ -147,6 +147,10 @@ fn bad_input_ends_with_status_2_and_names_its_place() {
         ),
         ("solve @meshes/square.msh --threads 0", &["--threads"]),
         ("converge @meshes/square.msh --certify", &["solve"]),
+        (
+            "converge @meshes/square.msh --check",
+            &["no check", "solve"],
+        ),
     ] {
         assert_mentions(&sandbox.run(arguments).with_status(2).stderr, pieces);
     }
