@@ -33,10 +33,7 @@ fn polygon_corner_orders(mesh: &Mesh) -> Vec<Option<f64>> {
     let mut angles = vec![0.0; mesh.points().len()];
     for cell in 0..mesh.cell_count() {
         for i in 0..3 {
-            let vertices = [0, 1, 2].map(|turn| mesh.cell(cell)[(i + turn) % 3] as usize);
-            let [a, b, c] = vertices.map(|vertex| mesh.points()[vertex]);
-            let [u, v] = [b, c].map(|p| [p[0] - a[0], p[1] - a[1]]);
-            angles[vertices[0]] += (u[0] * v[1] - u[1] * v[0]).atan2(u[0] * v[0] + u[1] * v[1]);
+            angles[mesh.cell(cell)[i] as usize] += mesh.angle(cell, i);
         }
     }
     let order = |angle: f64| (angle.sin().abs() > 1e-3).then_some(PI / angle);

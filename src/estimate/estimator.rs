@@ -2,23 +2,28 @@
 
 use std::sync::Arc;
 
-use super::attribution::{Attribution, EndIndicators};
+use super::attribution::{Attribution, EndIndicators, Totals};
 use super::bound::{Bound, Indicators};
-use super::constants::{Green, OperatorBounds, Response};
-use super::data::{BoundaryError, InitialError, Proof, SourceInSpace, SourceInTime};
-use super::elliptic::{CellResiduals, Elliptic, EllipticSolution};
-use super::history::{History, StepTerms};
-use super::hypotheses::{beyond_dirichlet, examine};
+use super::data::{BoundaryError, Proof, SourceInSpace, SourceInTime};
+use super::elliptic::{Elliptic, EllipticSolution};
+use super::foundation::{Course, Foundation, Setting, SteadyFactors};
+use super::history::History;
+use super::initial::InitialError;
 use super::reconstruction::{Legendre, Norms, Piece, Reconstruction, Stencil, TimeLevel};
+use super::residence::with_drift;
 use super::rigour::{Reason, Rigour, Term};
 use super::round_off::RoundOff;
+use super::sudden::Sudden;
 use super::theorem::{self, Errors, Parts};
 use crate::error::Result;
 use crate::fem::{CellField, Piecewise, Space};
 use crate::forms::{Discretisation, EllipticSolver, Load};
 use crate::linear::max_norm;
 use crate::problem::{self, EstimatorPlan, Model};
-use crate::time::{State, TimeInterval, TimeMesh};
+use crate::time::{State, TimeMesh};
+
+/// ψ^0 shows a layer where a node differs from its neighbours by this part of ‖ψ^0‖.
+const LAYER: f64 = 0.15;
 
 /// A state and its bound.
 pub(crate) struct Estimated {
@@ -41,6 +46,8 @@ pub(crate) struct Timing<'a> {
     pub mesh: &'a Arc<TimeMesh>,
     /// The fractions of a step at which the scheme takes the data.
     pub nodes: &'a [f64],
+    /// The state at t = 0.
+    pub start: &'a State,
     /// A state from which the reconstruction is to start in the place of u_h^0.
     pub smoothed_start: Option<State>,
     /// Whether the run starts with a shock, or its data switch or have narrow features in time.
@@ -49,9 +56,13 @@ pub(crate) struct Timing<'a> {
 
 pub(crate) struct Estimator {
     space: Arc<Space>,
+    proof: Proof,
     elliptic: Elliptic,
+    steady: SteadyFactors,
+    /// s
+    shift: f64,
     /// `None` for the steady problem.
-    reconstruction: Option<Box<dyn Reconstruction>>,
+    course: Option<(Arc<TimeMesh>, Box<dyn Reconstruction>)>,
     initial: InitialError,
     source_in_time: SourceInTime,
     source_in_space: SourceInSpace,
@@ -65,31 +76,31 @@ pub(crate) struct Estimator {
     end: f64,
     smoothed_start: Option<Arc<State>>,
     last: Option<Arc<TimeLevel>>,
-    /// ‖u0 − u_h^0‖
-    initial_error: Term,
-    /// The latest η_Π.
-    projection_error: f64,
+    latest: LatestParts,
     end_indicators: EndIndicators,
 }
 
-/// The bounds on both Green's functions. Beyond Dirichlet data they come from one solve, unproven.
-fn constants(
-    operator: &OperatorBounds,
-    model: &Model,
-    solver: &EllipticSolver,
-) -> Result<(Green, Response)> {
-    if beyond_dirichlet(model).is_none() {
-        return Ok((Green::dirichlet(operator), Response::dirichlet(operator)));
-    }
-    let size = solver.operators.mass.pattern.size();
-    let theta = max_norm(&solver.response_to(&vec![1.0; size])?);
-    // Where nearly all nodes are fixed, the discrete response says little.
-    let fastest_rate = operator.lambda() + (operator.greatest_rate + operator.shift).max(0.0);
-    let theta = theta.max(0.25 / fastest_rate / size as f64);
-    Ok((
-        Green::from_response(operator, theta),
-        Response::measured(operator, theta / operator.least_capacity),
-    ))
+/// What the attribution needs of the latest bound beside its five parts.
+#[derive(Default)]
+struct LatestParts {
+    /// η_Π
+    projection: f64,
+    early_space: f64,
+    walls: f64,
+}
+
+/// Whether ψ^0 jumps from one node to the next, as it does where f disagrees with the boundary.
+fn has_layer(discretisation: &Discretisation, psi: &[f64]) -> bool {
+    let operators = &discretisation.matrices.accurate;
+    let (differences, limit) = (operators.residual(&[], psi), LAYER * max_norm(psi));
+    let (diagonal, row_sums) = (
+        operators.stiffness.matrix.diagonal(),
+        &operators.stiffness.row_sums,
+    );
+    let mut free = (0..psi.len()).filter(|&i| !discretisation.boundary.dirichlet.is_fixed[i]);
+    free.any(|i| {
+        (differences[i] + row_sums[i] * psi[i]).abs() > limit * (diagonal[i] - row_sums[i]).abs()
+    })
 }
 
 /// The reconstruction that the user chose, or that suits the order and the wish for a guarantee.
@@ -110,9 +121,7 @@ fn reconstruction(
                 lumped,
             )?)
         }
-        problem::Reconstruction::Stencil => {
-            Box::new(Stencil::new(timing.mesh.clone(), order, solver.shift))
-        }
+        problem::Reconstruction::Stencil => Box::new(Stencil::new(timing.mesh.clone(), order)),
     })
 }
 
@@ -127,63 +136,48 @@ impl Estimator {
         detail: Detail,
     ) -> Result<Self> {
         let Discretisation {
-            space,
-            boundary,
-            coefficients,
-            matrices,
-            ..
+            space, boundary, ..
         } = discretisation;
-        let end = timing.as_ref().map(|timing| timing.mesh.end());
-        let (bounds, proof) = examine(space, model, coefficients, plan, end.is_none());
-        let operator = OperatorBounds::new(
-            &space.mesh,
-            &bounds.extremes,
-            bounds.rigour,
-            discretisation.pure_neumann,
-            end,
-        );
-        let solver = at_hand.filter(|solver| solver.shift == operator.shift);
-        let solver = Arc::new(solver.unwrap_or_else(|| {
-            EllipticSolver::new(&matrices.accurate, operator.shift, &discretisation.solver)
-        }));
-        let (green, response) = constants(&operator, model, &solver)?;
-        let mut round_off = RoundOff::new(space);
-        let green = match proof {
-            Proof::With(_) => green.with_smoothing(&operator),
-            Proof::Without(_) => green.with_estimates(plan, &operator),
+        let course = timing.as_ref().map(|timing| Course {
+            end: timing.mesh.end(),
+            is_rough: timing.is_rough,
+            has_layer: plan.guaranteed && has_layer(discretisation, &timing.start.psi),
+        });
+        let setting = Setting {
+            model,
+            discretisation,
+            plan,
+            course,
+            at_hand: at_hand.map(Arc::new),
         };
-        if matches!(proof, Proof::With(_)) && !model.has_zero_data() {
-            round_off = round_off.with_underflow(&operator, &response, end.unwrap_or(0.0));
-        }
-        let (reconstruction, elliptic) = rayon::join(
-            || {
-                timing
-                    .as_ref()
-                    .map(|timing| reconstruction(plan, timing, discretisation, &solver))
-                    .transpose()
-            },
-            || {
-                let cells = CellResiduals::new(space, coefficients, bounds.missed);
-                let walls = beyond_dirichlet(model).map(|_| boundary);
-                Elliptic::new(
-                    cells,
-                    &bounds.extremes,
-                    &operator,
-                    &response,
-                    walls,
-                    &solver,
-                    matrices.lumped.is_some(),
-                )
-            },
+        let Foundation {
+            proof,
+            operator,
+            green,
+            elliptic,
+            steady,
+            solver,
+            capacity,
+        } = { setting }.foundation()?;
+        let (end, mut round_off) = (
+            course.map_or(0.0, |course| course.end),
+            RoundOff::new(space),
         );
+        if matches!(proof, Proof::With { .. }) && !model.has_zero_data() {
+            round_off = round_off.with_underflow(&operator, &elliptic.response, end);
+        }
+        let course = timing.as_ref().map(|timing| {
+            Ok((
+                timing.mesh.clone(),
+                reconstruction(plan, timing, discretisation, &solver)?,
+            ))
+        });
         let source = Piecewise::new(&model.materials, |material| &material.source);
-        let capacity = Arc::new(space.map(|cell| bounds.extremes.on(cell).capacity.least));
         // Where the mesh adapts, refining it is cheaper than cutting cells into pieces.
         let may_subdivide = !detail.attribution;
         Ok(Self {
             space: space.clone(),
-            reconstruction: reconstruction?,
-            elliptic: elliptic?,
+            course: course.transpose()?,
             initial: InitialError::new(
                 space,
                 &proof,
@@ -195,22 +189,25 @@ impl Estimator {
                 &proof,
                 source,
                 capacity,
-                response,
+                elliptic.response.clone(),
                 operator.shift,
                 may_subdivide,
             ),
-            boundary: BoundaryError::new(space, boundary, &proof, &operator, &solver)?,
+            boundary: BoundaryError::new(space, boundary, &proof, &operator, &green, &solver)?,
+            elliptic,
+            steady,
+            shift: operator.shift,
             round_off,
             history: History::new(green),
             rigour: proof.rigour(),
+            proof,
             detail,
-            end: end.unwrap_or(0.0),
+            end,
             smoothed_start: timing
                 .and_then(|timing| timing.smoothed_start)
                 .map(Arc::new),
             last: None,
-            initial_error: Term::ZERO,
-            projection_error: 0.0,
+            latest: LatestParts::default(),
             end_indicators: EndIndicators::default(),
         })
     }
@@ -227,17 +224,24 @@ impl Estimator {
             indicators,
             attribution,
         } = self.detail;
-        let state = self.smoothed_start.take().unwrap_or(own.clone());
+        let (state, load) = (
+            self.smoothed_start.take().unwrap_or(own.clone()),
+            &loads[loads.len() - 1],
+        );
+        self.source_in_space.note(loads);
+        if let Some(Err(reason)) = self.proof.walls().map(|walls| walls.check(load)) {
+            self.rigour.weaken(&Rigour::Estimated(reason));
+        }
         let solution = EllipticSolution {
             u: &state.u,
             psi: &state.psi,
-            loads: &[(1.0, &loads[loads.len() - 1])],
+            loads: &[(1.0, load)],
         };
         let eta = self.elliptic.eta(solution, indicators || attribution)?;
         let level = Arc::new(TimeLevel { state, eta });
         let last = self.last.replace(level.clone());
-        let (Some(last), Some(reconstruction)) = (last, &mut self.reconstruction) else {
-            let parts = match self.reconstruction {
+        let (Some(last), Some((mesh, reconstruction))) = (last, &mut self.course) else {
+            let parts = match self.course {
                 Some(_) => self.start(&level, &own)?,
                 None => self.steady(&level)?,
             };
@@ -250,94 +254,140 @@ impl Estimator {
         let norms = Norms {
             space: &self.space,
             elliptic: &self.elliptic,
+            shift: self.shift,
             space_local: attribution,
             time_local: indicators,
         };
+        if mesh.is_switch(level.state.index) {
+            let (before, after) = (&*last.state, &*level.state);
+            let piece = Piece::at_once(&norms, &level, &norms.eta_of_change(before, after, loads)?);
+            let jump = Sudden::of_jump(
+                &self.space,
+                &self.elliptic,
+                &before.u,
+                &after.u,
+                attribution,
+            )?;
+            return Ok(vec![self.switch(piece, jump)]);
+        }
         let pieces = reconstruction.push(&norms, &last, &level, loads)?;
         pieces.into_iter().map(|piece| self.extend(piece)).collect()
     }
 
     fn steady(&mut self, level: &TimeLevel) -> Result<Parts> {
         self.boundary.start()?;
-        let projection = self.source_in_space.steady(level.eta.total.value());
-        self.projection_error = projection.value();
-        let boundary = self.elliptic.resonance.clone() * self.boundary.total();
-        Ok(self.with_underflow(theorem::steady(
-            level.eta.total.clone(),
+        let SteadyFactors { inside, boundary } = &self.steady;
+        let projection = inside.clone() * self.source_in_space.steady(level.eta.total.value());
+        self.latest.projection = projection.value();
+        let elliptic = inside.clone() * with_drift(&level.eta, &self.elliptic.response);
+        let parts = theorem::steady(
+            elliptic,
             projection,
-            boundary,
-        )))
+            boundary.clone() * self.boundary.total(),
+        );
+        Ok(self.with_underflow(parts))
     }
 
     /// The error of the run's `own` initial value. The later bounds start from `level`.
-    fn start(&mut self, level: &TimeLevel, own: &Arc<State>) -> Result<Parts> {
+    fn start(&mut self, level: &Arc<TimeLevel>, own: &Arc<State>) -> Result<Parts> {
         self.boundary.start()?;
-        let (error, on_cells) = self.initial.of(&level.state.u)?;
-        self.initial_error = error.clone();
-        // η^0 decays as the terms of a step without length would.
-        let (mut terms, step) = (StepTerms::ZERO, TimeInterval::default());
-        terms.add_space(1.0, &level.eta);
-        self.history.push(step, &terms);
-        if self.detail.attribution {
-            let weight = terms.space_weight(&self.history.green, step, self.end);
-            self.end_indicators.initial = on_cells;
-            self.end_indicators
-                .space
-                .add_scaled(weight, &level.eta.local);
-        }
-        let is_smoothed = !Arc::ptr_eq(own, &level.state);
-        let error = if is_smoothed {
-            self.initial.of(&own.u)?.0
-        } else {
-            error
+        let attribution = self.detail.attribution;
+        let sudden = self
+            .initial
+            .of(&level.state.u, &self.elliptic, attribution)?;
+        let error = match Arc::ptr_eq(own, &level.state) {
+            true => sudden.size.clone(),
+            false => self.initial.of(&own.u, &self.elliptic, false)?.size,
         };
+        let norms = Norms {
+            space: &self.space,
+            elliptic: &self.elliptic,
+            shift: self.shift,
+            space_local: attribution,
+            time_local: false,
+        };
+        let mut piece = Piece::at_once(&norms, level, &level.eta);
+        self.remember(&mut piece, Some(sudden));
         self.round_off.of_underflow(error.value());
         Ok(theorem::at_start(error))
     }
 
-    /// The bound at the end of one more piece of the reconstruction.
-    fn extend(&mut self, piece: Piece) -> Result<Estimated> {
-        let Piece {
-            level,
-            interpolation,
-            mut terms,
-            time_local,
-            space_local,
-        } = piece;
-        let (step, eta, defect) = (interpolation.step, &level.eta.total, terms.whole_defect());
-        let source_local;
-        (terms.source, source_local) =
-            self.source_in_time
-                .over(&interpolation, defect, self.detail.indicators)?;
-        terms.projection = self.source_in_space.over(&interpolation, eta.value());
-        let on_boundary = self.boundary.advance(&interpolation)?;
-        self.history.push(step, &terms);
-
-        let (green, sums) = (&self.history.green, self.history.sums(step.end));
+    /// The bound just after a switch, at which E and perhaps u_h have jumped.
+    fn switch(&mut self, mut piece: Piece, jump: Option<Sudden>) -> Estimated {
+        self.remember(&mut piece, jump);
         if self.detail.attribution {
-            let gathered = &mut self.end_indicators;
-            gathered
-                .space
-                .add_scaled(terms.space_weight(green, step, self.end), &space_local);
-            gathered
-                .steps
-                .push(green.weight(step, self.end) * (defect + terms.source.value()));
-            gathered
-                .boundary_steps
+            self.end_indicators.steps.push(0.0);
+            self.end_indicators.boundary_steps.push(0.0);
+        }
+        self.bound_after(&piece, &CellField::default())
+    }
+
+    /// The bound at the end of one more piece of the reconstruction.
+    fn extend(&mut self, mut piece: Piece) -> Result<Estimated> {
+        let (interpolation, terms) = (&piece.interpolation, &mut piece.terms);
+        let (step, source_local);
+        (terms.source, source_local) = (self.source_in_time).over(
+            interpolation,
+            terms.whole_defect(),
+            self.detail.indicators,
+        )?;
+        terms.projection = self
+            .source_in_space
+            .over(interpolation, piece.level.eta.total.value());
+        (step, terms.weak.walls) = (
+            interpolation.step,
+            interpolation.tau() * self.boundary.flux_error(interpolation)?,
+        );
+        let on_boundary = self.boundary.advance(interpolation)?;
+        let in_time = self.remember(&mut piece, None);
+        if self.detail.attribution {
+            self.end_indicators.steps.push(in_time);
+            (self.end_indicators.boundary_steps)
                 .push(on_boundary * self.boundary.decay(self.end - step.end));
         }
+        Ok(self.bound_after(&piece, &source_local))
+    }
+
+    /// Adds a piece to the history, and tells how much of the bound at the end time shorter steps
+    /// would take off it.
+    fn remember(&mut self, piece: &mut Piece, sudden: Option<Sudden>) -> f64 {
+        let step = piece.interpolation.step;
+        sudden
+            .iter()
+            .for_each(|sudden| sudden.add_to(&mut piece.terms));
+        let at_end = self.history.push(step, &piece.terms, self.end);
+        if self.detail.attribution {
+            self.end_indicators.add_space(&self.space, piece, &at_end);
+            if let Some(sudden) = &sudden {
+                (self.end_indicators).add_sudden(
+                    &self.space,
+                    &self.history.green,
+                    sudden,
+                    self.end - step.end,
+                );
+            }
+        }
+        at_end.time + at_end.source + at_end.walls
+    }
+
+    fn bound_after(&mut self, piece: &Piece, source_local: &CellField) -> Estimated {
+        let (t, eta) = (piece.interpolation.step.end, &piece.level.eta.total);
+        let sums = self.history.sums(t);
         let beside = eta.value() + sums.space.value();
         let errors = Errors {
-            initial: self.initial_error.clone(),
             elliptic: eta.clone(),
             projection: self
                 .source_in_space
-                .effect(step.end, sums.projection.clone(), beside),
+                .effect(t, sums.projection.clone(), beside),
             boundary: self.boundary.total(),
         };
-        self.projection_error = errors.projection.value();
-        let parts = self.with_underflow(theorem::transient(green, step.end, errors, sums));
-        Ok(self.report(&level, parts, &time_local, &source_local))
+        self.latest = LatestParts {
+            projection: errors.projection.value(),
+            early_space: sums.early_space,
+            walls: sums.walls.value(),
+        };
+        let parts = self.with_underflow(theorem::transient(&self.history.green, errors, sums));
+        self.report(&piece.level, parts, &piece.time_local, source_local)
     }
 
     fn with_underflow(&mut self, mut parts: Parts) -> Parts {
@@ -375,16 +425,16 @@ impl Estimator {
         let Some(last) = &self.last else {
             return Attribution::default();
         };
-        let projection = self
-            .source_in_space
-            .indicators(self.projection_error, self.end);
-        (self.end_indicators).attribution(
-            &self.space,
-            bound,
-            &last.eta.local,
-            last.eta.norm,
-            self.boundary.parts(),
-            projection,
-        )
+        let totals = Totals {
+            last: &last.eta.local,
+            norm: last.eta.norm,
+            early: self.latest.early_space,
+            walls: self.latest.walls,
+            boundary: self.boundary.parts(),
+            projection: self
+                .source_in_space
+                .indicators(self.latest.projection, self.end),
+        };
+        self.end_indicators.attribution(&self.space, bound, totals)
     }
 }

@@ -3,9 +3,11 @@
 //! The weights change with every step, so no single running sum will do. Old steps are merged
 //! into bins that are short against their age. A merged bin never yields less than its steps.
 
-use super::constants::{Defect, Green, mean_inverse_age, mu};
-use super::elliptic::{Eta, FluxPart};
+use super::constants::{Decay, Defect, Green, Kernel, mean_inverse_age, mu};
+use super::elliptic::FluxPart;
 use super::rigour::{Rigour, Term};
+use super::step_terms::{EllipticSum, StepTerms, WeakTerms};
+use super::weak::counted;
 use crate::time::TimeInterval;
 
 /// A bin may be this fraction of its age long.
@@ -13,100 +15,101 @@ const RESOLUTION: f64 = 1.0 / 32.0;
 /// Fewer steps than this are never merged.
 const EXACT_STEPS: usize = 300;
 
-/// What one step adds to the bound, before its weight w_j.
-#[derive(Clone, Debug)]
-pub(super) struct StepTerms {
-    /// ∫ ‖(f − f̂)/m‖, from interpolating in time.
-    pub source: Term,
-    /// ∫ ‖ψ + ∂t u_h‖, but for the `defects`.
-    pub time: Term,
-    /// The parts of ψ + ∂t u_h that μ weighs.
-    pub defects: [Defect; 2],
-    /// ∫ (‖∂t E‖ + s ‖E‖), but for the `flux`.
-    pub space: Term,
-    /// The part of that which diffusion smooths.
-    pub flux: FluxPart,
-    /// ∫ ‖(f − Π f)/m‖
-    pub projection: Term,
-}
-
-impl StepTerms {
-    pub const ZERO: Self = Self {
-        source: Term::ZERO,
-        time: Term::ZERO,
-        defects: [Defect {
-            integral: 0.0,
-            moment: 0.0,
-        }; 2],
-        space: Term::ZERO,
-        flux: FluxPart {
-            bound: 0.0,
-            energy: 0.0,
-        },
-        projection: Term::ZERO,
-    };
-
-    pub fn add_space(&mut self, weight: f64, eta: &Eta) {
-        let rest = (eta.total.value() - eta.flux.bound).max(0.0);
-        self.space += weight * Term::new(rest, eta.total.rigour().clone());
-        self.flux.bound += weight * eta.flux.bound;
-        self.flux.energy += weight * eta.flux.energy;
-    }
-
-    /// All of ∫ ‖ψ + ∂t u_h‖.
-    pub fn whole_defect(&self) -> f64 {
-        (self.defects.iter()).fold(self.time.value(), |sum, defect| sum + defect.integral)
-    }
-
-    /// What the elliptic errors of a step count at time `t`, over what they count at once.
-    pub fn space_weight(&self, green: &Green, step: TimeInterval, t: f64) -> f64 {
-        let (weight, space) = (green.weight(step, t), self.space.value());
-        let flux = (weight * self.flux.bound).min(green.flux_weight(step, t) * self.flux.energy);
-        (weight * space + flux) / (space + self.flux.bound).max(f64::MIN_POSITIVE)
-    }
-}
-
 /// The weighted sums at one time.
 #[derive(Clone)]
 pub(super) struct Sums {
+    /// η_init
+    pub initial: Term,
     /// η_f
     pub source: Term,
     /// η_t
     pub time: Term,
-    /// φ0(t_n) ‖E(0)‖ + Σ w_j ∫ (‖∂t E‖ + s ‖E‖)
+    /// The residual up to t*, then ‖E(t*)‖, and from there Σ w_j ∫ (‖∂t E‖ + s ‖E‖).
     pub space: Term,
+    /// The part of that from before t*.
+    pub early_space: f64,
     /// Duhamel's bound of η_Π.
     pub projection: Term,
+    /// The effect of q − I q.
+    pub walls: Term,
 }
 
-/// The numbers of [`StepTerms`]. Every sum takes in every step, so the rigours are kept only once.
+/// The numbers of an [`EllipticSum`].
+#[derive(Clone, Copy, Default)]
+struct Elliptic {
+    rest: f64,
+    flux: FluxPart,
+}
+
+impl Elliptic {
+    fn of(sum: &EllipticSum) -> Self {
+        Self {
+            rest: sum.rest.value(),
+            flux: sum.flux,
+        }
+    }
+
+    fn zip(self, other: Self, join: &impl Fn(f64, f64) -> f64) -> Self {
+        Self {
+            rest: join(self.rest, other.rest),
+            flux: FluxPart {
+                bound: join(self.flux.bound, other.flux.bound),
+                energy: join(self.flux.energy, other.flux.energy),
+            },
+        }
+    }
+
+    /// For terms that are weighted with φ0, but for the `energy`, which is weighted with φ2.
+    fn total(self, energy: impl FnOnce() -> f64) -> f64 {
+        if self.flux.bound == 0.0 {
+            self.rest
+        } else {
+            self.rest + self.flux.bound.min(energy())
+        }
+    }
+}
+
+/// The numbers of [`StepTerms`] that φ0 weighs. Every sum takes in every step, so the rigours are
+/// kept only once.
 #[derive(Clone, Copy, Default)]
 struct Values {
+    sudden: f64,
     source: f64,
     time: f64,
     defects: [Defect; 2],
-    space: f64,
-    flux: FluxPart,
+    space: Elliptic,
     projection: f64,
 }
 
 impl Values {
     fn zip(self, other: Self, join: impl Fn(f64, f64) -> f64) -> Self {
         Self {
+            sudden: join(self.sudden, other.sudden),
             source: join(self.source, other.source),
             time: join(self.time, other.time),
             defects: [0, 1].map(|i| Defect {
                 integral: join(self.defects[i].integral, other.defects[i].integral),
                 moment: join(self.defects[i].moment, other.defects[i].moment),
             }),
-            space: join(self.space, other.space),
-            flux: FluxPart {
-                bound: join(self.flux.bound, other.flux.bound),
-                energy: join(self.flux.energy, other.flux.energy),
-            },
+            space: self.space.zip(other.space, &join),
             projection: join(self.projection, other.projection),
         }
     }
+}
+
+/// What one step or bin adds to each sum at some later time.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Weighted {
+    pub initial: f64,
+    pub source: f64,
+    pub time: f64,
+    pub projection: f64,
+    pub walls: f64,
+    /// Its elliptic residual if it comes after t*, and if it comes before.
+    pub recent: f64,
+    pub early: f64,
+    /// ‖E(t*)‖, if t* is its end.
+    at_cut: f64,
 }
 
 /// One step, or several that were merged.
@@ -115,18 +118,18 @@ struct Bin {
     is_merged: bool,
     /// For each branch of φ0, the terms as they have decayed by the bin's end.
     values: [Values; 2],
+    /// These decay with the first branch.
+    weak: WeakTerms,
+    at_end: Elliptic,
 }
 
 impl Bin {
-    /// What it adds to each sum at time `t`. The defects are in `time`, and the flux in `space`.
-    fn weighted(&self, green: &Green, t: f64) -> Values {
-        let (age, [by_early, by_late]) = (t - self.times.end, self.values);
+    /// With φ0 and φ2 alone, as the paper's theorem has it.
+    fn in_maximum_norm(&self, green: &Green, age: f64) -> Weighted {
+        let [by_early, by_late] = self.values;
         let [early, late] = green.branches.map(|decay| (-decay.rate * age).exp());
-        let mut values = by_early.zip(by_late, |a, b| (early * a).min(late * b));
-        if values.flux.bound != 0.0 {
-            values.space +=
-                (values.flux.bound).min(early * green.smoothing(age) * by_early.flux.energy);
-        }
+        let values = by_early.zip(by_late, |a, b| (early * a).min(late * b));
+        let mut time = values.time;
         if values.defects.iter().any(|defect| defect.integral != 0.0) {
             let inverse_age = if self.is_merged {
                 1.0 / age
@@ -134,10 +137,57 @@ impl Bin {
                 mean_inverse_age(self.times.tau(), age)
             };
             for defect in values.defects {
-                values.time += mu(defect, inverse_age, green.phi1.as_ref());
+                time += mu(defect, inverse_age, green.phi1.as_ref());
             }
         }
-        values
+        Weighted {
+            initial: values.sudden,
+            source: values.source,
+            time,
+            projection: values.projection,
+            walls: 0.0,
+            recent: (values.space)
+                .total(|| early * green.smoothing(age) * by_early.space.flux.energy),
+            early: f64::INFINITY,
+            at_cut: f64::INFINITY,
+        }
+    }
+
+    /// What it adds to each sum at time `t`.
+    fn weighted(&self, green: &Green, t: f64) -> Weighted {
+        let (age, weak) = (t - self.times.end, &self.weak);
+        let plain = self.in_maximum_norm(green, age);
+        let (Some(kernel), Some(weights)) = (&green.kernel, green.weak_weights(age)) else {
+            return plain;
+        };
+        let (decay, phi0, tau) = (
+            green.branches[0].at(age),
+            green.phi0(age).value(),
+            self.times.tau(),
+        );
+        let weights = weights.scaled(decay);
+        // These weights have no finite largest value on the latest step, but a finite mean.
+        let or_mean = |weight: f64, mean: fn(&Kernel, f64) -> f64| match self.is_merged || age > tau
+        {
+            true => weight,
+            false => weight.min(decay * mean(kernel, tau)),
+        };
+        let drift = counted(
+            kernel.convection() * weak.gradient,
+            or_mean(weights.value.l2, Kernel::mean_root),
+        );
+        Weighted {
+            initial: (plain.initial)
+                .min(weak.sudden.weighted(weights.value))
+                .min(weak.sudden_dual.weighted(&weights)),
+            time: plain.time.min(weak.time.weighted(weights.value)),
+            walls: counted(weak.walls, or_mean(weights.walls, Kernel::mean_on_walls)),
+            recent: plain.recent + drift,
+            early: weak.residual.weighted(&weights),
+            at_cut: (self.at_end.zip(self.at_end, &|v, _| phi0 * v))
+                .total(|| decay * green.smoothing(age) * self.at_end.flux.energy),
+            ..plain
+        }
     }
 }
 
@@ -151,16 +201,20 @@ pub(super) struct History {
 
 impl History {
     pub fn new(green: Green) -> Self {
-        let zero = Term::new(0.0, green.rigour.clone());
-        let kappa1 = green
-            .phi1
+        let of_kernel = green
+            .kernel
             .as_ref()
-            .map_or(&Rigour::Proven, |phi1| phi1.kappa1.rigour());
+            .map_or(&Rigour::Proven, |kernel| &kernel.rigour);
+        let zero = Term::new(0.0, green.rigour.clone()).resting_on(of_kernel);
+        let kappa1 = (green.phi1.as_ref()).map_or(&Rigour::Proven, |phi1| phi1.kappa1.rigour());
         let rigours = Sums {
+            initial: zero.clone(),
             source: zero.clone(),
             time: zero.clone().resting_on(kappa1),
             space: zero.clone(),
-            projection: zero,
+            early_space: 0.0,
+            projection: zero.clone(),
+            walls: zero,
         };
         Self {
             green,
@@ -170,33 +224,39 @@ impl History {
         }
     }
 
-    pub fn push(&mut self, step: TimeInterval, terms: &StepTerms) {
+    /// Takes in a step, and tells what it will count at the time `end`.
+    pub fn push(&mut self, step: TimeInterval, terms: &StepTerms, end: f64) -> Weighted {
         let take = |term: &Term, sum: &mut Term| {
             *sum += Term::new(0.0, term.rigour().clone());
             term.value()
         };
+        take(&terms.space.rest, &mut self.rigours.space);
+        take(&terms.at_end.rest, &mut self.rigours.space);
         let values = Values {
+            sudden: take(&terms.sudden, &mut self.rigours.initial),
             source: take(&terms.source, &mut self.rigours.source),
             time: take(&terms.time, &mut self.rigours.time),
             defects: terms.defects,
-            space: take(&terms.space, &mut self.rigours.space),
-            flux: terms.flux,
+            space: Elliptic::of(&terms.space),
             projection: take(&terms.projection, &mut self.rigours.projection),
         };
-        let values = (self.green.branches).map(|decay| {
-            values.zip(values, |v, _| {
-                v * decay.amplitude * decay.over_step(step.tau())
-            })
-        });
-        self.bins.push(Bin {
+        let growth = |decay: Decay| decay.amplitude * decay.over_step(step.tau());
+        let bin = Bin {
             times: step,
             is_merged: false,
-            values,
-        });
+            values: (self.green.branches).map(|decay| values.zip(values, |v, _| v * growth(decay))),
+            weak: (terms.weak).zip(terms.weak, &|v, _| {
+                v * self.green.branches[0].over_step(step.tau())
+            }),
+            at_end: Elliptic::of(&terms.at_end),
+        };
+        let at_end = bin.weighted(&self.green, end.max(step.end));
+        self.bins.push(bin);
         if self.bins.len() > self.merge_at {
             self.merge(step.end);
             self.merge_at = EXACT_STEPS.max(self.bins.len() * 5 / 4);
         }
+        at_end
     }
 
     fn merge(&mut self, t: f64) {
@@ -205,30 +265,46 @@ impl History {
             let (start, end) = (earlier.times.start, later.times.end);
             let is_short = end - start <= RESOLUTION * (t - end);
             if is_short {
-                let values = [0, 1].map(|b| {
-                    let decay = (-rates[b] * (end - earlier.times.end)).exp();
-                    earlier.values[b].zip(later.values[b], |earlier, later| decay * earlier + later)
-                });
+                let joined = |branch: usize| {
+                    let decay = (-rates[branch] * (end - earlier.times.end)).exp();
+                    move |earlier: f64, later: f64| decay * earlier + later
+                };
                 *earlier = Bin {
                     times: TimeInterval { start, end },
                     is_merged: true,
-                    values,
+                    values: [0, 1].map(|b| earlier.values[b].zip(later.values[b], joined(b))),
+                    weak: earlier.weak.zip(later.weak, &joined(0)),
+                    at_end: later.at_end,
                 };
             }
             is_short
         });
     }
 
-    /// The sums at the time `t` of the latest step.
+    /// The sums at the time `t` of the latest step, with the best t* among the ends of the bins.
     pub fn sums(&self, t: f64) -> Sums {
-        let weighted = self.bins.iter().map(|bin| bin.weighted(&self.green, t));
-        let sums = weighted.fold(Values::default(), |sum, bin| sum.zip(bin, |a, b| a + b));
+        let (mut sum, mut early_space) = (Weighted::default(), 0.0);
+        for bin in self.bins.iter().map(|bin| bin.weighted(&self.green, t)) {
+            sum.initial += bin.initial;
+            sum.source += bin.source;
+            sum.time += bin.time;
+            sum.projection += bin.projection;
+            sum.walls += bin.walls;
+            sum.early += bin.early;
+            sum.recent += bin.recent;
+            if sum.early + bin.at_cut < sum.recent {
+                (sum.recent, early_space) = (sum.early + bin.at_cut, sum.early);
+            }
+        }
         let term = |value, like: &Term| Term::new(value, like.rigour().clone());
         Sums {
-            source: term(sums.source, &self.rigours.source),
-            time: term(sums.time, &self.rigours.time),
-            space: term(sums.space, &self.rigours.space),
-            projection: term(sums.projection, &self.rigours.projection),
+            initial: term(sum.initial, &self.rigours.initial),
+            source: term(sum.source, &self.rigours.source),
+            time: term(sum.time, &self.rigours.time),
+            space: term(sum.recent, &self.rigours.space),
+            early_space,
+            projection: term(sum.projection, &self.rigours.projection),
+            walls: term(sum.walls, &self.rigours.walls),
         }
     }
 }
@@ -256,15 +332,19 @@ mod tests {
                 };
                 let v = 1.1 + f64::from(j).sin();
                 let terms = StepTerms {
-                    space: Term::proven(v),
+                    space: EllipticSum {
+                        rest: Term::proven(v),
+                        ..EllipticSum::ZERO
+                    },
                     defects: [Defect::new(v, tau, 0.5), Defect::default()],
                     ..StepTerms::ZERO
                 };
-                history.push(step, &terms);
+                history.push(step, &terms, 1.0);
                 let inverse_age = mean_inverse_age(tau, (1.0 - step.end).max(0.0));
                 let mu = (tau / 2.0).min((inverse_age + kappa1_prime) * tau * tau / 6.0);
-                space += green.weight(step, 1.0) * v;
-                time += green.weight(step, 1.0) * v * mu;
+                let weight = (green.phi0(1.0 - step.start).max(green.phi0(1.0 - step.end))).value();
+                space += weight * v;
+                time += weight * v * mu;
             }
             let sums = history.sums(f64::from(count) * tau);
             for (merged, plain) in [(sums.space.value(), space), (sums.time.value(), time)] {
@@ -302,6 +382,7 @@ mod tests {
                     source,
                     ..StepTerms::ZERO
                 },
+                1000.0,
             );
             assert_eq!(
                 history.sums(step.end).source.rigour().reason().is_some(),

@@ -4,77 +4,41 @@
 
 use std::sync::Arc;
 
-use super::data::{
-    CoefficientBounds, Enclosures, Proof, enclosed_coefficients, sampled_coefficients,
-};
+use super::data::{CoefficientBounds, Enclosures, Proof, WallRemainders, enclosed_coefficients};
 use super::rigour::Reason;
-use crate::fem::{Coefficients, Space};
-use crate::problem::{Condition, EstimatorPlan, Model};
+use crate::forms::Discretisation;
+use crate::problem::{EstimatorPlan, Model};
 
-/// Why the constants for Dirichlet data do not apply, if they do not.
-pub(super) fn beyond_dirichlet(model: &Model) -> Option<Reason> {
-    let wall =
-        (model.conditions.iter()).find(|part| !matches!(part.condition, Condition::Value(_)));
-    (wall.map(|part| Reason::Wall(part.name.as_str().into())))
-        .or(model.has_convection().then_some(Reason::Convection))
-}
-
-/// What is known of the coefficients, with the means for a proof or the reason why there is none.
-pub(super) fn examine(
-    space: &Arc<Space>,
+/// What is proven of the coefficients, with the means to enclose the other data.
+pub(super) fn enclose(
     model: &Model,
-    coefficients: &Coefficients,
-    plan: &EstimatorPlan,
-    is_steady: bool,
-) -> (CoefficientBounds, Proof) {
-    let enclosed = check(model, plan, is_steady && coefficients.least_rate < 0.0).and_then(|()| {
-        let enclosures = Enclosures::new(space);
-        let bounds = enclosed_coefficients(&enclosures, &model.materials)?;
-        if is_steady
-            && bounds
-                .extremes
-                .iter()
-                .any(|cells| cells.rate.least.least() < 0.0)
-        {
-            let words = format!(
-                "{}, and interval arithmetic cannot show that",
-                Reason::NegativeReaction
-            );
-            return Err(Reason::NotEnclosed(words.into()));
-        }
-        Ok((bounds, Proof::With(Arc::new(enclosures))))
-    });
-    enclosed.unwrap_or_else(|reason| {
-        let bounds = sampled_coefficients(space, &model.materials, coefficients, reason.clone());
-        (bounds, Proof::Without(reason))
-    })
+    discretisation: &Discretisation,
+) -> Result<(CoefficientBounds, Proof), Reason> {
+    let cells = Arc::new(Enclosures::new(&discretisation.space));
+    let bounds = enclosed_coefficients(&cells, &model.materials)?;
+    let walls = Arc::new(WallRemainders::new(
+        &discretisation.space,
+        &discretisation.boundary,
+    )?);
+    Ok((bounds, Proof::With { cells, walls }))
 }
 
-/// The hypotheses that need no enclosure.
-fn check(model: &Model, plan: &EstimatorPlan, may_resonate: bool) -> Result<(), Reason> {
-    let constants = [plan.kappa0, plan.kappa1, plan.kappa1_prime, plan.gamma];
+/// The hypotheses that need no enclosure, and the wish for a proof.
+pub(super) fn examine(model: &Model, plan: &EstimatorPlan) -> Result<(), Reason> {
     let in_cells = (model.materials.iter()).flat_map(|m| {
         [&m.capacity, &m.reaction, &m.source, &m.initial]
             .into_iter()
             .chain(m.diffusion.entries())
+            .chain(m.convection.iter().flatten())
     });
-    let on_boundary = model
-        .conditions
-        .iter()
-        .filter_map(|part| match &part.condition {
-            Condition::Value(value) => Some(value),
-            Condition::Flux(_) | Condition::Transfer { .. } => None,
-        });
+    let on_boundary = (model.conditions.iter())
+        .flat_map(|part| part.condition.data())
+        .map(|(_, field)| field);
     let closure = in_cells
         .chain(on_boundary)
         .find(|field| field.formula().is_none());
-    let reason = beyond_dirichlet(model)
-        .or(constants
-            .iter()
-            .any(Option::is_some)
-            .then_some(Reason::UserConstants))
+    let reason = (plan.has_own_constants().then_some(Reason::UserConstants))
         .or(closure.map(|field| Reason::Closure(field.place().into())))
-        .or(may_resonate.then_some(Reason::NegativeReaction))
         .or((!plan.guaranteed).then_some(Reason::Calibrated));
     reason.map_or(Ok(()), Err)
 }

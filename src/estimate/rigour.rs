@@ -14,15 +14,14 @@ use crate::problem::Field;
 pub(crate) enum Reason {
     /// It rests on a constant that was fitted to known solutions, or on samples.
     Calibrated,
-    /// The boundary part of this name has a flux or a transfer.
-    Wall(Arc<str>),
-    Convection,
     /// The user gave the bounds on the Green's function.
     UserConstants,
     /// The datum at this place is a closure.
     Closure(Arc<str>),
-    /// A steady problem has a negative reaction.
+    /// A steady problem has a negative reaction, which may be too strong for the maximum principle.
     NegativeReaction,
+    /// A steady problem's response to a unit source could not be bounded.
+    Residence,
     /// Interval arithmetic failed, as these words tell.
     NotEnclosed(Arc<str>),
 }
@@ -51,11 +50,6 @@ impl fmt::Display for Reason {
             Self::Calibrated => f.write_str(
                 "it rests on calibrated constants and on samples of the data; --guaranteed asks for a proven bound",
             ),
-            Self::Wall(name) => write!(
-                f,
-                "the proof needs a prescribed value on the whole boundary, and \"{name}\" has a flux or a transfer"
-            ),
-            Self::Convection => f.write_str("the proof does not cover convection"),
             Self::UserConstants => f.write_str(
                 "the bounds on the Green's function (kappa0, kappa1, kappa1_prime, gamma) are the user's own",
             ),
@@ -63,8 +57,9 @@ impl fmt::Display for Reason {
                 write!(f, "{place} is a closure, which interval arithmetic cannot enclose")
             }
             Self::NegativeReaction => {
-                f.write_str("the proof for a steady problem needs a reaction that is nowhere negative")
+                f.write_str("the proof for a steady problem needs the maximum principle, and the reaction is too negative to show it")
             }
+            Self::Residence => f.write_str("the proof for a steady problem needs a bound of the response to a unit source, and none was found on this mesh or a few finer ones"),
             Self::NotEnclosed(words) => f.write_str(words),
         }
     }
@@ -205,8 +200,8 @@ mod tests {
                 assert_eq!(reason(&proven, &proven), None);
                 assert_eq!(reason(&proven, &estimate), Some(Reason::Calibrated));
                 assert_eq!(reason(&estimate, &proven), Some(Reason::Calibrated));
-                let first = Term::estimated(1.0, Reason::Convection);
-                assert_eq!(reason(&first, &estimate), Some(Reason::Convection));
+                let first = Term::estimated(1.0, Reason::Residence);
+                assert_eq!(reason(&first, &estimate), Some(Reason::Residence));
             }
         }
     }

@@ -45,7 +45,7 @@ impl RoundOff {
         let gain = [
             response.to_unit_source(),
             end,
-            end / operator.least_capacity,
+            end / operator.whole.least_capacity,
         ];
         self.underflow =
             f64::MIN_POSITIVE / smallest_cell.min(1.0) * gain.into_iter().fold(1.0, f64::max);

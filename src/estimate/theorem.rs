@@ -16,24 +16,22 @@ pub(super) struct Parts {
 
 /// What the theorem needs at t_n beside the sums over the steps.
 pub(super) struct Errors {
-    /// ‖u0 − u_h^0‖
-    pub initial: Term,
     /// ‖E(t_n)‖
     pub elliptic: Term,
     /// η_Π
     pub projection: Term,
-    /// η_boundary
+    /// η_boundary, but for what the sums have of it.
     pub boundary: Term,
 }
 
 /// ‖u(t_n) − u_h^n‖ ≤ η_init + η_f + η_t + η_ell + η_boundary
-pub(super) fn transient(green: &Green, t_n: f64, errors: Errors, sums: Sums) -> Parts {
+pub(super) fn transient(green: &Green, errors: Errors, sums: Sums) -> Parts {
     Parts {
-        initial: green.phi0(t_n) * errors.initial,
+        initial: sums.initial,
         source: sums.source,
         time: sums.time,
         space: green.phi0(0.0) * errors.elliptic + sums.space + errors.projection,
-        boundary: errors.boundary,
+        boundary: errors.boundary + sums.walls,
     }
 }
 

@@ -16,6 +16,14 @@ pub(crate) struct Quality {
 }
 
 impl Mesh {
+    /// The angle of a triangle at its vertex `i`.
+    pub(crate) fn angle(&self, cell: usize, i: usize) -> f64 {
+        let [a, b, c] =
+            [0, 1, 2].map(|turn| self.points()[self.cell(cell)[(i + turn) % 3] as usize]);
+        let [u, v] = [b, c].map(|p| [p[0] - a[0], p[1] - a[1]]);
+        (u[0] * v[1] - u[1] * v[0]).atan2(u[0] * v[0] + u[1] * v[1])
+    }
+
     /// The length or the area of the domain.
     pub fn measure(&self) -> f64 {
         let points = self.points();

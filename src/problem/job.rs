@@ -92,6 +92,7 @@ impl Problem {
         let (conditions, condition_of_label) = self.conditions(&mut warnings)?;
         let mut model = Model {
             name: self.origin.name.clone(),
+            mesh: self.mesh.clone(),
             materials,
             material_of_label,
             conditions,

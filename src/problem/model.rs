@@ -12,6 +12,8 @@ use crate::mesh::{AXES, Mesh, Point};
 pub(crate) struct Model {
     /// The problem file, or another name for the problem in messages.
     pub name: String,
+    /// The user's mesh, before any refinement.
+    pub mesh: Arc<Mesh>,
     /// Only those that some cell has.
     pub materials: Vec<Material>,
     /// Indexed by `Mesh::cell_label`.
@@ -38,6 +40,11 @@ impl Model {
             | Condition::Transfer { ambient: datum, .. } => datum,
         });
         in_cells.chain(on_boundary).all(Field::is_zero)
+    }
+
+    /// Whether some part of the boundary has a flux or a transfer.
+    pub fn has_walls(&self) -> bool {
+        (self.conditions.iter()).any(|part| !matches!(part.condition, Condition::Value(_)))
     }
 
     pub fn has_convection(&self) -> bool {
@@ -183,6 +190,13 @@ pub(crate) struct EstimatorPlan {
 }
 
 impl EstimatorPlan {
+    /// Whether the user gave bounds on the Green's function.
+    pub fn has_own_constants(&self) -> bool {
+        [self.kappa0, self.kappa1, self.kappa1_prime, self.gamma]
+            .iter()
+            .any(Option::is_some)
+    }
+
     /// The user's reconstruction, or else the default for a scheme of this order.
     pub fn reconstruction_for(&self, order: usize) -> Reconstruction {
         self.reconstruction

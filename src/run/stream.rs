@@ -87,6 +87,7 @@ impl Run {
                     Ok(Timing {
                         mesh,
                         nodes: stepper.nodes(),
+                        start: &start.state,
                         smoothed_start: stepper.smoothed(&start.state)?,
                         is_rough: start.jump.is_some(),
                     })

@@ -1,15 +1,16 @@
 //! Bounds on norms of the parabolic Green's function and of its time derivative.
 
-use std::f64::consts::{E, PI};
+use std::f64::consts::E;
 
+use super::kernel::{Kernel, nash_constant};
 use super::operator::OperatorBounds;
 use crate::estimate::rigour::{Reason, Rigour, Term};
+use crate::estimate::weak::Weights;
 use crate::mesh::Shape;
 use crate::problem::EstimatorPlan;
-use crate::time::TimeInterval;
 
-/// The first zero of the Bessel function J1, rounded down.
-const J1: f64 = 3.831_705_970;
+/// λΘ in the decay from the residence time Θ. Nearer to 1, the amplitude grows.
+const DECAY_SHARE: f64 = 0.8;
 
 /// amplitude · exp(−rate · t)
 #[derive(Clone, Copy, Debug)]
@@ -23,7 +24,8 @@ impl Decay {
         self.amplitude * (-self.rate * t).exp()
     }
 
-    /// The largest value of exp(−rate · t) on a step of length `tau` from t = 0.
+    /// The largest value of exp(−rate · t) on a step of length `tau` from t = 0. With it, φ0 at a
+    /// step's end gives the weight w_j, which stands for the paper's κ0 σ_j.
     pub fn over_step(self, tau: f64) -> f64 {
         (-self.rate * tau).exp().max(1.0)
     }
@@ -39,6 +41,8 @@ pub(in crate::estimate) struct Green {
     pub phi1: Option<Phi1>,
     /// Only the flux estimator has a use for it.
     phi2: Option<Phi2>,
+    /// With it, old terms also count by their weaker norms.
+    pub kernel: Option<Kernel>,
 }
 
 /// φ1 = (κ1/t + κ1′) φ0/κ0, from the paper's assumption on the Green's function. It is never proven.
@@ -63,7 +67,7 @@ struct Phi2 {
 impl Phi2 {
     /// φ2(t) exp(c_min t), which falls with t.
     fn at(self, t: f64) -> f64 {
-        let (nash, x) = (4.0 / (PI * J1 * J1), 2.0 * self.lambda * t);
+        let (nash, x) = (nash_constant(Shape::Triangle), 2.0 * self.lambda * t);
         let leaking = if x < 1.0 {
             1.0 - x.ln()
         } else {
@@ -82,13 +86,36 @@ impl Green {
             Shape::Interval | Shape::Triangle => 2.1,
         };
         let late = Decay {
-            amplitude: factor * operator.capacity_ratio(),
+            amplitude: factor * operator.whole.capacity_ratio(),
             rate: operator.least_rate + operator.lambda(),
         };
         Self::new(operator, late, operator.rigour.clone())
     }
 
-    /// For any boundary, from θ, the largest value of the steady response to the source m.
+    /// φ0 = exp(−c_min t), which holds for any boundary and with convection.
+    pub fn without_decay(operator: &OperatorBounds) -> Self {
+        let late = Decay {
+            amplitude: 1.0,
+            rate: operator.least_rate,
+        };
+        Self::new(operator, late, operator.rigour.clone())
+    }
+
+    /// Takes exp(−λt)/(1 − λΘ) for the late branch if that is less at the time `end`, where
+    /// Θ ≥ ‖ℒ⁻¹m‖ (guarantee.md, step 12).
+    pub fn with_residence(mut self, theta: f64, end: f64) -> Self {
+        let late = Decay {
+            amplitude: 1.0 / (1.0 - DECAY_SHARE),
+            rate: DECAY_SHARE / theta,
+        };
+        let logarithm = |decay: Decay| decay.amplitude.ln() - decay.rate * end;
+        if logarithm(late) < logarithm(self.branches[1]) {
+            self.branches[1] = late;
+        }
+        self
+    }
+
+    /// An estimate for any boundary, from θ, the largest value of the steady response to the source m.
     ///
     /// θ is the longest mean time for which heat stays, and exp(1 − t/θ) estimates what is left.
     pub fn from_response(operator: &OperatorBounds, theta: f64) -> Self {
@@ -109,15 +136,16 @@ impl Green {
             rigour,
             phi1: None,
             phi2: None,
+            kernel: None,
         }
     }
 
     /// Adds φ2, where there is one.
-    pub fn with_smoothing(mut self, operator: &OperatorBounds) -> Self {
+    pub fn with_phi2(mut self, operator: &OperatorBounds) -> Self {
         self.phi2 = match operator.shape {
             Shape::Interval => None,
             Shape::Triangle => Some(Phi2 {
-                scale: operator.capacity_ratio().powi(2) / operator.least_diffusion,
+                scale: operator.whole.capacity_ratio().powi(2) / operator.whole.least_diffusion,
                 lambda: operator.lambda(),
                 rate: operator.shifted_rate(),
             }),
@@ -149,17 +177,48 @@ impl Green {
         Term::new(early.at(t).min(late.at(t)), self.rigour.clone())
     }
 
-    /// w_j, a bound of φ0(t − s) for s in `step`. It stands for the paper's κ0 σ_j.
-    pub fn weight(&self, step: TimeInterval, t: f64) -> f64 {
-        let [early, late] =
-            (self.branches).map(|decay| decay.at(t - step.end) * decay.over_step(step.tau()));
-        early.min(late)
+    /// How much faster than the first branch the late one decays.
+    fn extra_rate(&self) -> f64 {
+        (self.branches[1].rate - self.branches[0].rate).max(0.0)
     }
 
-    /// The same for φ2.
-    pub fn flux_weight(&self, step: TimeInterval, t: f64) -> f64 {
-        let [early, _] = self.branches;
-        early.at(t - step.end) * early.over_step(step.tau()) * self.smoothing(t - step.end)
+    /// The kernel's weights at this age and beyond, without the factor of the first branch.
+    pub fn weak_weights(&self, age: f64) -> Option<Weights> {
+        let (kernel, [early, late]) = (self.kernel.as_ref()?, self.branches);
+        let (weights, smoothing) = (
+            kernel.weights(age),
+            (age / 2.0).min(1.0 / self.extra_rate()),
+        );
+        let decay =
+            late.amplitude / early.amplitude * (-self.extra_rate() * (age - smoothing)).exp();
+        if decay >= 1.0 || self.extra_rate() == 0.0 {
+            return Some(weights);
+        }
+        Some(weights.zip(kernel.weights(smoothing).scaled(decay), &f64::min))
+    }
+
+    /// The weights of an old error on the boundary: exp(−c_min t), or one that dies away at half
+    /// the extra rate of φ0 (guarantee.md, step 12).
+    pub fn boundary_decays(&self, least_rate: f64) -> [Decay; 2] {
+        let (lasting, late) = (
+            Decay {
+                amplitude: 1.0,
+                rate: least_rate,
+            },
+            self.branches[1],
+        );
+        let fading = Decay {
+            amplitude: 2.0 * late.amplitude.max(1.0).sqrt(),
+            rate: (least_rate + late.rate) / 2.0,
+        };
+        [
+            lasting,
+            if late.rate > least_rate {
+                fading
+            } else {
+                lasting
+            },
+        ]
     }
 
     /// φ2 over the first branch of φ0.
@@ -170,6 +229,8 @@ impl Green {
 
 #[cfg(test)]
 mod tests {
+    use std::f64::consts::PI;
+
     use super::*;
 
     #[test]
@@ -194,7 +255,7 @@ mod tests {
             };
             let exact = (1..2000).map(zero).map(mode).sum::<f64>().sqrt();
             let disc = OperatorBounds::plane(PI, a, c);
-            let green = Green::dirichlet(&disc).with_smoothing(&disc);
+            let green = Green::dirichlet(&disc).with_phi2(&disc);
             let ratio = green.smoothing(t) * (-c * t).exp() / exact;
             assert!((1.0..slack).contains(&ratio), "c = {c}, t = {t}: {ratio}");
         }

@@ -3,26 +3,63 @@
 use std::f64::consts::PI;
 
 use crate::estimate::rigour::Rigour;
-use crate::fem::{Blockwise, Extremes, Span};
-use crate::forms::shift;
-use crate::mesh::{Mesh, Shape};
+use crate::fem::{Blockwise, Extremes, Space};
+use crate::mesh::Shape;
 
 /// The first zero of the Bessel function J0, rounded down.
 const J0: f64 = 2.404_825_557;
+
+/// The extremes of a and m on some cells.
+#[derive(Clone, Copy, Debug)]
+pub(in crate::estimate) struct CoefficientRanges {
+    /// a_min
+    pub least_diffusion: f64,
+    /// m_min and m_max
+    pub least_capacity: f64,
+    pub greatest_capacity: f64,
+}
+
+impl CoefficientRanges {
+    const EMPTY: Self = Self {
+        least_diffusion: f64::INFINITY,
+        least_capacity: f64::INFINITY,
+        greatest_capacity: 0.0,
+    };
+
+    fn of(cells: &Extremes) -> Self {
+        Self {
+            least_diffusion: cells.diffusion.least.least(),
+            least_capacity: cells.capacity.least.least(),
+            greatest_capacity: cells.capacity.greatest.greatest(),
+        }
+    }
+
+    fn hull(self, other: Self) -> Self {
+        Self {
+            least_diffusion: self.least_diffusion.min(other.least_diffusion),
+            least_capacity: self.least_capacity.min(other.least_capacity),
+            greatest_capacity: self.greatest_capacity.max(other.greatest_capacity),
+        }
+    }
+
+    /// m_max/m_min
+    pub fn capacity_ratio(&self) -> f64 {
+        self.greatest_capacity / self.least_capacity
+    }
+}
 
 #[derive(Clone, Debug)]
 pub(in crate::estimate) struct OperatorBounds {
     pub shape: Shape,
     /// |Ω|
     pub measure: f64,
-    /// a_min
-    pub least_diffusion: f64,
-    /// m_min and m_max
-    pub least_capacity: f64,
-    pub greatest_capacity: f64,
+    pub whole: CoefficientRanges,
+    pub materials: Vec<CoefficientRanges>,
     /// c_min, the least c/m, and the greatest.
     pub least_rate: f64,
     pub greatest_rate: f64,
+    /// B, the largest |b|/√(a m).
+    pub convection: f64,
     /// s: the elliptic problems have the reaction c + s m.
     pub shift: f64,
     /// Whether the extremes are enclosed or sampled.
@@ -30,36 +67,35 @@ pub(in crate::estimate) struct OperatorBounds {
 }
 
 impl OperatorBounds {
-    /// For a run up to the time `end`, or a steady one.
-    pub fn new(
-        mesh: &Mesh,
-        extremes: &Blockwise<Extremes>,
-        rigour: Rigour,
-        pure_neumann: bool,
-        end: Option<f64>,
-    ) -> Self {
-        let spans = |quantity: fn(&Extremes) -> &Span| extremes.iter().map(quantity);
-        let least = |quantity| {
-            spans(quantity)
-                .map(|span| span.least.least())
-                .fold(f64::INFINITY, f64::min)
+    /// Without a shift.
+    pub fn new(space: &Space, extremes: &Blockwise<Extremes>, rigour: Rigour) -> Self {
+        let mut materials = Vec::new();
+        for (slots, cells) in space.block_slots().zip(extremes.iter()) {
+            let material = space.material_in(slots.start);
+            materials.resize(materials.len().max(material + 1), CoefficientRanges::EMPTY);
+            materials[material] = materials[material].hull(CoefficientRanges::of(cells));
+        }
+        let convection = |cells: &Extremes| {
+            cells.speed / (cells.diffusion.least.sqrt() * cells.capacity.least.sqrt())
         };
-        let greatest = |quantity| {
-            spans(quantity)
-                .map(|span| span.greatest.greatest())
-                .fold(f64::NEG_INFINITY, f64::max)
-        };
-        let least_rate = least(|cells| &cells.rate);
         Self {
-            shape: mesh.shape(),
-            measure: mesh.measure(),
-            least_diffusion: least(|cells| &cells.diffusion),
-            least_capacity: least(|cells| &cells.capacity),
-            greatest_capacity: greatest(|cells| &cells.capacity),
-            least_rate,
-            greatest_rate: greatest(|cells| &cells.rate),
-            shift: end.map_or(0.0, |end| shift(least_rate, pure_neumann, end)),
+            shape: space.mesh.shape(),
+            measure: space.mesh.measure(),
+            whole: (materials.iter().copied())
+                .fold(CoefficientRanges::EMPTY, CoefficientRanges::hull),
+            materials,
+            least_rate: extremes.select(|cells| cells.rate.least).least(),
+            greatest_rate: -extremes.select(|cells| -cells.rate.greatest).least(),
+            convection: extremes.select(convection).max_norm(),
+            shift: 0.0,
             rigour,
+        }
+    }
+
+    pub fn with_shift(&self, shift: f64) -> Self {
+        Self {
+            shift,
+            ..self.clone()
         }
     }
 
@@ -70,12 +106,7 @@ impl OperatorBounds {
             Shape::Interval => (PI / self.measure).powi(2),
             Shape::Triangle => PI * J0 * J0 / self.measure,
         };
-        self.least_diffusion * faber_krahn / self.greatest_capacity
-    }
-
-    /// m_max/m_min
-    pub fn capacity_ratio(&self) -> f64 {
-        self.greatest_capacity / self.least_capacity
+        self.whole.least_diffusion * faber_krahn / self.whole.greatest_capacity
     }
 
     /// c_min + s
@@ -85,20 +116,25 @@ impl OperatorBounds {
 
     /// c0, a lower bound of c + s m.
     pub fn least_reaction(&self) -> f64 {
-        self.shifted_rate() * self.least_capacity
+        self.shifted_rate() * self.whole.least_capacity
     }
 
     /// Unit capacity and a constant reaction on a plane domain.
     #[cfg(test)]
     pub fn plane(measure: f64, diffusion: f64, reaction: f64) -> Self {
-        Self {
-            shape: Shape::Triangle,
-            measure,
+        let whole = CoefficientRanges {
             least_diffusion: diffusion,
             least_capacity: 1.0,
             greatest_capacity: 1.0,
+        };
+        Self {
+            shape: Shape::Triangle,
+            measure,
+            whole,
+            materials: vec![whole],
             least_rate: reaction,
             greatest_rate: reaction,
+            convection: 0.0,
             shift: 0.0,
             rigour: Rigour::Proven,
         }

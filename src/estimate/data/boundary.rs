@@ -1,5 +1,5 @@
 //! η_boundary: what the maximum principle makes of the errors in the boundary data
-//! (guarantee.md, steps 1 and 7).
+//! (guarantee.md, steps 1, 7 and 12).
 
 use std::collections::VecDeque;
 use std::sync::Arc;
@@ -8,9 +8,10 @@ use nalgebra::DMatrix;
 
 use super::enclose::{Region, Taylor, TimeError, finite};
 use super::proof::Proof;
+use super::walls::is_uniform;
 use crate::error::Result;
 use crate::estimate::attribution::BoundaryParts;
-use crate::estimate::constants::OperatorBounds;
+use crate::estimate::constants::{Decay, Green, OperatorBounds};
 use crate::estimate::rigour::{Reason, Rigour, Term};
 use crate::fem::{
     Facet, Pointwise, SamplePoints, Space, Table, bernstein_coefficients, lebesgue_constant,
@@ -34,12 +35,40 @@ struct Deviation {
     remainders: Vec<f64>,
 }
 
+/// The largest errors so far, each weighted by its age.
+struct Errors {
+    decay: Decay,
+    /// From the mesh, on each Dirichlet facet.
+    on_facets: Vec<f64>,
+    /// From the steps.
+    in_time: f64,
+    /// ‖q − q̂‖ times the response.
+    from_fluxes: f64,
+}
+
+impl Errors {
+    fn total(&self) -> f64 {
+        max_norm(&self.on_facets) + self.in_time + self.from_fluxes
+    }
+
+    /// Takes in the errors of u_D on a step of length `tau`.
+    fn advance(&mut self, tau: f64, on_facets: &[f64], in_time: f64) {
+        let (old, new) = (
+            (-self.decay.rate * tau).exp(),
+            self.decay.amplitude * self.decay.over_step(tau),
+        );
+        for (worst, error) in self.on_facets.iter_mut().zip(on_facets) {
+            *worst = (*worst * old).max(error * new);
+        }
+        self.in_time = (self.in_time * old).max(in_time * new);
+    }
+}
+
 pub(in crate::estimate) struct BoundaryError {
     space: Arc<Space>,
     boundary: Arc<Boundary>,
     proof: Proof,
-    /// c_min and s
-    least_rate: f64,
+    /// s
     shift: f64,
     /// u_D at the sample points, part by part. Empty if it is one number.
     points: Vec<SamplePoints>,
@@ -50,14 +79,12 @@ pub(in crate::estimate) struct BoundaryError {
     /// 1 + Λ for the projection on a facet.
     amplification: f64,
     latest: VecDeque<Deviation>,
-    /// The maximum of the steady response to a unit flux.
+    /// Without a proof, the maximum of the steady response to a unit flux.
     flux_response: f64,
-    /// The largest errors so far, as they have decayed: from the mesh on each Dirichlet facet, and
-    /// from the steps.
+    /// The latest step's error on each Dirichlet facet.
     on_facets: Vec<f64>,
-    in_time: f64,
-    /// The largest ‖q − q̂‖ so far, times the response.
-    from_fluxes: f64,
+    /// Either of these bounds η_boundary.
+    errors: [Errors; 2],
     /// The weakest among all of these.
     rigour: Rigour,
 }
@@ -68,6 +95,7 @@ impl BoundaryError {
         boundary: &Arc<Boundary>,
         proof: &Proof,
         operator: &OperatorBounds,
+        green: &Green,
         solver: &EllipticSolver,
     ) -> Result<Self> {
         let (element, Boundary { dirichlet, walls }) = (&space.element, &**boundary);
@@ -75,7 +103,7 @@ impl BoundaryError {
         let projection = facet.projection(degree, &element.facet_rule);
         let (points, envelope) = match proof {
             // A proof needs inner points, since enclosures do not cover a jump at the very end of a facet.
-            Proof::With(_) => (
+            Proof::With { .. } => (
                 element.facet_rule.points.clone(),
                 bernstein_coefficients(facet, degree, 3) * &projection,
             ),
@@ -98,8 +126,9 @@ impl BoundaryError {
         } else {
             &dirichlet.parts
         };
+        let on_facets = vec![0.0; parts.iter().map(|part| part.facets.len()).sum()];
         let mut flux_response = 0.0;
-        if walls.uses_t() {
+        if walls.uses_t() && proof.walls().is_none() {
             let mut load = vec![0.0; space.size()];
             walls.add_load(space, &vec![1.0; walls.alpha.len()], &mut load);
             flux_response = max_norm(&solver.response(&load)?);
@@ -108,7 +137,6 @@ impl BoundaryError {
             space: space.clone(),
             boundary: boundary.clone(),
             proof: proof.clone(),
-            least_rate: operator.least_rate,
             shift: operator.shift,
             points: (parts.iter())
                 .map(|part| SamplePoints::on_facets(&part.nodes.field, &part.facets, &points))
@@ -118,35 +146,45 @@ impl BoundaryError {
             amplification: 1.0 + lebesgue_constant(facet, degree, &projection),
             latest: VecDeque::new(),
             flux_response,
-            on_facets: vec![0.0; parts.iter().map(|part| part.facets.len()).sum()],
-            in_time: 0.0,
-            from_fluxes: 0.0,
+            errors: (green.boundary_decays(operator.least_rate)).map(|decay| Errors {
+                decay,
+                on_facets: on_facets.clone(),
+                in_time: 0.0,
+                from_fluxes: 0.0,
+            }),
+            on_facets,
             rigour: operator.rigour.clone(),
         })
     }
 
+    fn least(&self) -> &Errors {
+        let [lasting, fading] = &self.errors;
+        if fading.total() < lasting.total() {
+            fading
+        } else {
+            lasting
+        }
+    }
+
     /// η_boundary at the latest time.
     pub fn total(&self) -> Term {
-        Term::new(
-            max_norm(&self.on_facets) + self.in_time + self.from_fluxes,
-            self.rigour.clone(),
-        )
+        Term::new(self.least().total(), self.rigour.clone())
     }
 
     pub fn parts(&self) -> BoundaryParts {
-        let mut on_cells = vec![0.0f64; self.space.mesh.cell_count()];
-        for (facet, &error) in self.boundary.dirichlet.facets().zip(&self.on_facets) {
+        let (errors, mut on_cells) = (self.least(), vec![0.0f64; self.space.mesh.cell_count()]);
+        for (facet, &error) in self.boundary.dirichlet.facets().zip(&errors.on_facets) {
             on_cells[facet.cell] = on_cells[facet.cell].max(error);
         }
         BoundaryParts {
             on_cells,
-            in_time: self.in_time + self.from_fluxes,
+            in_time: errors.in_time + errors.from_fluxes,
         }
     }
 
-    /// exp(−c_min t)
-    pub fn decay(&self, t: f64) -> f64 {
-        (-self.least_rate * t).exp()
+    /// The weight of an error of this age.
+    pub fn decay(&self, age: f64) -> f64 {
+        (self.errors.iter().map(|errors| errors.decay.at(age))).fold(f64::INFINITY, f64::min)
     }
 
     /// Counts the error along the facets at t = 0.
@@ -157,41 +195,57 @@ impl BoundaryError {
                 .norms(&deviation.envelopes, &deviation.remainders)
                 .collect();
         }
+        for errors in &mut self.errors {
+            errors.advance(0.0, &self.on_facets, 0.0);
+        }
         Ok(())
     }
 
     /// Moves on by one step, and gives that step's own error from interpolating in time.
     pub fn advance(&mut self, interpolation: &Interpolation) -> Result<f64> {
-        let (boundary, decay) = (self.boundary.clone(), self.decay(interpolation.tau()));
-        let (growth, mut own) = (decay.max(1.0), 0.0);
+        let (boundary, tau) = (self.boundary.clone(), interpolation.tau());
+        let (mut in_time, mut from_fluxes) = (0.0, 0.0);
         if boundary.dirichlet.uses_t() {
-            let errors = self.along_facets(interpolation)?;
-            for (worst, error) in self.on_facets.iter_mut().zip(errors) {
-                *worst = (*worst * decay).max(error * growth);
-            }
-            let in_time = match self.enclosed_in_time(interpolation) {
+            self.on_facets = self.along_facets(interpolation)?;
+            let error = match self.enclosed_in_time(interpolation) {
                 Ok(bound) => bound,
                 Err(reason) => Term::estimated(
                     sampled_in_time(interpolation, &|t| boundary.dirichlet.values(t))?,
                     reason,
                 ),
             };
-            own = self.value_of(in_time) * growth;
-            self.in_time = own.max(self.in_time * decay);
-        } else {
-            self.on_facets.iter_mut().for_each(|worst| *worst *= growth);
+            in_time = self.value_of(error);
         }
-        if boundary.walls.uses_t() {
+        if self.flux_response > 0.0 {
             let sampled = sampled_in_time(interpolation, &|t| boundary.walls.fluxes(t))?;
-            let error = self.value_of(Term::estimated(
+            from_fluxes = self.value_of(Term::estimated(
                 self.flux_response * sampled,
                 Reason::Calibrated,
             ));
-            self.from_fluxes =
-                self.from_fluxes.max(error) * (self.shift * interpolation.tau()).exp();
-            own += error;
         }
-        Ok(own)
+        for errors in &mut self.errors {
+            errors.advance(tau, &self.on_facets, in_time);
+            let old = errors.from_fluxes * (-errors.decay.rate * tau).exp().min(1.0);
+            errors.from_fluxes =
+                old.max(errors.decay.amplitude * from_fluxes) * (self.shift * tau).exp();
+        }
+        Ok(in_time * self.errors[0].decay.over_step(tau) + from_fluxes)
+    }
+
+    /// The largest ‖q − I q‖ on the step, if the run has a proof. It is 0 without one, since
+    /// [`advance`](Self::advance) has then counted it.
+    pub fn flux_error(&mut self, interpolation: &Interpolation) -> Result<f64> {
+        let Some(walls) = self.proof.walls() else {
+            return Ok(0.0);
+        };
+        let error = match walls.in_time(interpolation) {
+            Ok(bound) => Term::proven(bound),
+            Err(reason) => Term::estimated(
+                sampled_in_time(interpolation, &|t| self.boundary.walls.fluxes(t))?,
+                reason,
+            ),
+        };
+        Ok(self.value_of(error))
     }
 
     /// Takes a term in, and remembers its rigour.
@@ -290,11 +344,10 @@ impl BoundaryError {
             .filter(|part| part.nodes.field.uses_t())
         {
             let field = &part.nodes.field;
-            let is_uniform = field.formula().is_some_and(|formula| !formula.uses_space());
             for facet in part
                 .facets
                 .iter()
-                .take(if is_uniform { 1 } else { usize::MAX })
+                .take(if is_uniform(field) { 1 } else { usize::MAX })
             {
                 let bound = error.on(field, Region::around(&facet.vertices));
                 top = top.max(finite(bound, field, interpolation.step.end)?);

@@ -3,18 +3,18 @@
 mod boundary;
 mod coefficient_bounds;
 mod enclose;
-mod initial;
 mod proof;
 mod slivers;
 mod source_in_space;
 mod source_in_time;
+mod walls;
 
 pub(super) use boundary::BoundaryError;
 pub(super) use coefficient_bounds::{CoefficientBounds, ProductErrors};
 pub(crate) use enclose::Region;
 pub(super) use enclose::{Enclosures, enclosed_coefficients};
-pub(super) use initial::InitialError;
-pub(super) use proof::Proof;
+pub(super) use proof::{NEGLIGIBLE, Proof};
 pub(super) use slivers::sampled_coefficients;
 pub(super) use source_in_space::SourceInSpace;
 pub(super) use source_in_time::SourceInTime;
+pub(super) use walls::WallRemainders;

@@ -3,23 +3,34 @@
 use std::sync::Arc;
 
 use super::enclose::Enclosures;
+use super::walls::WallRemainders;
 use crate::estimate::rigour::{Reason, Rigour};
 
 /// Enclosures are not improved below this fraction of the terms beside them.
-pub(super) const NEGLIGIBLE: f64 = 0.03;
+pub(in crate::estimate) const NEGLIGIBLE: f64 = 0.03;
 
 #[derive(Clone)]
 pub(in crate::estimate) enum Proof {
     /// The hypotheses hold, and the data can be enclosed.
-    With(Arc<Enclosures>),
+    With {
+        cells: Arc<Enclosures>,
+        walls: Arc<WallRemainders>,
+    },
     Without(Reason),
 }
 
 impl Proof {
-    pub(super) fn enclosures(&self) -> Result<&Enclosures, Reason> {
+    pub fn enclosures(&self) -> Result<&Enclosures, Reason> {
         match self {
-            Self::With(enclosures) => Ok(enclosures),
+            Self::With { cells, .. } => Ok(cells),
             Self::Without(reason) => Err(reason.clone()),
+        }
+    }
+
+    pub fn walls(&self) -> Option<&Arc<WallRemainders>> {
+        match self {
+            Self::With { walls, .. } => Some(walls),
+            Self::Without(_) => None,
         }
     }
 

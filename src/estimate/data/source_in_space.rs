@@ -5,17 +5,20 @@
 use std::collections::VecDeque;
 use std::sync::Arc;
 
-use super::enclose::Enclosures;
+use super::enclose::{Enclosures, finite};
 use super::proof::{NEGLIGIBLE, Proof};
 use crate::estimate::attribution::{Norm, TermIndicators};
 use crate::estimate::constants::Response;
 use crate::estimate::rigour::{Reason, Term};
 use crate::fem::{CellField, Piecewise, Space};
+use crate::forms::{Load, Missed};
 use crate::formula::MAX_ORDER;
 use crate::time::Interpolation;
 
 /// At one time, no more cells than this are cut into pieces.
 const MOST_SUBDIVIDED: usize = 300;
+/// More loads than all steps of the widest stencil have.
+const KEPT_LOADS: usize = (MAX_ORDER + 1) * MAX_ORDER;
 
 pub(in crate::estimate) struct SourceInSpace {
     space: Arc<Space>,
@@ -28,6 +31,8 @@ pub(in crate::estimate) struct SourceInSpace {
     shift: f64,
     /// ‖(f − Π f)/m‖ at the latest time nodes.
     latest: VecDeque<(f64, Term)>,
+    /// The cells that were integrated adaptively, at the times of the latest loads.
+    missed: VecDeque<(f64, Vec<Missed>)>,
     /// On each cell, the largest ‖f − Π f‖ at any of the nodes so far.
     worst: CellField,
     /// The largest Σ |ℓ_i| so far, with the rigour of `worst`.
@@ -55,10 +60,25 @@ impl SourceInSpace {
             response,
             shift,
             latest: VecDeque::new(),
+            missed: VecDeque::new(),
             worst: CellField::default(),
             lebesgue: Term::proven(1.0),
             may_subdivide,
             largest_eta: 0.0,
+        }
+    }
+
+    /// Takes note of the loads of one step, whose remainders a later piece may ask for.
+    pub fn note(&mut self, loads: &[Arc<Load>]) {
+        for load in loads.iter().filter(|_| self.proof.enclosures().is_ok()) {
+            if self
+                .missed
+                .front()
+                .is_none_or(|(t, _)| *t != load.t && self.source.uses_t())
+            {
+                self.missed.truncate(KEPT_LOADS);
+                self.missed.push_front((load.t, load.missed_source.clone()));
+            }
         }
     }
 
@@ -100,7 +120,7 @@ impl SourceInSpace {
     /// exp(st) `Γ[b]`, for the worst b that each cell has seen. It is the sharper bound where f jumps.
     fn steady_response(&self, t: f64) -> Term {
         ((self.shift * t).exp() * self.lebesgue.clone())
-            * self.response.to(&self.space, &self.worst)
+            * self.response.with_convection_to(&self.space, &self.worst)
     }
 
     /// ‖(f − Π f)/m‖ at time `t`.
@@ -128,12 +148,24 @@ impl SourceInSpace {
         if self.may_subdivide {
             self.subdivide(enclosures, t, &mut remainders);
         }
+        self.take_missed(t, &mut remainders)?;
         self.worst.raise_to(&remainders);
         let over_capacity = remainders
             .iter()
             .zip(self.capacity.iter())
             .map(|(b, m)| (*b / *m).greatest());
         Ok(Term::proven(over_capacity.fold(0.0, f64::max)))
+    }
+
+    /// Where Π f comes from adaptive integration, its own remainder takes the place of the usual one.
+    fn take_missed(&self, t: f64, remainders: &mut CellField) -> Result<(), Reason> {
+        let noted = (self.missed.iter()).find(|(time, _)| *time == t || !self.source.uses_t());
+        let (_, missed) = noted.expect("the interpolation's nodes are among the latest loads");
+        for &Missed { place, max, .. } in missed {
+            let field = &self.source.fields()[self.space.material_in(place)];
+            remainders.by_slot_mut()[place] = finite(max, field, t)?;
+        }
+        Ok(())
     }
 
     /// If the `remainders` would lead the bound, improves those of the cells with the largest effect.

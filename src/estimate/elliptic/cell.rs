@@ -4,16 +4,24 @@
 
 use std::sync::Arc;
 
-use super::eta::EllipticSolution;
+use super::eta::{EllipticSolution, Eta};
+use super::walls::WallResiduals;
+use crate::error::Result;
+use crate::estimate::constants::energy_of_source;
 use crate::estimate::data::ProductErrors;
+use crate::estimate::weak::{Capacities, WeakResidual};
 use crate::fem::{
-    Blockwise, CellCoefficients, CellValues, Coefficients, Envelope, Modal, NormalTraces, PerCell,
-    Polynomial, Space, Stored, Vector, bernstein_coefficients,
+    Blockwise, CellCoefficients, CellField, CellValues, Coefficients, Envelope, Modal,
+    NormalTraces, PerCell, Polynomial, Space, Stored, Vector, bernstein_coefficients,
 };
+use crate::forms::Load;
 
 pub(in crate::estimate) struct CellResiduals {
     pub(super) space: Arc<Space>,
     pub(super) traces: NormalTraces,
+    pub(super) walls: WallResiduals,
+    /// For the weaker norms, if the run uses smoothing.
+    pub(super) capacities: Option<Capacities>,
     coefficients: Arc<Coefficients>,
     missed: Blockwise<ProductErrors>,
     /// For the modes of degree k + 1 alone.
@@ -21,6 +29,10 @@ pub(in crate::estimate) struct CellResiduals {
     /// The modes of degree k or less.
     modes: Vec<Mode>,
 }
+
+/// Gives a polynomial on the cells of any block.
+pub(in crate::estimate) type CellFunction<'f> =
+    dyn for<'a> Fn(&CellValues<'a>) -> Result<&'a Polynomial> + Sync + 'f;
 
 struct Mode {
     max_norm: f64,
@@ -43,9 +55,12 @@ impl CellResiduals {
         space: &Arc<Space>,
         coefficients: &Arc<Coefficients>,
         missed: Blockwise<ProductErrors>,
+        walls: WallResiduals,
+        capacities: Option<Capacities>,
     ) -> Self {
         let (simplex, k) = (space.element.simplex(), space.element.basis.degree);
-        let flux_degree = if coefficients.has_constant_diffusion() {
+        // On a wall J has the degree of w, which a proof must not cut.
+        let flux_degree = if coefficients.has_constant_diffusion() && !walls.is_proven() {
             k - 1
         } else {
             k
@@ -63,6 +78,8 @@ impl CellResiduals {
             traces: NormalTraces::new(space, flux_degree),
             coefficients: coefficients.clone(),
             missed,
+            walls,
+            capacities,
             highest: Envelope::of_highest_modes(simplex, k + 1),
             modes: (0..simplex.modes(k)).map(mode).collect(),
         }
@@ -135,23 +152,66 @@ impl CellResiduals {
             value: PerCell::ZERO,
             flux: PerCell::ZERO,
         };
-        // A mode times a polynomial of its `exact_degree` is projected exactly, so only the
-        // coefficient's distance from those polynomials counts.
-        let add = |sum: &mut PerCell, distances: &[PerCell], factor: &Polynomial| {
-            if !distances.is_empty() {
-                let weights = self
-                    .modes
-                    .iter()
-                    .map(|mode| (mode.max_norm, &distances[mode.exact_degree]));
-                *sum += factor.weighted_magnitude(weights);
-            }
-        };
-        add(&mut missed.value, &errors.capacity, psi);
-        add(&mut missed.value, &errors.reaction, w);
+        self.add_missed(&mut missed.value, &errors.capacity, psi);
+        self.add_missed(&mut missed.value, &errors.reaction, w);
         for derivative in gradient.components() {
-            add(&mut missed.flux, &errors.diffusion, derivative);
+            self.add_missed(&mut missed.flux, &errors.diffusion, derivative);
+            self.add_missed(&mut missed.value, &errors.convection, derivative);
         }
         missed
+    }
+
+    /// A mode times a polynomial of its `exact_degree` is projected exactly, so only the
+    /// coefficient's `distances` from those polynomials count.
+    #[inline(always)]
+    fn add_missed(&self, sum: &mut PerCell, distances: &[PerCell], factor: &Polynomial) {
+        if !distances.is_empty() {
+            let weights =
+                (self.modes.iter()).map(|mode| (mode.max_norm, &distances[mode.exact_degree]));
+            *sum += factor.weighted_magnitude(weights);
+        }
+    }
+
+    /// The load of the source m v, for a polynomial v of degree k on each cell, and a bound of what
+    /// its projection misses.
+    pub(super) fn load_of(&self, v: &CellFunction) -> Result<(Load, CellField)> {
+        let space = &*self.space;
+        let mut source = [Stored::zeros(space, space.element.data_modes())];
+        let mut vectors = space.assemble_vectors(1, &mut source, &|cell, out| {
+            let product = cell.zeros(space.element.data_modes());
+            cell.add_product(product, 1.0, &self.coefficients.on(cell).capacity, v(cell)?);
+            cell.test_polynomial(product, out.means(0));
+            out.keep(0, product);
+            Ok(())
+        })?;
+        let missed = space.try_map(|cell| {
+            let mut missed = PerCell::ZERO;
+            self.add_missed(&mut missed, &self.missed.on(cell).capacity, v(cell)?);
+            Ok(missed)
+        })?;
+        let [source] = source;
+        Ok((
+            Load {
+                vector: vectors.swap_remove(0),
+                source: Some(source),
+                ..Load::default()
+            },
+            missed,
+        ))
+    }
+
+    /// Gives `eta` the weaker norms of a residual with the flux's `energy` and the `rest` b, whose
+    /// `effect` is `Γ[b]`.
+    pub(super) fn add_weak(&self, eta: &mut Eta, energy: f64, rest: &CellField, effect: f64) {
+        if let Some(capacities) = &self.capacities {
+            let rest = capacities.norms_of_source(rest);
+            eta.weak = WeakResidual {
+                flux: energy,
+                rest,
+                ..eta.weak
+            };
+            eta.gradient = energy + energy_of_source(rest.l1, effect);
+        }
     }
 }
 

@@ -2,118 +2,213 @@
 
 use std::sync::Arc;
 
-use super::cell::CellResiduals;
+use super::cell::{CellFunction, CellResiduals};
 use super::eta::{EllipticEstimator, EllipticSolution, Eta};
 use super::flux::FluxBound;
 use super::interval::IntervalBound;
 use super::residual::ResidualEstimate;
+use super::unresolved::Unresolved;
+use super::walls::WallResiduals;
 use crate::error::Result;
 use crate::estimate::constants::{OperatorBounds, Response};
+use crate::estimate::data::{CoefficientBounds, Proof};
 use crate::estimate::rigour::{Reason, Rigour, Term};
-use crate::fem::{Blockwise, Extremes, Space};
-use crate::forms::{Boundary, EllipticSolver};
-use crate::linear::{combine, max_norm};
+use crate::estimate::weak::{Capacities, LpNorms};
+use crate::fem::{Blockwise, CellField, Extremes};
+use crate::forms::{Discretisation, EllipticSolver, Load};
+use crate::linear::combine;
 use crate::mesh::Shape;
 
-/// Sweeps of inverse iteration. The norm that they estimate only scales an estimate.
-const INVERSE_ITERATIONS: usize = 8;
+/// The estimator that suits the cells, the boundary and the wish for a proof.
+fn choose_estimator(
+    cells: &Arc<CellResiduals>,
+    extremes: &Blockwise<Extremes>,
+    operator: &OperatorBounds,
+) -> Box<dyn EllipticEstimator> {
+    let (cells, is_proven) = (cells.clone(), operator.rigour == Rigour::Proven);
+    let is_plain = cells.walls.boundary.walls.is_empty() && operator.convection == 0.0;
+    match operator.shape {
+        // Beyond Dirichlet data its constants cost a solve.
+        Shape::Interval if is_proven || is_plain => Box::new(IntervalBound::new(cells, extremes)),
+        // This bound is an order less sharp, so it is used only where it gives a proof.
+        Shape::Triangle if is_proven => {
+            Box::new(FluxBound::new(cells, extremes, operator.materials.len()))
+        }
+        Shape::Interval | Shape::Triangle => {
+            Box::new(ResidualEstimate::new(cells, extremes, operator.shift))
+        }
+    }
+}
 
-/// The estimator that suits a run.
+/// An estimator that still lacks its constants, with what they follow from.
+pub(in crate::estimate) struct Measuring {
+    cells: Arc<CellResiduals>,
+    pub estimator: Box<dyn EllipticEstimator>,
+    pub extremes: Blockwise<Extremes>,
+    pub operator: OperatorBounds,
+}
+
+impl Measuring {
+    /// `shift` gives s, and `smooths` whether the weaker norms are wanted.
+    pub fn new(
+        discretisation: &Discretisation,
+        bounds: CoefficientBounds,
+        proof: &Proof,
+        shift: impl Fn(&OperatorBounds) -> f64,
+        smooths: impl Fn(&OperatorBounds) -> bool,
+    ) -> Self {
+        let (
+            Discretisation {
+                space,
+                boundary,
+                coefficients,
+                ..
+            },
+            extremes,
+        ) = (discretisation, bounds.extremes);
+        let operator = OperatorBounds::new(space, &extremes, bounds.rigour);
+        let operator = operator.with_shift(shift(&operator));
+        let walls = WallResiduals::new(space, boundary, proof.walls().cloned());
+        let capacities = smooths(&operator).then(|| Capacities::new(space, &extremes));
+        let cells = Arc::new(CellResiduals::new(
+            space,
+            coefficients,
+            bounds.missed,
+            walls,
+            capacities,
+        ));
+        Self {
+            estimator: choose_estimator(&cells, &extremes, &operator),
+            cells,
+            extremes,
+            operator,
+        }
+    }
+
+    pub fn smooths(&self) -> bool {
+        self.cells.capacities.is_some()
+    }
+}
+
+/// An estimator with its constants.
 pub(in crate::estimate) struct Elliptic {
-    space: Arc<Space>,
+    cells: Arc<CellResiduals>,
     estimator: Box<dyn EllipticEstimator>,
-    /// With lumped mass, the solver with accurate integrals.
-    unlumping: Option<Arc<EllipticSolver>>,
-    /// What a negative reaction in a steady problem makes of the errors of one without it.
-    pub resonance: Term,
+    pub response: Response,
+    /// It has accurate integrals.
+    solver: Arc<EllipticSolver>,
+    is_lumped: bool,
+    /// `None` with a proof, which encloses the data.
+    unresolved: Option<Unresolved>,
+    /// What an estimate allows for the errors that a flow or a growth spreads.
+    pub spreading: Term,
 }
 
 impl Elliptic {
-    /// `beyond_dirichlet` has the boundary if there are walls or convection. The explicit bounds need neither.
     pub fn new(
-        cells: CellResiduals,
-        extremes: &Blockwise<Extremes>,
-        operator: &OperatorBounds,
-        response: &Response,
-        beyond_dirichlet: Option<&Arc<Boundary>>,
+        Measuring {
+            cells,
+            estimator,
+            extremes,
+            ..
+        }: Measuring,
+        response: Response,
         solver: &Arc<EllipticSolver>,
         is_lumped: bool,
-    ) -> Result<Self> {
-        let (space, response) = (cells.space.clone(), response.clone());
-        let estimator: Box<dyn EllipticEstimator> =
-            match (operator.shape, beyond_dirichlet, &operator.rigour) {
-                (Shape::Interval, None, _) => {
-                    Box::new(IntervalBound::new(cells, extremes, operator, response))
-                }
-                // This bound is an order less sharp, so it is used only where it gives a proof.
-                (Shape::Triangle, None, Rigour::Proven) => {
-                    Box::new(FluxBound::new(cells, extremes, operator, response))
-                }
-                (Shape::Interval | Shape::Triangle, boundary, _) => {
-                    Box::new(ResidualEstimate::new(
-                        cells,
-                        extremes,
-                        operator.shift,
-                        response,
-                        boundary.cloned(),
-                    ))
-                }
-            };
-        Ok(Self {
-            resonance: resonance(-operator.shifted_rate(), space.size(), solver)?,
-            unlumping: is_lumped.then(|| solver.clone()),
-            space,
+    ) -> Self {
+        let unresolved = response.rigour.reason().map(|_| {
+            let diffusion = extremes.select(|cells| cells.diffusion.least);
+            Unresolved::new(&cells.space, &cells.walls.boundary, diffusion)
+        });
+        Self {
+            cells,
             estimator,
-        })
+            response,
+            solver: solver.clone(),
+            is_lumped,
+            unresolved,
+            spreading: Term::proven(1.0),
+        }
+    }
+
+    /// For the weaker norms, if the run uses smoothing.
+    pub fn capacities(&self) -> Option<&Capacities> {
+        self.cells.capacities.as_ref()
     }
 
     /// η(y_h, g) for a solution of the scheme's elliptic problem.
     pub fn eta(&self, y: EllipticSolution, with_local: bool) -> Result<Eta> {
-        let mut eta = match &self.unlumping {
-            None => self.estimator.estimate(y, with_local),
-            Some(solver) => {
-                let z = lumping_error(solver, y)?;
-                let u = &combine([(1.0, y.u), (1.0, &z[..])]);
-                let psi = &combine([(1.0, y.psi), (-solver.shift, &z[..])]);
-                let mut eta = self
-                    .estimator
-                    .estimate(EllipticSolution { u, psi, ..y }, with_local);
-                eta.add(Term::proven(self.space.norm(&z)), || {
-                    self.space.cell_norms(&z)
-                });
-                eta
-            }
+        let mut eta = match self.is_lumped {
+            true => self.after_solving(y, with_local)?,
+            false => self.estimator.estimate(y, &self.response, with_local),
         };
-        eta.total = eta.total * self.resonance.clone();
+        if let Some(errors) =
+            (self.unresolved.as_ref()).and_then(|unresolved| unresolved.errors(y, &self.response))
+        {
+            let largest = Term::estimated(errors.max_norm(), Reason::Calibrated);
+            self.add_known(&mut eta, largest, || errors.clone());
+        }
+        eta.total = eta.total * self.spreading.clone();
         Ok(eta)
+    }
+
+    /// The source m v as a residual, for a polynomial v of degree k on each cell. That measures v in
+    /// the dual norm.
+    pub fn dual(&self, v: &CellFunction, with_local: bool) -> Result<Eta> {
+        let ((load, missed), zeros) = (self.cells.load_of(v)?, vec![0.0; self.cells.space.size()]);
+        let mut eta = self.after_solving(
+            EllipticSolution {
+                u: &zeros,
+                psi: &zeros,
+                loads: &[(1.0, &load)],
+            },
+            with_local,
+        )?;
+        let missed = self.capacities().map_or(LpNorms::ZERO, |capacities| {
+            capacities.norms_of_source(&missed)
+        });
+        eta.weak.rest.add_scaled(1.0, missed);
+        Ok(eta)
+    }
+
+    /// η for any y_h: ‖z_h‖, and the estimate for the Galerkin solution y_h + z_h.
+    fn after_solving(&self, y: EllipticSolution, with_local: bool) -> Result<Eta> {
+        let (space, z) = (&self.cells.space, lumping_error(&self.solver, y)?);
+        let u = &combine([(1.0, y.u), (1.0, &z[..])]);
+        let psi = &combine([(1.0, y.psi), (-self.solver.shift, &z[..])]);
+        let mut eta =
+            (self.estimator).estimate(EllipticSolution { u, psi, ..y }, &self.response, with_local);
+        self.add_known(&mut eta, Term::proven(space.norm(&z)), || {
+            space.cell_norms(&z)
+        });
+        Ok(eta)
+    }
+
+    /// Adds a part of E of which the `largest` value is known, and that on each cell.
+    fn add_known(&self, eta: &mut Eta, largest: Term, on_cells: impl Fn() -> CellField) {
+        if let Some(capacities) = self.capacities() {
+            eta.weak
+                .known
+                .add_scaled(1.0, capacities.norms(&on_cells()));
+        }
+        eta.add(largest, on_cells);
     }
 }
 
 /// z_h, which turns y_h into the Galerkin solution with accurate integrals (guarantee.md, step 4).
 fn lumping_error(solver: &EllipticSolver, y: EllipticSolution) -> Result<Vec<f64>> {
+    fn accurate(load: &Load) -> &[f64] {
+        if load.accurate.is_empty() {
+            &load.vector
+        } else {
+            &load.accurate
+        }
+    }
     let sources = y
         .loads
         .iter()
-        .map(|&(weight, load)| (weight, &load.accurate[..]));
+        .map(|&(weight, load)| (weight, accurate(load)));
     let mass_psi = solver.operators.mass_times(y.psi);
     let loads: Vec<_> = sources.chain([(1.0, &mass_psi[..])]).collect();
     solver.response(&solver.operators.residual(&loads, y.u))
-}
-
-/// 1 + |c_min| ‖ℒ⁻¹m‖ if the reaction is negative, with the norm from inverse iteration on the signs.
-fn resonance(growth: f64, size: usize, solver: &EllipticSolver) -> Result<Term> {
-    if growth <= 0.0 {
-        return Ok(Term::proven(1.0));
-    }
-    let mut norm = max_norm(&solver.response_to(&vec![1.0; size])?);
-    // The nearest eigenfunction may be odd, and then a constant does not excite it.
-    let mut v: Vec<f64> = (0..size).map(|i| ((i * i) as f64).sin()).collect();
-    for _ in 0..INVERSE_ITERATIONS {
-        v = solver.response_to(&v.iter().map(|v| v.signum()).collect::<Vec<_>>())?;
-        norm = norm.max(max_norm(&v));
-    }
-    Ok(Term::estimated(
-        1.0 + growth * norm,
-        Reason::NegativeReaction,
-    ))
 }

@@ -1,7 +1,9 @@
 //! What an elliptic estimator takes and gives.
 
 use crate::estimate::attribution::Norm;
+use crate::estimate::constants::Response;
 use crate::estimate::rigour::{Rigour, Term};
+use crate::estimate::weak::WeakResidual;
 use crate::fem::CellField;
 use crate::forms::Load;
 
@@ -14,9 +16,9 @@ pub(in crate::estimate) struct EllipticSolution<'a> {
     pub loads: &'a [(f64, &'a Load)],
 }
 
-pub(super) trait EllipticEstimator: Send + Sync {
+pub(in crate::estimate) trait EllipticEstimator: Send + Sync {
     /// An estimate of, or a bound on, the largest error of a Galerkin solution with accurate integrals.
-    fn estimate(&self, galerkin: EllipticSolution, with_local: bool) -> Eta;
+    fn estimate(&self, galerkin: EllipticSolution, response: &Response, with_local: bool) -> Eta;
 }
 
 /// The part of η that comes from a flux ρ.
@@ -32,27 +34,45 @@ pub(in crate::estimate) struct FluxPart {
 #[derive(Clone, Debug)]
 pub(in crate::estimate) struct Eta {
     pub total: Term,
-    /// It has the rigour of the total.
+    /// It has the rigour of the total, as have the next two.
     pub flux: FluxPart,
+    /// The residual's weaker norms, if the run uses smoothing.
+    pub weak: WeakResidual,
+    /// 𝓔, a bound of ‖√a ∇E‖₂ but for the known part of E. Only a proof with convection needs it.
+    pub gradient: f64,
     /// The cells' indicators, if they were asked for.
     pub local: CellField,
     /// The norm of those that is about the total.
     pub norm: Norm,
+    /// Those for `weak`, up to a factor. Their squares add up.
+    pub weak_local: CellField,
 }
 
 impl Eta {
+    pub(super) fn new(total: Term, local: CellField, norm: Norm) -> Self {
+        Self {
+            total,
+            flux: FluxPart::default(),
+            weak: WeakResidual::ZERO,
+            gradient: 0.0,
+            local,
+            norm,
+            weak_local: CellField::default(),
+        }
+    }
+
     /// The largest of the cells' `indicators`.
     pub(super) fn largest(indicators: CellField, rigour: &Rigour, with_local: bool) -> Self {
-        Self {
-            total: Term::new(indicators.max_norm(), rigour.clone()),
-            flux: FluxPart::default(),
-            local: if with_local {
+        let total = Term::new(indicators.max_norm(), rigour.clone());
+        Self::new(
+            total,
+            if with_local {
                 indicators
             } else {
                 CellField::default()
             },
-            norm: Norm::Max,
-        }
+            Norm::Max,
+        )
     }
 
     /// Adds a term that belongs to the cells in proportion to `weights`.

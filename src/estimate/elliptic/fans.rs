@@ -1,9 +1,11 @@
 //! Transfers across the spokes around each vertex that cancel the residual's moments
 //! (guarantee.md, step 5.2).
 
+use std::collections::HashSet;
+
 use rayon::prelude::*;
 
-use crate::fem::{Blockwise, CellField, CellValues, Gather, PerCell, Space};
+use crate::fem::{Blockwise, CellField, CellValues, Facet, Gather, PerCell, Space};
 
 /// The fans that one thread balances at a time.
 const FANS_PER_TASK: usize = 2048;
@@ -34,7 +36,19 @@ struct Corner {
 #[derive(Clone, Copy)]
 struct Fan {
     first_corner: u32,
-    is_closed: bool,
+    first: Spoke,
+    last: Spoke,
+}
+
+/// The edge by which a walk enters or leaves its fan.
+#[derive(Clone, Copy, PartialEq)]
+enum Spoke {
+    /// The fan is closed.
+    Inner,
+    /// It takes any transfer.
+    Dirichlet,
+    /// It takes none.
+    Wall,
 }
 
 /// The transfers for one residual. Each fan has one on entering each cell, and one on leaving the last.
@@ -42,9 +56,10 @@ pub(super) struct Transfers(Vec<f64>);
 
 impl Fans {
     /// Transfers go where the `diffusion` is large, as they cost least there.
-    pub fn new(space: &Space, diffusion: &CellField) -> Self {
+    pub fn new(space: &Space, diffusion: &CellField, walls: &[Facet]) -> Self {
         const UNSEEN: u32 = u32::MAX;
         let mesh = &space.mesh;
+        let walls: HashSet<_> = walls.iter().map(|wall| (wall.cell, wall.side)).collect();
         let mut places = vec![UNSEEN; 3 * mesh.cell_count()];
         let (mut corners, mut fans, mut costs) =
             (Vec::with_capacity(places.len()), Vec::new(), Vec::new());
@@ -53,7 +68,12 @@ impl Fans {
             .map(|facet| (facet.cell as usize, (facet.facet as usize + 1) % 3, false));
         let closed = (0..3 * mesh.cell_count()).map(|corner| (corner / 3, corner % 3, true));
         for (cell, z, is_closed) in open.chain(closed) {
-            let (first, mut next) = (corners.len(), Some((cell, z)));
+            let spoke = |cell: usize, edge: usize| match is_closed {
+                true => Spoke::Inner,
+                false if walls.contains(&(cell, edge % 3)) => Spoke::Wall,
+                false => Spoke::Dirichlet,
+            };
+            let (first, mut next, mut last) = (corners.len(), Some((cell, z)), Spoke::Inner);
             while let Some((cell, z)) = next.filter(|&(cell, z)| places[3 * cell + z] == UNSEEN) {
                 let slot = space.slot_of(cell);
                 places[3 * cell + z] = (corners.len() + fans.len()) as u32;
@@ -61,6 +81,7 @@ impl Fans {
                     place: (4 * slot + z) as u32,
                     cost: 0.0,
                 });
+                last = spoke(cell, z + 1);
                 costs.push(1.0 / diffusion.by_slot()[slot]);
                 next = mesh
                     .neighbour(cell, (z + 1) % 3)
@@ -73,7 +94,8 @@ impl Fans {
                 }
                 fans.push(Fan {
                     first_corner: first as u32,
-                    is_closed,
+                    first: spoke(cell, z + 2),
+                    last,
                 });
             }
         }
@@ -81,7 +103,8 @@ impl Fans {
         let zeros = corners.len() + fans.len();
         fans.push(Fan {
             first_corner: corners.len() as u32,
-            is_closed: false,
+            first: Spoke::Inner,
+            last: Spoke::Inner,
         });
         let gather = |cell: &CellValues, z| {
             Gather::new(cell, zeros, |slot| {
@@ -123,7 +146,8 @@ impl Fans {
         Transfers(transfers)
     }
 
-    /// Walks round one fan. The free constant makes the weighted mean of its `transfers` zero.
+    /// Walks round one fan. Unless a wall fixes it, the free constant makes the weighted mean of its
+    /// `transfers` zero.
     fn walk(&self, fan: usize, moments: &Blockwise<AtVertices>, transfers: &mut [f64]) {
         let corners = &self.corners[self.fans[fan].first_corner as usize..][..transfers.len() - 1];
         let (mut sum, mut start) = (0.0, 0.0);
@@ -133,13 +157,20 @@ impl Fans {
             start += f64::from(corner.cost) * (sum + *kept / 2.0);
             sum += *kept;
         }
-        transfers[0] = start;
+        let Fan { first, last, .. } = self.fans[fan];
+        transfers[0] = match (first, last) {
+            (Spoke::Wall, _) => 0.0,
+            (_, Spoke::Wall) => sum,
+            _ => start,
+        };
         for i in 1..transfers.len() {
             transfers[i] = transfers[i - 1] - transfers[i];
         }
-        // The last cell of a closed fan keeps what round-off leaves over.
-        if self.fans[fan].is_closed {
-            transfers[corners.len()] = start;
+        // The last cell keeps what round-off leaves over.
+        match last {
+            Spoke::Inner => transfers[corners.len()] = start,
+            Spoke::Wall => transfers[corners.len()] = 0.0,
+            Spoke::Dirichlet => {}
         }
     }
 

@@ -1,31 +1,29 @@
-//! The flux estimator: a true bound on triangles, for Dirichlet data (guarantee.md, step 5, "In 2D").
+//! The flux estimator: a true bound on triangles (guarantee.md, steps 5 and 9).
 //!
 //! The residual is written as the divergence of a flux σ plus a small rest, and the isoperimetric
 //! inequality bounds what either does to the solution. The bound is of order k, one below the error.
 
-use std::f64::consts::PI;
-use std::sync::OnceLock;
+use std::sync::{Arc, OnceLock};
 
 use super::cell::{CellResiduals, Remainders};
 use super::eta::{EllipticEstimator, EllipticSolution, Eta, FluxPart};
 use super::fans::{AtVertices, Fans, Transfers};
 use super::lift::Lift;
+use super::walls::WallTerms;
 use crate::estimate::attribution::Norm;
-use crate::estimate::constants::{OperatorBounds, Response};
-use crate::estimate::rigour::{Rigour, Term};
+use crate::estimate::constants::{EXPONENTS, FluxEffect, FluxNorms, Response};
+use crate::estimate::rigour::Term;
 use crate::fem::{
     Blockwise, CellField, CellValues, Envelope, Extremes, Modal, Partial, PerCell, Pointwise,
     Polynomial, Pool, Simplex, Stored, Table, inverse,
 };
 
-/// The exponents q that are tried. Square roots yield all these powers.
-const EXPONENTS: [f64; 6] = [2.125, 2.25, 2.5, 3.0, 4.0, 8.0];
 /// Below this fraction of the flux's term, the rest is left out of the indicators. Its roots are dear.
 const SMALL_REST: f64 = 0.03;
 
 pub(super) struct FluxBound {
-    cells: CellResiduals,
-    response: Response,
+    cells: Arc<CellResiduals>,
+    materials: usize,
     fans: Fans,
     lift: Lift,
     /// Room for Π_k r.
@@ -37,10 +35,7 @@ pub(super) struct FluxBound {
     /// From the modes of r to the means of its products with the three hat functions.
     hats: Table<Modal, Pointwise>,
     envelope: Envelope,
-    /// C_q for each of the `EXPONENTS`, and their rigour.
-    constants: [f64; 6],
-    rigour: Rigour,
-    /// |K|^(1/q) for each of them, once the indicators need it.
+    /// |K|^(1/q) for each of the `EXPONENTS`, once the indicators need it.
     roots: [OnceLock<CellField>; 6],
 }
 
@@ -50,6 +45,7 @@ struct Residual {
     traces: Stored<Modal>,
     /// Π_k r
     on_cells: Stored<Modal>,
+    walls: WallTerms,
 }
 
 /// The sizes of the flux and of the rest on each cell.
@@ -61,30 +57,11 @@ struct Sizes {
     rest: PerCell,
 }
 
-/// C_q, such that ∫ ρ |∇G| ≤ C_q ‖ρ/√a‖_q (guarantee.md, step 3).
-///
-/// A reaction of at least c > 0 confines G, and an area of the order a/c can stand in for |Ω|.
-pub(super) fn gradient_constant(q: f64, operator: &OperatorBounds) -> f64 {
-    let (measure, diffusion, reaction) = (
-        operator.measure,
-        operator.least_diffusion,
-        operator.least_reaction(),
-    );
-    let p = q / (q - 1.0);
-    let r = 1.0 - p / 2.0;
-    let k = ((1.0 - r) / (1.0 - 2.0 * r)).powf(1.0 - r);
-    let y = (k * (1.0 - 2.0 * r)).powf(-1.0 / (1.0 - r));
-    let confined = (4.0 * PI * diffusion / reaction.max(f64::MIN_POSITIVE)).powf(r)
-        * (k * y.powf(1.0 - 2.0 * r) + y.powf(-r) / r);
-    confined.min(measure.powf(r) / r).powf(1.0 / p) / (4.0 * PI * diffusion).sqrt()
-}
-
 impl FluxBound {
     pub fn new(
-        cells: CellResiduals,
+        cells: Arc<CellResiduals>,
         extremes: &Blockwise<Extremes>,
-        operator: &OperatorBounds,
-        response: Response,
+        materials: usize,
     ) -> Self {
         let (space, triangle) = (cells.space.clone(), Simplex::Triangle);
         let (k, diffusion) = (
@@ -102,10 +79,10 @@ impl FluxBound {
                 space
                     .map(|cell| [0, 1, 2].map(|e| cell.each(|slot| -share(slot, e).unwrap_or(0.0))))
             },
-            || Fans::new(&space, &diffusion),
+            || Fans::new(&space, &diffusion, &cells.walls.boundary.walls.facets),
         );
         Self {
-            response,
+            materials,
             fans,
             lift: Lift::new(k, cells.traces.modes),
             residuals: Pool::new(&space, cells.modes()),
@@ -115,21 +92,27 @@ impl FluxBound {
                 .transpose()
                 .into(),
             envelope: Envelope::close(triangle, k + 1),
-            constants: EXPONENTS.map(|q| gradient_constant(q, operator)),
-            rigour: operator.rigour.clone(),
             roots: Default::default(),
             cells,
         }
     }
 
     /// −|E| J_K on each edge: neighbours share the jump in proportion to their diffusion (step 5.1).
+    /// On a wall the cell takes all of it.
     fn shared_jumps<'a>(
         &self,
         cell: &CellValues<'a>,
         residual: &Residual,
     ) -> [&'a mut Polynomial; 3] {
         let shares = self.shares.on(cell);
-        [0, 1, 2].map(|e| self.cells.jump(cell, &residual.traces, e, &shares[e]))
+        let jumps = [0, 1, 2].map(|e| self.cells.jump(cell, &residual.traces, e, &shares[e]));
+        for wall in residual.walls.on(cell) {
+            let own = self.cells.traces.own(cell, &residual.traces, wall.side);
+            for (i, (trace, mode)) in own.iter().zip(&wall.modes).enumerate() {
+                jumps[wall.side][i] += wall.only(cell, -trace.at(wall.slot) - wall.measure * mode);
+            }
+        }
+        jumps
     }
 
     /// (Π_k r, φ_z)_K − (J_K, φ_z)_∂K for each vertex z (step 5.2).
@@ -169,6 +152,13 @@ impl FluxBound {
             normal[0] += *transfer;
             delta += normal[0];
         }
+        let mut remainders = *remainders;
+        for wall in residual.walls.on(cell) {
+            // ∫_E χ ≤ (|E|/|K|) (∫_K χ + (h_K/d) ∫_K |∇χ|)
+            let density = wall.only(cell, wall.remainder * wall.measure) / cell.measure();
+            remainders.value += density;
+            remainders.flux += density * cell.diameter() / 2.0;
+        }
         let sigma = self.lift.apply(cell, &normal, r);
         let (length, weight) = (self.envelope.max_length(&sigma), *self.weight.on(cell));
         Sizes {
@@ -178,10 +168,9 @@ impl FluxBound {
         }
     }
 
-    /// The least C_q ‖ρ/√a‖_q, and which of the `EXPONENTS` gives it. On a cell, ∫ ρ^q ≤ |K| rms² max^(q−2).
-    fn best_norm(&self, sizes: &Blockwise<Sizes>) -> (FluxPart, usize) {
-        let top = sizes
-            .iter()
+    /// The norms of ρ/√a on the whole body and on each material. On a cell, ∫ ρ^q ≤ |K| rms² max^(q−2).
+    fn norms(&self, sizes: &Blockwise<Sizes>) -> (FluxNorms, Vec<FluxNorms>) {
+        let top = (sizes.iter())
             .map(|sizes| sizes.max.greatest())
             .fold(f64::MIN_POSITIVE, f64::max);
         let integrals = self.cells.space.map(
@@ -199,30 +188,36 @@ impl FluxBound {
                 for (integral, power) in integrals.iter_mut().zip(&powers) {
                     *integral = (square * *power).sum();
                 }
-                (square.sum(), integrals)
+                (
+                    cell.material(),
+                    FluxNorms {
+                        energy: square.sum(),
+                        powers: integrals,
+                    },
+                )
             },
         );
-        let bound = |i: usize| {
-            let integral: f64 = integrals.iter().map(|(_, powers)| powers[i]).sum();
-            self.constants[i] * top * integral.powf(1.0 / EXPONENTS[i])
+        let (mut whole, mut materials) = (
+            FluxNorms::default(),
+            vec![FluxNorms::default(); self.materials],
+        );
+        for (material, block) in integrals.iter() {
+            for sum in [&mut whole, &mut materials[*material]] {
+                sum.energy += block.energy;
+                sum.powers = std::array::from_fn(|i| sum.powers[i] + block.powers[i]);
+            }
+        }
+        let roots = |sums: FluxNorms| FluxNorms {
+            energy: top * sums.energy.sqrt(),
+            powers: std::array::from_fn(|i| top * sums.powers[i].powf(1.0 / EXPONENTS[i])),
         };
-        let lesser =
-            |best: (f64, usize), next: (f64, usize)| if next.0 < best.0 { next } else { best };
-        let (bound, i) = (0..EXPONENTS.len())
-            .map(|i| (bound(i), i))
-            .fold((f64::INFINITY, 0), lesser);
-        let energy = top
-            * integrals
-                .iter()
-                .map(|(square, _)| square)
-                .sum::<f64>()
-                .sqrt();
-        (FluxPart { bound, energy }, i)
+        (roots(whole), materials.into_iter().map(roots).collect())
     }
 
     /// The cells' parts of the flux's term, as numbers whose q-norm is about that term.
-    fn flux_indicators(&self, sizes: &Blockwise<Sizes>, i: usize) -> CellField {
-        let (space, q) = (&self.cells.space, EXPONENTS[i]);
+    fn flux_indicators(&self, sizes: &Blockwise<Sizes>, effect: &FluxEffect) -> CellField {
+        let (space, i) = (&self.cells.space, effect.exponent);
+        let q = EXPONENTS[i];
         // Not `get_or_init`: a thread that waits in it may pick up the other estimate, and come back here.
         let roots = self.roots[i].get().unwrap_or_else(|| {
             let roots = space.map(|cell| cell.measure().map(|measure| measure.powf(1.0 / q)));
@@ -234,7 +229,7 @@ impl FluxBound {
                 // rms^(2/q) max^(1−2/q), with a harmonic mean for the geometric one.
                 let Sizes { max, rms, .. } = sizes.on(cell);
                 let size = *max / (1.0 + 2.0 / q * (*max / rms.max(f64::MIN_POSITIVE) - 1.0));
-                self.constants[i] * *roots.on(cell) * size
+                effect.constants[cell.material()] * *roots.on(cell) * size
             },
         )
     }
@@ -253,7 +248,7 @@ impl FluxBound {
 
 impl EllipticEstimator for FluxBound {
     /// η = C_q ‖ρ/√a_K‖_q + `Γ[b]`
-    fn estimate(&self, galerkin: EllipticSolution, with_local: bool) -> Eta {
+    fn estimate(&self, galerkin: EllipticSolution, response: &Response, with_local: bool) -> Eta {
         let space = &*self.cells.space;
         let (mut traces, mut on_cells) = (self.cells.traces.store(), self.residuals.take());
         let remainders = space.map_storing(
@@ -265,7 +260,11 @@ impl EllipticEstimator for FluxBound {
                 remainders
             },
         );
-        let residual = Residual { traces, on_cells };
+        let residual = Residual {
+            traces,
+            on_cells,
+            walls: self.cells.walls.terms(galerkin),
+        };
         let transfers = self.fans.balance(&space.map(
             #[inline(always)]
             |cell| self.moments(cell, &residual),
@@ -276,31 +275,34 @@ impl EllipticEstimator for FluxBound {
         );
         drop((residual, remainders, transfers));
 
-        let (rest, (flux, i)) = (
-            space.map(
-                #[inline(always)]
-                |cell| sizes.on(cell).rest,
-            ),
-            self.best_norm(&sizes),
+        let rest = space.map(
+            #[inline(always)]
+            |cell| sizes.on(cell).rest,
         );
-        let from_rest = self.response.to(space, &rest);
-        let mut local = if with_local {
-            self.flux_indicators(&sizes, i)
-        } else {
-            CellField::default()
+        let (whole, materials) = self.norms(&sizes);
+        let (effect, from_rest) = (
+            response.to_flux(&whole, &materials),
+            response.to(space, &rest),
+        );
+        let q = EXPONENTS[effect.exponent];
+        let total = Term::new(effect.bound, response.rigour.clone()) + from_rest.clone();
+        let mut eta = Eta::new(total, CellField::default(), Norm::Power(q));
+        eta.flux = FluxPart {
+            bound: effect.bound,
+            energy: whole.energy,
         };
-        if with_local && from_rest.value() > SMALL_REST * flux.bound {
-            local.add_scaled(
-                from_rest.value(),
-                &self.rest_indicators(&rest, EXPONENTS[i]),
-            );
+        self.cells
+            .add_weak(&mut eta, whole.energy, &rest, from_rest.value());
+        if with_local {
+            eta.local = self.flux_indicators(&sizes, &effect);
+            if from_rest.value() > SMALL_REST * effect.bound {
+                eta.local
+                    .add_scaled(from_rest.value(), &self.rest_indicators(&rest, q));
+            }
+            if self.cells.capacities.is_some() {
+                eta.weak_local = space.map(|cell| sizes.on(cell).rms * cell.measure().sqrt());
+            }
         }
-        let total = Term::new(flux.bound, self.rigour.clone()) + from_rest;
-        Eta {
-            total,
-            flux,
-            local,
-            norm: Norm::Power(EXPONENTS[i]),
-        }
+        eta
     }
 }

@@ -10,9 +10,12 @@ mod flux;
 mod interval;
 mod lift;
 mod residual;
+mod singular;
 #[cfg(test)]
 mod tests;
+mod unresolved;
+mod walls;
 
-pub(super) use cell::CellResiduals;
-pub(super) use choice::Elliptic;
-pub(super) use eta::{EllipticSolution, Eta, FluxPart};
+pub(super) use cell::CellFunction;
+pub(super) use choice::{Elliptic, Measuring};
+pub(super) use eta::{EllipticEstimator, EllipticSolution, Eta, FluxPart};

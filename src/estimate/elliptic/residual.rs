@@ -7,23 +7,21 @@ use std::sync::Arc;
 
 use super::cell::CellResiduals;
 use super::eta::{EllipticEstimator, EllipticSolution, Eta};
+use super::singular::singular_factors;
 use crate::estimate::constants::Response;
 use crate::estimate::rigour::{Reason, Term};
 use crate::fem::{
     Blockwise, CellField, CellValues, Envelope, Extremes, Modal, Partial, PerCell, Pointwise,
     Space, Stored, Table,
 };
-use crate::forms::Boundary;
-use crate::linear::{combine, dot, max_norm};
+use crate::linear::{dot, max_norm};
 use crate::mesh::{AXES, Shape};
 
 /// A wall reflects the Green's function, and so doubles it.
 const REFLECTION: f64 = 2.0;
 
 pub(super) struct ResidualEstimate {
-    cells: CellResiduals,
-    response: Response,
-    boundary: Option<Arc<Boundary>>,
+    cells: Arc<CellResiduals>,
     omega: Term,
     weights: Blockwise<Weights>,
     /// For each inner facet, the weight of ‖J‖ over |E|. Empty where the jumps do not count.
@@ -51,22 +49,23 @@ fn omega(space: &Space) -> Term {
 }
 
 /// min(ω h²/a, 1/c) and min(ω h/a, 1/√(a c)) (method.md, "The elliptic estimator").
-fn weights(omega: f64, h: PerCell, a: PerCell, c: PerCell) -> Weights {
+fn weights(omega: PerCell, h: PerCell, a: PerCell, c: PerCell) -> Weights {
     Weights {
         residual: (omega * h * h / a).min(1.0 / c),
         jump: (omega * h / a).min(1.0 / (a * c).sqrt()),
     }
 }
 
+/// The part of J that a cell answers for. Next to a far better conductor, that one takes it up.
+fn jump_share(own: f64, other: f64) -> f64 {
+    (3.0 * own / (own + other)).min(1.0)
+}
+
 impl ResidualEstimate {
-    pub fn new(
-        cells: CellResiduals,
-        extremes: &Blockwise<Extremes>,
-        shift: f64,
-        response: Response,
-        boundary: Option<Arc<Boundary>>,
-    ) -> Self {
+    pub fn new(cells: Arc<CellResiduals>, extremes: &Blockwise<Extremes>, shift: f64) -> Self {
         let (space, omega) = (cells.space.clone(), omega(&cells.space));
+        let diffusion = extremes.select(|cells| cells.diffusion.least);
+        let singular = singular_factors(&space, &diffusion, &cells.walls.boundary.walls.facets);
         let weights = space.map(|cell| {
             let Extremes {
                 diffusion,
@@ -75,11 +74,19 @@ impl ResidualEstimate {
                 ..
             } = extremes.on(cell);
             let reaction = (rate.least + shift).max(0.0) * capacity.least;
-            weights(omega.value(), cell.diameter(), diffusion.least, reaction)
+            weights(
+                omega.value() * *singular.on(cell),
+                cell.diameter(),
+                diffusion.least,
+                reaction,
+            )
         });
         let facet_weight = |cell: &CellValues, e: usize| {
-            let is_inner = cell.each(|slot| f64::from(space.neighbour(slot, e).is_some()));
-            is_inner * (weights.on(cell).jump / cell.facet_measure(e))
+            let a = diffusion.by_slot();
+            let share = |slot| {
+                (space.neighbour(slot, e)).map_or(0.0, |(other, _)| jump_share(a[slot], a[other]))
+            };
+            cell.each(share) * (weights.on(cell).jump / cell.facet_measure(e))
         };
         let facet_weights = match space.mesh.shape() {
             // The error at the vertices of an interval does not come from the jumps.
@@ -99,8 +106,6 @@ impl ResidualEstimate {
                 .tabulate(facet_degree, Partial::Value, &element.facet_rule.points)
                 .into(),
             cells,
-            response,
-            boundary,
             omega,
             weights,
             facet_weights,
@@ -126,17 +131,10 @@ impl ResidualEstimate {
         traces: &Stored<Modal>,
         interior: &CellField,
     ) -> Vec<(usize, f64)> {
-        let Some(Boundary { walls, .. }) = self.boundary.as_deref() else {
-            return Vec::new();
-        };
+        let walls = &self.cells.walls.boundary.walls;
         let mut etas = Vec::new();
         let (space, modes) = (&*self.cells.space, self.cells.traces.modes);
-        let q = combine(
-            galerkin
-                .loads
-                .iter()
-                .map(|&(weight, load)| (weight, &load.fluxes[..])),
-        );
+        let q = self.cells.walls.fluxes(galerkin);
         for ((wall, alpha), (_, q)) in walls.with_alpha().zip(walls.with(&q)) {
             let slot = space.slot_of(wall.cell);
             let trace = traces.at(slot).skip(wall.side * modes).take(modes);
@@ -154,7 +152,7 @@ impl ResidualEstimate {
 
 impl EllipticEstimator for ResidualEstimate {
     /// η = max η_K + `Γ[‖r − Π_k r‖]`
-    fn estimate(&self, galerkin: EllipticSolution, with_local: bool) -> Eta {
+    fn estimate(&self, galerkin: EllipticSolution, response: &Response, with_local: bool) -> Eta {
         let space = &*self.cells.space;
         let (mut traces, mut oscillation) = (self.cells.traces.store(), Stored::zeros(space, 1));
         let mut on_cells = space.map_storing(
@@ -179,12 +177,22 @@ impl EllipticEstimator for ResidualEstimate {
             let own = &mut on_cells.by_slot_mut()[slot];
             *own = own.max(eta);
         }
+        let mut weak_local = CellField::default();
+        let known = self.cells.capacities.as_ref().map(|capacities| {
+            if with_local {
+                weak_local = space.masses(&on_cells).select(|mass| mass.sqrt());
+            }
+            capacities.norms(&on_cells)
+        });
         let mut eta = Eta::largest(on_cells, self.omega.rigour(), with_local);
+        // η_K stands for E itself, which is an order smaller than its gradient.
+        (eta.weak.known, eta.weak_local) = (known.unwrap_or_default(), weak_local);
         // Without this, a source that jumps inside a cell gives errors of many times the estimate.
         let oscillation = oscillation.into_field();
-        eta.add(self.response.to(space, &oscillation), || {
-            space.masses(&oscillation)
-        });
+        let effect = response.to(space, &oscillation);
+        self.cells
+            .add_weak(&mut eta, 0.0, &oscillation, effect.value());
+        eta.add(effect, || space.masses(&oscillation));
         eta
     }
 }

@@ -5,13 +5,26 @@
 
 use std::f64::consts::PI;
 
-use super::flux::gradient_constant;
-use crate::estimate::constants::{OperatorBounds, Response};
+use crate::estimate::constants::{EXPONENTS, FluxNorms, OperatorBounds, Response};
 use crate::forms::{Discretisation, EllipticSolver};
 use crate::mesh::Mesh;
 use crate::problem::Problem;
 
 const DIFFUSION: f64 = 3.0;
+
+/// C_q, as the effect of a flux of unit q-norm whose other norms are unknown.
+fn gradient_constant(q: f64, operator: &OperatorBounds) -> f64 {
+    let powers = EXPONENTS.map(|own| if own == q { 1.0 } else { f64::INFINITY });
+    Response::dirichlet(operator)
+        .to_flux(
+            &FluxNorms {
+                energy: 1.0,
+                powers,
+            },
+            &[],
+        )
+        .bound
+}
 
 /// Rings of triangles that shrink towards the centre, down to a radius of 1e-8.
 fn disc() -> Discretisation {

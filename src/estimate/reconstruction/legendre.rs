@@ -7,13 +7,23 @@ use std::sync::Arc;
 use nalgebra::DMatrix;
 
 use super::bubble::Bubbles;
-use super::piece::{Norms, Piece, Reconstruction, TimeLevel};
+use super::piece::{Norms, Piece, Reconstruction, Share, TimeLevel};
 use crate::error::Result;
 use crate::estimate::constants::Defect;
 use crate::fem::{Partial, Simplex, inverse};
 use crate::forms::{Boundary, EllipticSolver, Load, Operators};
 use crate::linear::combine;
 use crate::time::{Bernstein, Interpolation, State, TimeInterval};
+
+/// A straight line from 0 to 1, and a bubble, for which |N_i| ≤ (1 − ξ²)/2.
+const HAT: Share = Share {
+    mean: 0.5,
+    max: 1.0,
+};
+const BUBBLE: Share = Share {
+    mean: 1.0 / 3.0,
+    max: 0.5,
+};
 
 pub(in crate::estimate) struct Legendre {
     /// The scheme's nodes, as fractions of a step.
@@ -22,8 +32,6 @@ pub(in crate::estimate) struct Legendre {
     differences: DMatrix<f64>,
     /// ‖P_i‖₁/2
     means: Vec<f64>,
-    /// s
-    shift: f64,
     /// `None` for L = 2, which has no bubbles.
     bubbles: Option<Bubbles>,
 }
@@ -100,7 +108,6 @@ impl Legendre {
             nodes: nodes.to_vec(),
             differences: inverse(DMatrix::from_fn(order, order, basis)),
             means: (0..order).map(|i| legendre(i).mean_magnitude()).collect(),
-            shift: accurate.shift,
             bubbles: (order > 2)
                 .then(|| Bubbles::new(boundary, accurate, lumped))
                 .transpose()?,
@@ -117,7 +124,7 @@ impl Legendre {
         norms: &Norms,
         piece: &mut Piece,
     ) -> Result<Recursion> {
-        let (s, tau) = (self.shift, piece.interpolation.tau());
+        let (s, tau) = (norms.shift, piece.interpolation.tau());
         let weights = self.differences.row(i);
         let delta_f: Vec<_> = weights
             .iter()
@@ -135,9 +142,10 @@ impl Legendre {
             delta_psi = combine([(1.0, &delta_psi[..]), (1.0, &missed)]);
             piece.add_defect(norms, tau * self.means[i - 2] / scale(i), &missed);
         }
-        // The paper's η_ell,i ‖P_(i−1)‖₁, and the shift's share.
+        // The paper's η_ell,i ‖P_(i−1)‖₁.
         let eta = norms.eta(&u, &delta_psi, &delta_f)?;
-        piece.add_space(norms, 2.0 * self.means[i - 1] + s * tau / 3.0, &eta);
+        piece.add_space(norms, 2.0 * self.means[i - 1], &eta);
+        piece.add_value(norms, BUBBLE, &eta);
         Ok(Recursion {
             lower_psi,
             psi: combine([(1.0 / scale(i), &delta_psi[..])]),
@@ -161,8 +169,8 @@ impl Reconstruction for Legendre {
         };
         let (tau, times) = (step.tau(), self.nodes.iter().map(|&s| step.at(s)).collect());
         let mut piece = Piece::new(level, Interpolation::new(step, times));
-        piece.add_space(norms, self.shift * tau / 2.0, &last.eta);
-        piece.add_space(norms, self.shift * tau / 2.0, &level.eta);
+        piece.add_value(norms, HAT, &last.eta);
+        piece.add_value(norms, HAT, &level.eta);
         let (recursion, change) = rayon::join(
             || {
                 let mut turns = (2..order).zip(self.bubbles.iter().cycle());

@@ -4,12 +4,12 @@ use std::sync::Arc;
 
 use crate::error::Result;
 use crate::estimate::elliptic::{Elliptic, EllipticSolution, Eta};
-use crate::estimate::history::StepTerms;
 use crate::estimate::rigour::Term;
+use crate::estimate::step_terms::StepTerms;
 use crate::fem::{CellField, Space};
 use crate::forms::Load;
 use crate::linear::combine;
-use crate::time::{Interpolation, State};
+use crate::time::{Interpolation, State, TimeInterval};
 
 /// The state at t_j with its elliptic estimate η^j.
 pub(in crate::estimate) struct TimeLevel {
@@ -19,7 +19,8 @@ pub(in crate::estimate) struct TimeLevel {
 
 pub(in crate::estimate) trait Reconstruction: Send {
     /// Takes the step from `last` to `level` with the data at the scheme's nodes, and gives the
-    /// pieces that are now complete. After the last step all are.
+    /// pieces that are now complete. After the last step before a switch, or before the end, all are.
+    /// A step that crosses a switch is not pushed.
     fn push(
         &mut self,
         norms: &Norms,
@@ -33,6 +34,8 @@ pub(in crate::estimate) trait Reconstruction: Send {
 pub(in crate::estimate) struct Norms<'a> {
     pub space: &'a Space,
     pub elliptic: &'a Elliptic,
+    /// s
+    pub shift: f64,
     pub space_local: bool,
     pub time_local: bool,
 }
@@ -45,12 +48,7 @@ impl Norms<'_> {
     }
 
     /// η(u_h^j − u_h^(j−1), (f + ψ)^j − (f + ψ)^(j−1)), which is twice the paper's η_ell,1.
-    pub(super) fn eta_of_change(
-        &self,
-        last: &State,
-        state: &State,
-        loads: &[Arc<Load>],
-    ) -> Result<Eta> {
+    pub fn eta_of_change(&self, last: &State, state: &State, loads: &[Arc<Load>]) -> Result<Eta> {
         let u = combine([(1.0, &state.u[..]), (-1.0, &last.u)]);
         let psi = combine([(1.0, &state.psi[..]), (-1.0, &last.psi)]);
         self.eta(
@@ -70,24 +68,64 @@ pub(in crate::estimate) struct Piece {
     pub terms: StepTerms,
     pub time_local: CellField,
     pub space_local: CellField,
+    /// For the residual itself, up to a factor.
+    pub weak_local: CellField,
+}
+
+/// How a polynomial in time weighs a value of E on a step.
+#[derive(Clone, Copy)]
+pub(super) struct Share {
+    /// The mean and the maximum of its magnitude.
+    pub mean: f64,
+    pub max: f64,
 }
 
 impl Piece {
+    /// A step without length, on which E changes by at most `change`: the start, or a switch.
+    pub fn at_once(norms: &Norms, level: &Arc<TimeLevel>, change: &Eta) -> Self {
+        let t = level.state.t;
+        let mut piece = Self::new(
+            level,
+            Interpolation::new(TimeInterval { start: t, end: t }, vec![t]),
+        );
+        piece.add_space(norms, 1.0, change);
+        piece
+    }
+
     pub(super) fn new(level: &Arc<TimeLevel>, interpolation: Interpolation) -> Self {
+        let mut terms = StepTerms::ZERO;
+        terms.at_end.add(1.0, &level.eta);
         Self {
             level: level.clone(),
             interpolation,
-            terms: StepTerms::ZERO,
+            terms,
             time_local: CellField::default(),
             space_local: CellField::default(),
+            weak_local: CellField::default(),
         }
     }
 
     /// Adds `weight` · η to ∫ (‖∂t E‖ + s ‖E‖).
     pub(super) fn add_space(&mut self, norms: &Norms, weight: f64, eta: &Eta) {
-        self.terms.add_space(weight, eta);
+        self.terms.space.add(weight, eta);
         if norms.space_local && weight > 0.0 {
             self.space_local.add_scaled(weight, &eta.local);
+        }
+    }
+
+    /// Takes in a part of E itself, for the integrals of s ‖E‖ and of the residual.
+    pub(super) fn add_value(&mut self, norms: &Norms, share: Share, eta: &Eta) {
+        let tau = self.interpolation.tau();
+        if norms.shift > 0.0 {
+            self.add_space(norms, norms.shift * tau * share.mean, eta);
+        }
+        self.terms
+            .weak
+            .residual
+            .add_scaled(tau * share.mean, eta.weak);
+        self.terms.weak.gradient += tau * share.max * eta.gradient;
+        if norms.space_local {
+            self.weak_local.add_scaled(share.mean, &eta.weak_local);
         }
     }
 
@@ -99,11 +137,20 @@ impl Piece {
 
     /// A true bound of ‖v‖, for a part of the defect whose integral over the step is `weight` times that.
     pub(super) fn measure_defect(&mut self, norms: &Norms, weight: f64, v: &[f64]) -> f64 {
-        if !norms.time_local {
+        let capacities = norms.elliptic.capacities();
+        if !norms.time_local && capacities.is_none() {
             return norms.space.norm(v);
         }
         let (norm, on_cells) = norms.space.norms(v);
-        self.time_local.add_scaled(weight, &on_cells);
+        if let Some(capacities) = capacities {
+            self.terms
+                .weak
+                .time
+                .add_scaled(weight, capacities.norms(&on_cells));
+        }
+        if norms.time_local {
+            self.time_local.add_scaled(weight, &on_cells);
+        }
         norm
     }
 }

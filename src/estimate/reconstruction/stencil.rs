@@ -5,7 +5,7 @@ use std::collections::VecDeque;
 use std::ops::Range;
 use std::sync::Arc;
 
-use super::piece::{Norms, Piece, Reconstruction, TimeLevel};
+use super::piece::{Norms, Piece, Reconstruction, Share, TimeLevel};
 use crate::error::Result;
 use crate::estimate::elliptic::Eta;
 use crate::forms::Load;
@@ -21,8 +21,6 @@ pub(in crate::estimate) struct Stencil {
     mesh: Arc<TimeMesh>,
     /// p
     degree: usize,
-    /// s
-    shift: f64,
     /// The latest time levels.
     window: VecDeque<Entry>,
     /// The first step without a piece.
@@ -36,21 +34,20 @@ struct Entry {
 }
 
 impl Stencil {
-    pub fn new(mesh: Arc<TimeMesh>, order: usize, shift: f64) -> Self {
+    pub fn new(mesh: Arc<TimeMesh>, order: usize) -> Self {
         Self {
-            degree: (order + EXTRA_DEGREE).min(mesh.steps()),
+            degree: order + EXTRA_DEGREE,
             mesh,
-            shift,
             window: VecDeque::new(),
             next: 1,
         }
     }
 
-    /// The `degree` + 1 time levels nearest to step `j`.
+    /// At most the `degree` + 1 time levels nearest to step `j`. No stencil crosses a switch.
     fn levels(&self, j: usize, degree: usize) -> Range<usize> {
-        let first = j
-            .saturating_sub(degree / 2 + 1)
-            .min(self.mesh.steps() - degree);
+        let (start, end) = self.mesh.phase(j).into_inner();
+        let degree = degree.min(end - start);
+        let first = j.saturating_sub(degree / 2 + 1).clamp(start, end - degree);
         first..first + degree + 1
     }
 
@@ -76,7 +73,7 @@ impl Stencil {
             .collect();
         let mut piece = Piece::new(&self.window[j - oldest].level, interpolation);
         add_defect(&mut piece, norms, &basis, &entries);
-        add_elliptic(&mut piece, norms, &basis, &entries, self.shift);
+        add_elliptic(&mut piece, norms, &basis, &entries);
         piece
     }
 }
@@ -98,14 +95,8 @@ fn add_defect(piece: &mut Piece, norms: &Norms, basis: &[Bernstein], entries: &[
 }
 
 /// ∫ ‖∂t E‖ ≤ Σ_i δ_i ∫ |Σ_(i′ ≥ i) ℓ′_i′|, and ∫ ‖E‖ ≤ Σ_i η^i ∫ |ℓ_i|.
-fn add_elliptic(
-    piece: &mut Piece,
-    norms: &Norms,
-    basis: &[Bernstein],
-    entries: &[&Entry],
-    shift: f64,
-) {
-    let (tau, mut tail) = (piece.interpolation.tau(), Bernstein(vec![0.0; basis.len()]));
+fn add_elliptic(piece: &mut Piece, norms: &Norms, basis: &[Bernstein], entries: &[&Entry]) {
+    let mut tail = Bernstein(vec![0.0; basis.len()]);
     for (i, entry) in entries.iter().enumerate().rev() {
         for (tail, derivative) in tail.0.iter_mut().zip(basis[i].derivative().0) {
             *tail += derivative;
@@ -113,12 +104,12 @@ fn add_elliptic(
         if let Some(change) = entry.change.as_ref().filter(|_| i > 0) {
             piece.add_space(norms, tail.mean_magnitude(), change);
         }
-        if shift > 0.0 {
-            piece.add_space(
-                norms,
-                shift * tau * basis[i].mean_magnitude(),
-                &entry.level.eta,
-            );
+        if norms.shift > 0.0 || norms.elliptic.capacities().is_some() {
+            let share = Share {
+                mean: basis[i].mean_magnitude(),
+                max: basis[i].max_norm(),
+            };
+            piece.add_value(norms, share, &entry.level.eta);
         }
     }
 }
@@ -131,7 +122,10 @@ impl Reconstruction for Stencil {
         level: &Arc<TimeLevel>,
         loads: &[Arc<Load>],
     ) -> Result<Vec<Piece>> {
-        if self.window.is_empty() {
+        let j = level.state.index;
+        if *self.mesh.phase(j).start() == j - 1 {
+            self.window.clear();
+            self.next = j;
             self.window.push_back(Entry {
                 level: last.clone(),
                 change: None,
@@ -143,9 +137,7 @@ impl Reconstruction for Stencil {
             change,
         });
         let mut pieces = Vec::new();
-        while self.next <= self.mesh.steps()
-            && self.levels(self.next, self.degree).end <= level.state.index + 1
-        {
+        while self.next <= j && self.levels(self.next, self.degree).end <= j + 1 {
             pieces.push(self.piece(norms, self.next));
             self.next += 1;
         }

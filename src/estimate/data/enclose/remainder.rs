@@ -79,12 +79,7 @@ impl Enclosures {
     }
 
     /// ‖v − Π v‖ on each cell, at time `t`.
-    pub(in crate::estimate::data) fn remainders(
-        &self,
-        v: &Piecewise,
-        t: f64,
-        enough: f64,
-    ) -> Result<CellField, Reason> {
+    pub fn remainders(&self, v: &Piecewise, t: f64, enough: f64) -> Result<CellField, Reason> {
         let [mut coarse, mut fine] = [(); 2].map(|()| CellField::zeros(&self.space));
         for (root, field) in self.patches.roots.iter().zip(v.fields()) {
             let slots = self.patches.slots(root);

@@ -5,14 +5,17 @@
 
 use std::sync::Arc;
 
-use super::proof::{NEGLIGIBLE, Proof};
+use super::data::{NEGLIGIBLE, Proof};
+use super::elliptic::Elliptic;
+use super::rigour::Rigour;
+use super::sudden::Sudden;
 use crate::error::Result;
-use crate::estimate::rigour::{Rigour, Term};
 use crate::fem::{
-    CellField, Envelope, Lattice, Modal, Partial, Piecewise, Pointwise, Space, Table,
+    CellField, CellValues, Envelope, Lattice, Modal, Partial, Piecewise, Pointwise, Polynomial,
+    Space, Table,
 };
 
-pub(in crate::estimate) struct InitialError {
+pub(super) struct InitialError {
     space: Arc<Space>,
     proof: Proof,
     u0: Piecewise,
@@ -27,29 +30,59 @@ impl InitialError {
         }
     }
 
-    /// ‖u0 − u‖, and its value on each cell.
-    pub fn of(&self, u: &[f64]) -> Result<(Term, CellField)> {
+    /// u0 − u
+    pub fn of(&self, u: &[f64], elliptic: &Elliptic, with_local: bool) -> Result<Sudden> {
         let mut errors = self.distance_to_projection(u)?;
-        let enough = NEGLIGIBLE * errors.max_norm();
+        let capacities = elliptic.capacities();
+        // After smoothing, a remainder far below the largest error may lead.
+        let enough = if capacities.is_some() {
+            0.0
+        } else {
+            NEGLIGIBLE * errors.max_norm()
+        };
         let enclosed = (self.proof.enclosures())
             .and_then(|enclosures| enclosures.remainders(&self.u0, 0.0, enough));
-        let (remainders, rigour) = match enclosed {
+        let (mut remainders, rigour) = match enclosed {
             Ok(remainders) => (remainders, Rigour::Proven),
             Err(reason) => (self.sampled_remainders()?, Rigour::Estimated(reason)),
         };
         errors.add_scaled(1.0, &remainders);
-        Ok((Term::new(errors.max_norm(), rigour), errors))
+        let sudden = Sudden::new(errors, rigour);
+        if capacities.is_none() {
+            return Ok(sudden);
+        }
+        let element = &self.space.element;
+        let (highest, modes) = (
+            Envelope::of_highest_modes(element.simplex(), element.data_degree()),
+            element.simplex().modes(element.basis.degree),
+        );
+        remainders.add_scaled(
+            1.0,
+            &self
+                .space
+                .try_map(|cell| Ok(highest.max_norm(cell.project_field(self.u0.on(cell), 0.0)?)))?,
+        );
+        sudden.with_weak(
+            elliptic,
+            &|cell| Ok(self.difference(cell, u)?.leading(modes)),
+            remainders,
+            with_local,
+        )
+    }
+
+    /// Π u0 − u
+    fn difference<'a>(&self, cell: &CellValues<'a>, u: &[f64]) -> Result<&'a Polynomial> {
+        let difference = cell.project_field(self.u0.on(cell), 0.0)?;
+        difference.add_scaled(-1.0, cell.polynomial(u));
+        Ok(difference)
     }
 
     /// ‖Π u0 − u‖
     fn distance_to_projection(&self, u: &[f64]) -> Result<CellField> {
         let element = &self.space.element;
         let envelope = Envelope::new(element.simplex(), element.data_degree(), 4);
-        self.space.try_map(|cell| {
-            let difference = cell.project_field(self.u0.on(cell), 0.0)?;
-            difference.add_scaled(-1.0, cell.polynomial(u));
-            Ok(envelope.max_norm(difference))
-        })
+        self.space
+            .try_map(|cell| Ok(envelope.max_norm(self.difference(cell, u)?)))
     }
 
     /// ‖u0 − Π u0‖

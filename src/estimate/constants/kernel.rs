@@ -1,0 +1,206 @@
+//! Smoothing: norms of the parabolic Green's function g at a positive age (guarantee.md, step 10).
+//!
+//! All are for the reaction c − c_min m. A bound for one age holds for every later one too.
+
+use std::f64::consts::{E, PI};
+
+use super::body::{Body, Part};
+use super::operator::OperatorBounds;
+use super::wall_field::isoperimetric_constant;
+use crate::estimate::rigour::Rigour;
+use crate::estimate::weak::{LpNorms, Weights};
+use crate::mesh::Shape;
+
+/// The first zero of the Bessel function J1, rounded down.
+const J1: f64 = 3.831_705_970;
+
+/// N, the sharp constant in Nash's inequality.
+pub(super) fn nash_constant(shape: Shape) -> f64 {
+    match shape {
+        Shape::Interval => 27.0 / (16.0 * PI * PI),
+        Shape::Triangle => 4.0 / (PI * J1 * J1),
+    }
+}
+
+/// y(t) ≤ (floor + width/√t)^d, without convection.
+#[derive(Clone, Copy, Debug, Default)]
+struct Nash {
+    floor: f64,
+    width: f64,
+}
+
+impl Nash {
+    /// On a part where `constant` · ‖∇g‖₂ takes the place of the gradient's term in the inequality.
+    fn new(shape: Shape, part: &Part, constant: f64) -> Self {
+        let (d, ranges) = (shape.dimension() as f64, &part.ranges);
+        let scale = (ranges.capacity_ratio() / ranges.least_capacity).powf(1.0 / d);
+        let slowness = ranges.greatest_capacity.sqrt() / ranges.least_diffusion.sqrt();
+        Self {
+            floor: scale * part.inequality.kappa / isoperimetric_constant(shape),
+            width: scale * constant * d.sqrt() / 2.0 * slowness,
+        }
+    }
+
+    fn of_part(shape: Shape, part: &Part) -> Self {
+        let constant = if part.inequality.walls > 0.0 {
+            2.0 * part.inequality.beta / isoperimetric_constant(shape)
+        } else {
+            nash_constant(shape).sqrt()
+        };
+        Self::new(shape, part, constant)
+    }
+
+    /// One that holds for two parts together. It keeps what is not a number.
+    fn hull(self, other: Self) -> Self {
+        let larger = |a: f64, b: f64| crate::linear::max_norm(&[a, b]);
+        Self {
+            floor: larger(self.floor, other.floor),
+            width: larger(self.width, other.width),
+        }
+    }
+}
+
+#[derive(Clone, Debug)]
+pub(in crate::estimate) struct Kernel {
+    shape: Shape,
+    /// For the whole body, and perhaps material by material.
+    bounds: Vec<Nash>,
+    /// B
+    convection: f64,
+    /// c_min + s
+    rate: f64,
+    whole: Part,
+    pub rigour: Rigour,
+}
+
+impl Kernel {
+    pub fn new(operator: &OperatorBounds, body: &Body) -> Self {
+        let of_part = |part| Nash::of_part(operator.shape, part);
+        let by_material = body.materials.iter().map(of_part).reduce(Nash::hull);
+        Self {
+            shape: operator.shape,
+            bounds: by_material
+                .into_iter()
+                .chain([of_part(&body.whole)])
+                .collect(),
+            convection: operator.convection,
+            rate: operator.shifted_rate(),
+            whole: body.whole,
+            rigour: body.rigour.clone(),
+        }
+    }
+
+    fn dimension(&self) -> f64 {
+        self.shape.dimension() as f64
+    }
+
+    /// Y0(t)
+    fn y_without_convection(&self, t: f64) -> f64 {
+        let bound =
+            |nash: &Nash| (nash.floor + nash.width / t.sqrt()).powi(self.shape.dimension() as i32);
+        self.bounds
+            .iter()
+            .map(bound)
+            .fold(f64::INFINITY, f64::min)
+            .max(f64::MIN_POSITIVE)
+    }
+
+    /// The age d/(2B²), beyond which convection would raise the bound of y.
+    fn mixing_time(&self) -> f64 {
+        self.dimension() / (2.0 * self.convection.powi(2))
+    }
+
+    /// A bound of y(t) = ∫ m g².
+    pub fn y(&self, t: f64) -> f64 {
+        if self.convection == 0.0 {
+            return self.y_without_convection(t);
+        }
+        let delta = t.min(self.mixing_time());
+        (self.convection.powi(2) * delta).exp() * self.y_without_convection(delta / 2.0)
+    }
+
+    /// A bound of ‖√m ∂t g(t)‖₂/√y(t/2). With convection it is Cauchy's estimate on a disc of radius u.
+    fn rate_of_change(&self, t: f64) -> f64 {
+        if self.convection == 0.0 {
+            return 2.0 / (E * t);
+        }
+        let u = (t / 2.0).min(2.0 / self.convection.powi(2));
+        (self.convection.powi(2) * u / 2.0).exp() / u
+    }
+
+    /// A bound of ‖√a ∇g(t)‖₂.
+    pub fn gradient(&self, t: f64) -> f64 {
+        let (root, half) = (self.y(t / 2.0).sqrt(), self.convection / 2.0);
+        if self.convection == 0.0 {
+            root / (E * t).sqrt()
+        } else {
+            root * (half + (half * half + self.rate_of_change(t)).sqrt())
+        }
+    }
+
+    /// A bound of max g(t). With convection there is only an estimate.
+    fn maximum(&self, t: f64) -> f64 {
+        if self.convection == 0.0 || self.rigour != Rigour::Proven {
+            self.y(t / 2.0)
+        } else {
+            f64::INFINITY
+        }
+    }
+
+    /// A bound of ∫ g(t) over the walls, from the trace inequality for g².
+    pub fn on_walls(&self, t: f64) -> f64 {
+        let Part { inequality, ranges } = &self.whole;
+        let norm = self.y(t).sqrt() / ranges.least_capacity.sqrt();
+        let slope = self.gradient(t) / ranges.least_diffusion.sqrt();
+        (inequality.walls * norm).sqrt()
+            * (2.0 * (inequality.beta - 1.0) * slope + inequality.kappa * norm).sqrt()
+    }
+
+    /// What each norm of a term counts at this age.
+    pub fn weights(&self, t: f64) -> Weights {
+        let value = LpNorms {
+            max: 1.0,
+            l2: self.y(t).sqrt(),
+            l1: self.maximum(t),
+        };
+        let change = self.rate_of_change(t);
+        Weights {
+            value,
+            gradient: self.gradient(t),
+            change: LpNorms {
+                max: f64::INFINITY,
+                l2: change * self.y(t / 2.0).sqrt() + self.rate.abs() * value.l2,
+                l1: change * self.maximum(t / 2.0) + self.rate.abs() * value.l1,
+            },
+            walls: self.on_walls(t),
+        }
+    }
+
+    /// The mean of √y over the ages up to `tau`. It grows no faster than t^(−d/4) towards 0.
+    pub fn mean_root(&self, tau: f64) -> f64 {
+        4.0 / (4.0 - self.dimension()) * self.y(tau).sqrt()
+    }
+
+    /// The same for [`on_walls`](Self::on_walls), which grows no faster than t^(−(d+1)/4).
+    pub fn mean_on_walls(&self, tau: f64) -> f64 {
+        let factor = match self.shape {
+            Shape::Interval => 2.0,
+            Shape::Triangle => 4.0,
+        };
+        factor * self.on_walls(tau)
+    }
+
+    /// B ∫ exp(−(c_min + s) t) √y dt: what convection adds to ‖E‖ for a unit of ‖√a ∇E‖₂.
+    pub fn steady_drift(&self) -> f64 {
+        if self.convection == 0.0 {
+            return 0.0;
+        }
+        let delta = self.mixing_time().min(1.0 / self.rate);
+        self.convection * (delta * self.mean_root(delta) + self.y(delta).sqrt() / self.rate)
+    }
+
+    /// B
+    pub fn convection(&self) -> f64 {
+        self.convection
+    }
+}
