@@ -100,9 +100,9 @@ impl Companion {
 
     /// The state at `t`, one of the user's times, which are all among the companion's own.
     fn catch_up(&mut self, t: f64, observer: &dyn Observer) -> Result<Estimated> {
-        while let Some(step) = self.run.next()? {
-            if step.state.t == t {
-                return Ok(step);
+        while let Some(step) = self.run.next(observer)? {
+            if step.time >= t {
+                return Ok(step.estimated);
             }
             check_cancelled(observer)?;
         }

@@ -92,6 +92,8 @@ pub(super) fn scout_plan(plan: &Plan) -> Plan {
             graded: 0,
             scheme: Scheme::Euler,
             order: 2,
+            resolve: time.resolve,
+            inner: Vec::new(),
         }
     });
     let estimator = plan.estimator.clone().map(|plan| EstimatorPlan {
@@ -116,11 +118,11 @@ pub(super) fn run_scout(model: &Model, plan: &Plan, watch: &mut Watch) -> Result
     let mut run = Run::new(model, plan, detail)?;
     check_cancelled(watch)?;
     let (mut bound, mut scale) = (Bound::default(), 0.0);
-    while let Some(step) = run.next()? {
-        bound = step.bound.unwrap_or_default();
-        scale = max_norm(&step.state.u).max(scale);
-        if step.state.index < run.steps {
-            watch.progress(step.state.index, run.steps);
+    while let Some(step) = run.next(watch)? {
+        bound = step.estimated.bound.unwrap_or_default();
+        scale = max_norm(&step.estimated.state.u).max(scale);
+        if step.index < run.steps {
+            watch.progress(step.index, run.steps);
             check_cancelled(watch)?;
         }
     }

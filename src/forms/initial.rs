@@ -1,9 +1,12 @@
 //! The discrete initial value u_h^0.
 
 use super::boundary::{Boundary, Dirichlet, Walls};
+use super::discretisation::Discretisation;
 use super::elliptic::EllipticSolver;
+use super::linear::INSIDE;
 use crate::error::Result;
-use crate::fem::{Basis, Coefficients, Piecewise, SamplePoints, Space, Tabulation};
+use crate::fem::{Basis, Coefficients, Piecewise, SamplePoints, Space, Tabulation, between};
+use crate::linear::{JacobiCg, LinearSolver};
 
 /// u0 at the nodes, and u_D(0) at the fixed ones.
 pub(crate) fn interpolate(
@@ -17,6 +20,58 @@ pub(crate) fn interpolate(
     let mut u = values.averaged(space);
     dirichlet.impose(&dirichlet.values(0.0)?, &mut u);
     Ok(u)
+}
+
+/// The solution of M u = (m u0, χ) that has the values u_D(0), with the scheme's M. It keeps the heat.
+pub(crate) fn mass_projection(
+    discretisation: &Discretisation,
+    capacity: &Piecewise,
+    u0: &Piecewise,
+) -> Result<Vec<f64>> {
+    let dirichlet = &discretisation.boundary.dirichlet;
+    let load = heat_load(discretisation, capacity, u0)?;
+    let mass = discretisation.matrices.of_scheme().mass.clone();
+    let mut u = dirichlet.extended(&dirichlet.values(0.0)?);
+    (JacobiCg::new(&dirichlet.is_fixed).factor(mass)?).solve(&load, &mut u)?;
+    Ok(u)
+}
+
+/// (m u0, χ). A lumped M has m at the nodes, and so does this, or a constant would not stay one.
+fn heat_load(
+    discretisation: &Discretisation,
+    capacity: &Piecewise,
+    u0: &Piecewise,
+) -> Result<Vec<f64>> {
+    let (space, is_lumped) = (
+        &discretisation.space,
+        discretisation.matrices.lumped.is_some(),
+    );
+    let (nodes, centroid) = (
+        &space.element.basis.nodes,
+        space.element.simplex().centroid(),
+    );
+    let inside: Vec<_> = (nodes.iter().map(|&node| between(node, centroid, INSIDE))).collect();
+    let mut vectors = space.assemble_vectors(1, &mut [], &|cell, out| {
+        let (u0, means) = (cell.project_field(u0.on(cell), 0.0)?, out.means(0));
+        if is_lumped {
+            let m = capacity.on(cell);
+            let jumps = m.formula().is_some_and(|formula| formula.has_jumps());
+            let m = cell.sample(m, if jumps { &inside } else { nodes }, &[0.0])?;
+            cell.test_polynomial(u0, means);
+            (0..nodes.len()).for_each(|node| means[node] = means[node] * m[node]);
+        } else {
+            let heat = cell.zeros(u0.len());
+            cell.add_product(
+                heat,
+                1.0,
+                &discretisation.coefficients.on(cell).capacity,
+                u0,
+            );
+            cell.test_polynomial(heat, means);
+        }
+        Ok(())
+    })?;
+    Ok(vectors.swap_remove(0))
 }
 
 /// The Ritz projection of u0, for the accurate and shifted operator of `solver`.

@@ -5,7 +5,7 @@ use crate::fem::{Modal, Piecewise, Space, Stored, between};
 
 /// Data that jump are taken this fraction of the way from a node to the centroid, so that a jump
 /// along an edge is seen from the cell's own side.
-const INSIDE: f64 = 1e-10;
+pub(super) const INSIDE: f64 = 1e-10;
 
 /// (f, χ) by the accurate rule. If there are `projections`, each gets Π f at its time.
 pub(super) fn accurate(

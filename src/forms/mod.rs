@@ -15,7 +15,7 @@ mod tests;
 pub(crate) use boundary::{Boundary, Dirichlet, DirichletPart};
 pub(crate) use discretisation::{AssembledMatrices, Discretisation};
 pub(crate) use elliptic::{EllipticSolver, shift};
-pub(crate) use initial::{interpolate, ritz_projection};
+pub(crate) use initial::{interpolate, mass_projection, ritz_projection};
 pub(crate) use load::{Load, Loads};
 pub(crate) use missed::Missed;
 pub(crate) use operators::Operators;

@@ -153,29 +153,30 @@ impl Graph {
         }
     }
 
-    /// The nodes that `root` needs, renumbered, with `root` last.
-    pub fn extract(&self, root: Id) -> Vec<Node> {
-        let mut needed = vec![false; root + 1];
-        needed[root] = true;
-        for id in (0..=root).rev() {
-            if needed[id] {
-                self[id]
-                    .arguments()
-                    .iter()
-                    .for_each(|&argument| needed[argument] = true);
-            }
-        }
-        let mut renumbered = vec![0; root + 1];
-        let mut nodes = Vec::new();
-        for id in (0..=root).filter(|&id| needed[id]) {
-            renumbered[id] = nodes.len();
-            nodes.push(Node {
-                args: self[id].args.map(|old| renumbered[old]),
-                ..self[id]
-            });
-        }
-        nodes
+    pub fn nodes(&self) -> &[Node] {
+        &self.nodes
     }
+}
+
+/// Those of `all` nodes that `root` needs, renumbered, with `root` last.
+pub(super) fn extract(all: &[Node], root: Id) -> Vec<Node> {
+    let mut needed = vec![false; root + 1];
+    needed[root] = true;
+    for id in (0..=root).rev() {
+        if needed[id] {
+            (all[id].arguments().iter()).for_each(|&argument| needed[argument] = true);
+        }
+    }
+    let mut renumbered = vec![0; root + 1];
+    let mut nodes = Vec::new();
+    for id in (0..=root).filter(|&id| needed[id]) {
+        renumbered[id] = nodes.len();
+        nodes.push(Node {
+            args: all[id].args.map(|old| renumbered[old]),
+            ..all[id]
+        });
+    }
+    nodes
 }
 
 impl Index<Id> for Graph {

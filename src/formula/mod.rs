@@ -23,6 +23,7 @@ mod polar;
 mod program;
 #[cfg(test)]
 mod tests;
+mod time_parts;
 mod token;
 
 pub(crate) use constants::Constants;
@@ -47,11 +48,11 @@ impl Formula {
     pub(crate) fn parse(text: &str, constants: &Constants) -> Result<Self, FormulaError> {
         let mut graph = constants.graph.clone();
         let root = parse::parse(&token::tokenise(text)?, &mut graph, &constants.roots)?;
-        Ok(Self::compile(text.into(), &graph, root))
+        Ok(Self::compile(text.into(), graph.nodes(), root))
     }
 
-    fn compile(text: String, graph: &Graph, root: Id) -> Self {
-        let nodes = graph.extract(root);
+    fn compile(text: String, nodes: &[Node], root: Id) -> Self {
+        let nodes = graph::extract(nodes, root);
         Self {
             text,
             program: Program::new(&nodes),
@@ -84,6 +85,25 @@ impl Formula {
         self.root().uses.any(Uses::SPACE)
     }
 
+    /// Whether it uses x or y, for the `axis` 0 or 1.
+    pub(crate) fn uses_axis(&self, axis: usize) -> bool {
+        self.root().uses.any(Uses::axis(axis))
+    }
+
+    /// Its largest parts that depend on t alone. They have no text.
+    pub(crate) fn time_parts(&self) -> Vec<Self> {
+        let part = |root| Self::compile(String::new(), &self.nodes, root);
+        time_parts::roots(&self.nodes)
+            .into_iter()
+            .map(part)
+            .collect()
+    }
+
+    /// Whether it is a sum of products of its [`time_parts`](Self::time_parts) and functions of space.
+    pub(crate) fn is_separable(&self) -> bool {
+        time_parts::is_separable(&self.nodes)
+    }
+
     /// Whether there is a comparison, other than one that only moves the cut of an angle.
     pub(crate) fn has_jumps(&self) -> bool {
         self.nodes.iter().any(|node| node.op.is_comparison())
@@ -111,6 +131,6 @@ impl From<f64> for Formula {
     fn from(value: f64) -> Self {
         let mut graph = Graph::default();
         let root = graph.number(value);
-        Self::compile(value.to_string(), &graph, root)
+        Self::compile(value.to_string(), graph.nodes(), root)
     }
 }

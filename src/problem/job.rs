@@ -5,7 +5,7 @@ use std::time::Instant;
 
 use super::limits::{self, MAX_DEGREE, MAX_REFINE, MAX_UNKNOWNS};
 use super::memory::RunSize;
-use super::model::{Budget, EstimatorPlan, Goal, Job, MemoryBudget, Model, Plan};
+use super::model::{Budget, EstimatorPlan, Goal, Job, MemoryBudget, Model, Plan, Timeline};
 use super::settings::Mass;
 use super::statement::Problem;
 use crate::error::Result;
@@ -20,7 +20,10 @@ impl Problem {
         let mut plan = self.unrefined_plan(cells)?;
         let goal = self.goal(plan.mass)?;
         self.within("output.every", self.output.every, 1..=usize::MAX)?;
-        let model = self.model()?;
+        let mut model = self.model()?;
+        if let Some(time) = &plan.time {
+            model.timeline = Timeline::new(&model, &self.mesh, time.steps.end());
+        }
         self.check_first_run(&model.memory, &plan, cells)?;
         if self.space.refine > 0 {
             plan.mesh = Arc::new(self.mesh.refined(self.space.refine)?);
@@ -100,6 +103,7 @@ impl Problem {
             probes: self.probes()?,
             warnings,
             memory: self.memory_budget(),
+            timeline: Timeline::empty(0.0),
         };
         if model.has_zero_data() {
             model.warnings.push(

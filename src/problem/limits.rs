@@ -11,6 +11,13 @@ pub(crate) const MAX_UNKNOWNS: usize = 30_000_000;
 pub(crate) const MAX_PROBES: usize = 10_000;
 pub(crate) const MAX_FILE_BYTES: u64 = 32 << 20;
 
+/// The stepper keeps no more factors for later steps than this, in number and in bytes.
+pub(crate) const MAX_IDLE_FACTORS: usize = 256;
+pub(crate) const MAX_IDLE_BYTES: usize = 1 << 30;
+/// The bytes in a run with inner steps. Their sizes come back after each switch, and the user has not
+/// asked for them, so a large mesh factors them again.
+pub(crate) const INNER_IDLE_BYTES: usize = 64 << 20;
+
 /// The nodes that a simplex adds to a large mesh, if its edges are cut into `per_edge` parts.
 pub(super) fn unknowns_per_cell(dimension: usize, per_edge: f64) -> f64 {
     (1..=dimension).map(|d| per_edge / d as f64).product()

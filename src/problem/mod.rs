@@ -18,10 +18,12 @@ mod probes;
 mod read;
 mod settings;
 mod statement;
+mod switches;
 mod tables;
 #[cfg(test)]
 mod tests;
 mod time_plan;
+mod timeline;
 mod typography;
 mod values;
 mod variables;

@@ -5,6 +5,7 @@ use std::sync::{Arc, OnceLock};
 use super::equation::Condition;
 use super::field::Field;
 use super::settings::{Mass, Projection, Reconstruction, Scheme};
+use crate::formula::Interval;
 use crate::mesh::{AXES, Mesh, Point};
 
 /// The equation and its boundary conditions, for the user's mesh and all its refinements.
@@ -27,6 +28,7 @@ pub(crate) struct Model {
     /// What reading and checking found, the mesh's warnings included.
     pub warnings: Vec<String>,
     pub memory: MemoryBudget,
+    pub timeline: Timeline,
 }
 
 impl Model {
@@ -87,6 +89,86 @@ impl Diffusion {
     }
 }
 
+/// How the data change with time. It holds for every run of a job.
+#[derive(Clone, Debug)]
+pub(crate) struct Timeline {
+    /// The formulas that use t. A closure has no enclosure, and is left out.
+    pub data: Vec<TimeDatum>,
+    /// Rising, and apart from each other.
+    pub switches: Vec<Switch>,
+    /// T, or the time from which there are too many switches to find.
+    pub known_until: f64,
+    /// T, or 0 for the steady problem.
+    pub end: f64,
+}
+
+impl Timeline {
+    /// That of data that do not change.
+    pub fn empty(end: f64) -> Self {
+        Self {
+            data: Vec::new(),
+            switches: Vec::new(),
+            known_until: end,
+            end,
+        }
+    }
+}
+
+/// A source, a boundary value, a flux or an ambient value that changes with time.
+#[derive(Clone, Debug)]
+pub(crate) struct TimeDatum {
+    pub field: Field,
+    /// A box around the cells or facets that have it.
+    pub region: [Interval; AXES],
+    pub on_boundary: bool,
+}
+
+impl TimeDatum {
+    /// The box of its formula's variables.
+    pub fn during(&self, times: Interval) -> [Interval; AXES + 1] {
+        let [x, y] = self.region;
+        [x, y, times]
+    }
+}
+
+/// A time at which the data jump or kink, between two times at which their enclosures are smooth.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Switch {
+    /// t₋
+    pub before: f64,
+    /// t₊
+    pub after: f64,
+    pub kind: SwitchKind,
+}
+
+/// What happens at a switch, from the mildest to the roughest.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) enum SwitchKind {
+    /// The data keep a bounded slope.
+    Kink,
+    SourceJump,
+    /// Data on the boundary jump, or have an unbounded slope.
+    Shock,
+}
+
+impl Switch {
+    /// Times that differ by less than this part of T are taken for the same.
+    pub const ROUND_OFF: f64 = 128.0 * f64::EPSILON;
+
+    /// The `switches` of a run to the time `end`, rising. Those within round-off become one.
+    pub fn merged(mut switches: Vec<Self>, end: f64) -> Vec<Self> {
+        switches.sort_by(|a, b| a.before.total_cmp(&b.before));
+        switches.dedup_by(|next, last| {
+            let is_same = next.before <= last.after + Self::ROUND_OFF * end;
+            if is_same {
+                (last.after, last.kind) = (last.after.max(next.after), last.kind.max(next.kind));
+            }
+            is_same
+        });
+        switches
+    }
+}
+
 /// The memory that the runs of one job may use, and what decides their need besides a `Plan`.
 #[derive(Clone, Debug)]
 pub(crate) struct MemoryBudget {
@@ -141,6 +223,10 @@ pub(crate) struct TimePlan {
     pub scheme: Scheme,
     /// 3 for Radau and 4 for Lobatto.
     pub order: usize,
+    /// Whether inner steps are added for switches, shocks and narrow features.
+    pub resolve: bool,
+    /// Further nodes, rising, that are not reported. They may repeat given nodes, and those of switches.
+    pub inner: Vec<f64>,
 }
 
 impl TimePlan {
@@ -169,6 +255,14 @@ pub(crate) enum Steps {
 }
 
 impl Steps {
+    /// T
+    pub fn end(&self) -> f64 {
+        match self {
+            Self::Uniform { end, .. } => *end,
+            Self::Nodes(nodes) => nodes[nodes.len() - 1],
+        }
+    }
+
     /// The number of steps before grading.
     pub fn count(&self) -> usize {
         match self {

@@ -47,6 +47,8 @@ impl Problem {
             graded,
             scheme: time.scheme,
             order,
+            resolve: time.resolve,
+            inner: Vec::new(),
         };
         if plan.step_count() > MAX_STEPS {
             let cause = format!(

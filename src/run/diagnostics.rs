@@ -7,7 +7,7 @@ use crate::forms::{Dirichlet, DirichletPart};
 use crate::formula::Interval;
 use crate::linear::{combine, max_norm};
 use crate::mesh::Point;
-use crate::problem::Field;
+use crate::problem::{Field, Timeline};
 
 /// Differences below this fraction of the data's size are put down to round-off in the mesh.
 const NOISE: f64 = 1e-6;
@@ -19,11 +19,12 @@ const BISECTIONS: usize = 44;
 const TIME_PARTS: u32 = 64;
 /// The cells with the largest errors of interpolation in which a jump is looked for.
 const MOST_CELLS: usize = 32;
+/// The phases between switches in which boundary values are compared.
+const MOST_PHASES: usize = 8;
 
-const CONSEQUENCE: &str = "No continuous solution can follow that, so the error and its bound stay large there however fine the mesh is";
+const CONSEQUENCE: &str = "No continuous solution can follow that, so the largest error cannot fall there on any mesh. Away from it the solution converges, and --check gives the likely error at the probes";
 
-const INTERPOLATED: &str =
-    "It is interpolated at the nodes, and the bound is large until the jump has decayed";
+const UNGRADED: &str = "With time.resolve = true, inner steps follow the shock that this gives";
 
 /// Where a datum jumps, and by how much.
 #[derive(Clone, Copy)]
@@ -75,14 +76,35 @@ pub(super) struct Diagnostics<'a> {
     dirichlet: &'a Dirichlet,
     /// T, or 0 for the steady problem.
     end: f64,
+    /// The times at which boundary values are compared.
+    times: Vec<f64>,
+}
+
+/// Times on no likely switch, and the ends of the run if it has no switches.
+fn sample_times(timeline: &Timeline) -> Vec<f64> {
+    const SHARE: f64 = 0.382;
+    let (switches, end) = (&timeline.switches, timeline.end);
+    if switches.is_empty() {
+        return vec![0.0, SHARE * end, end];
+    }
+    let starts = [0.0]
+        .into_iter()
+        .chain(switches.iter().map(|switch| switch.after));
+    let ends = switches.iter().map(|switch| switch.before).chain([end]);
+    let phases = starts.zip(ends).filter(|(start, end)| start < end);
+    (phases
+        .map(|(start, end)| start + SHARE * (end - start))
+        .take(MOST_PHASES))
+    .collect()
 }
 
 impl<'a> Diagnostics<'a> {
-    pub fn new(space: &'a Space, dirichlet: &'a Dirichlet, end: f64) -> Self {
+    pub fn new(space: &'a Space, dirichlet: &'a Dirichlet, timeline: &Timeline) -> Self {
         Self {
             space,
             dirichlet,
-            end,
+            end: timeline.end,
+            times: sample_times(timeline),
         }
     }
 
@@ -106,15 +128,10 @@ impl<'a> Diagnostics<'a> {
         enclosure.is_some_and(|enclosure| enclosure.rough == 0.0 && enclosure.taylor[1].is_finite())
     }
 
-    /// The times at which boundary values are compared. The inner one is on no likely switch.
-    fn times(&self) -> [f64; 3] {
-        [0.0, 0.382 * self.end, self.end]
-    }
-
     /// How much boundary values may differ without a jump.
     fn boundary_noise(&self) -> Result<f64> {
         let mut size = 0.0f64;
-        for t in self.times() {
+        for &t in &self.times {
             size = size.max(max_norm(&self.dirichlet.values(t)?));
         }
         Ok(if size < NEARLY_ZERO {
@@ -124,7 +141,7 @@ impl<'a> Diagnostics<'a> {
         })
     }
 
-    /// A warning if u_D jumps along the boundary, or in time.
+    /// A warning if u_D jumps along the boundary.
     pub fn boundary_jump(&self) -> Result<Option<String>> {
         let noise = self.boundary_noise()?;
         for part in &self.dirichlet.parts {
@@ -136,13 +153,22 @@ impl<'a> Diagnostics<'a> {
                     "the boundary value jumps by {size:.3e} at {place}, on \"{name}\". {CONSEQUENCE}"
                 )));
             }
-            for i in (0..TIME_PARTS).filter(|_| part.nodes.field.uses_t() && !is_continuous) {
+        }
+        Ok(None)
+    }
+
+    /// A warning if a closure for u_D jumps in time. It has no enclosure that would find the switch.
+    pub fn closure_jump(&self) -> Result<Option<String>> {
+        let is_closure = |field: &Field| field.uses_t() && field.formula().is_none();
+        for part in (self.dirichlet.parts.iter()).filter(|part| is_closure(&part.nodes.field)) {
+            let (name, noise) = (&part.name, self.boundary_noise()?);
+            for i in 0..TIME_PARTS {
                 let time = |s: f64| self.end * (f64::from(i) + s) / f64::from(TIME_PARTS);
                 if let Some(Jump { at, size }) = find_jump(&|s| part.nodes.sample(time(s)), noise)?
                 {
                     let t = time(at);
                     return Ok(Some(format!(
-                        "the boundary value on \"{name}\" jumps by {size:.3e} at t = {t:.6}. {CONSEQUENCE}"
+                        "the boundary value on \"{name}\" jumps by {size:.3e} at t = {t:.6}. Inner steps land only on the switches of formulas, so give it as one"
                     )));
                 }
             }
@@ -158,7 +184,11 @@ impl<'a> Diagnostics<'a> {
         noise: f64,
     ) -> Result<Option<Jump<Point>>> {
         let field = &part.nodes.field;
-        for &t in &self.times()[..if self.dirichlet.uses_t() { 3 } else { 1 }] {
+        for &t in self.times.iter().take(if self.dirichlet.uses_t() {
+            usize::MAX
+        } else {
+            1
+        }) {
             let u = self.dirichlet.extended(&self.dirichlet.values(t)?);
             for facet in &part.facets {
                 let mut jump = if is_continuous {
@@ -179,7 +209,8 @@ impl<'a> Diagnostics<'a> {
         Ok(None)
     }
 
-    /// A warning if u0 disagrees with u_D(0), or jumps. It then has no Ritz projection.
+    /// Where u0 disagrees with u_D(0), or jumps, as a warning for a run without inner steps. It then
+    /// has no Ritz projection.
     pub fn initial_jump(&self, u0: &Piecewise, interpolant: &[f64]) -> Result<Option<String>> {
         let noise = (NOISE * max_norm(interpolant)).max(self.boundary_noise()?);
         let (mut largest, mut warning) = (noise, None);
@@ -194,7 +225,7 @@ impl<'a> Diagnostics<'a> {
         if let Some((at, name)) = warning {
             let place = self.show(at);
             return Ok(Some(format!(
-                "the initial value disagrees with the boundary value on \"{name}\" by {largest:.3e} at {place}. {INTERPOLATED}"
+                "the initial value disagrees with the boundary value on \"{name}\" by {largest:.3e} at {place}. {UNGRADED}"
             )));
         }
         if matches!(u0.fields(), [field] if self.is_continuous(field, 0.0)) {
@@ -209,7 +240,7 @@ impl<'a> Diagnostics<'a> {
             if let Some(Jump { at, size }) = self.jump_in_cell(slot, u0, interpolant, noise)? {
                 let place = self.show(at);
                 return Ok(Some(format!(
-                    "the initial value jumps by about {size:.1e} at {place}. {INTERPOLATED}"
+                    "the initial value jumps by about {size:.1e} at {place}. {UNGRADED}"
                 )));
             }
         }

@@ -7,6 +7,7 @@ mod observed;
 mod output_grid;
 mod overshoot;
 mod report;
+mod shock;
 mod solution;
 mod start;
 mod stream;

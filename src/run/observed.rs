@@ -102,8 +102,8 @@ impl Observed {
         });
         let mut last: Option<(Arc<State>, Step)> = None;
 
-        while let Some(mut estimated) = run.next()? {
-            let (index, time) = (estimated.state.index, estimated.state.t);
+        while let Some(reported) = run.next(observer)? {
+            let (index, time, mut estimated) = (reported.index, reported.time, reported.estimated);
             let wanted = self.any_fields && observer.wants_fields(index, run.steps);
             let opinion = timed(&mut run.seconds.estimate, || {
                 review(&mut estimated, wanted, observer)
@@ -121,13 +121,13 @@ impl Observed {
                 ));
             }
             let distances = |(exact, lattice): &(&Piecewise, Lattice)| {
-                lattice.distances(space, exact, time, &state.u)
+                lattice.distances(space, exact, state.t, &state.u)
             };
             let error = timed(&mut run.seconds.estimate, || {
                 exact.as_ref().map(distances).transpose()
             })?
             .map(|errors| errors.max_norm());
-            let tau = last.as_ref().map_or(0.0, |(state, _)| time - state.t);
+            let tau = last.as_ref().map_or(0.0, |(_, step)| time - step.time);
             self.overshoot.observe(space, &state, tau);
             let step = Step {
                 index,
@@ -151,7 +151,7 @@ impl Observed {
                 if wanted {
                     let u = output_grid.values(space, &state.u);
                     let better = match &self.exact {
-                        Some(exact) => Some(output_grid.exact(space, exact, time)?),
+                        Some(exact) => Some(output_grid.exact(space, exact, state.t)?),
                         None => better,
                     };
                     fields = Some(Fields {
@@ -185,7 +185,7 @@ impl Observed {
             order: run.order,
             unknowns: space.size(),
             steps: run.steps,
-            inner_steps: 0,
+            inner_steps: run.inner_steps,
             time: step.time,
             bound: step.bound,
             why_not: run.why_not(),

@@ -5,12 +5,16 @@ use std::time::Instant;
 
 use super::diagnostics::Diagnostics;
 use super::report::Seconds;
+use super::shock;
 use crate::error::{Error, Result};
 use crate::fem::Piecewise;
-use crate::forms::{Discretisation, EllipticSolver, Load, interpolate, ritz_projection, shift};
+use crate::forms::{
+    Discretisation, EllipticSolver, Load, interpolate, mass_projection, ritz_projection, shift,
+};
 use crate::linear::max_norm;
+use crate::problem::limits::{INNER_IDLE_BYTES, MAX_IDLE_BYTES};
 use crate::problem::{Model, Plan, Projection, TimePlan};
-use crate::time::{LinearEvolution, State, Stepper, TimeMesh};
+use crate::time::{LinearEvolution, Onset, Schedule, State, Stepper, TimeMesh};
 
 /// Does `work`, and adds the time that it takes to `seconds`.
 pub(super) fn timed<T>(seconds: &mut f64, work: impl FnOnce() -> T) -> T {
@@ -28,15 +32,16 @@ pub(super) struct Start {
     pub stepper: Option<Stepper>,
     /// What was factored with the accurate matrices. The estimator may need it again.
     pub solver: Option<EllipticSolver>,
-    /// A warning if the initial value jumps.
-    pub jump: Option<String>,
+    /// `None` for the steady problem.
+    pub schedule: Option<Schedule>,
+    /// A warning for a shock that the steps do not resolve.
+    pub unresolved_shock: Option<String>,
 }
 
 /// u_h^0, with what was found on the way.
 struct InitialValue {
     u: Vec<f64>,
     solver: Option<EllipticSolver>,
-    jump: Option<String>,
 }
 
 impl Start {
@@ -44,35 +49,48 @@ impl Start {
         model: &Model,
         plan: &Plan,
         time: &TimePlan,
-        mesh: &Arc<TimeMesh>,
+        given: &TimeMesh,
         discretisation: &Discretisation,
         diagnostics: &Diagnostics,
         seconds: &mut Seconds,
     ) -> Result<Self> {
+        let Discretisation {
+            space, boundary, ..
+        } = discretisation;
+        let started = Instant::now();
         let u0 = Piecewise::new(&model.materials, |material| &material.initial);
+        let interpolant = interpolate(space, &boundary.dirichlet, &u0)?;
+        let jump = diagnostics.initial_jump(&u0, &interpolant)?;
+        let onset = Onset {
+            is_shock: jump.is_some()
+                || shock::at_a_wall(model, space, boundary, &interpolant, given.end())?,
+            fastest_time: fastest_time(discretisation),
+        };
+        let schedule = Schedule::new(time, given, &model.timeline, onset);
+        seconds.assemble += started.elapsed().as_secs_f64();
+
+        let mesh = &schedule.mesh;
         let prepare = || -> Result<Stepper> {
-            let evolution = Arc::new(LinearEvolution::new(discretisation));
+            let idle_bytes = match mesh.steps() > given.steps() {
+                true => INNER_IDLE_BYTES,
+                false => MAX_IDLE_BYTES,
+            };
+            let evolution = Arc::new(LinearEvolution::new(discretisation, idle_bytes));
             let mut stepper = Stepper::new(evolution, mesh, time, plan.estimator.is_some())?;
             stepper.prepare(1)?;
             Ok(stepper)
         };
-        let project = || {
-            initial_value(
-                &u0,
-                plan.projection,
-                mesh.end(),
-                discretisation,
-                diagnostics,
-            )
-        };
+        let projection = projection(plan.projection, &u0, jump.is_some());
+        let project = || initial_value(model, projection, interpolant, mesh.end(), discretisation);
         let (initial, stepper) = timed(&mut seconds.factor, || rayon::join(project, prepare));
-        let (InitialValue { u, solver, jump }, stepper) = (initial?, stepper?);
+        let (InitialValue { u, solver }, stepper) = (initial?, stepper?);
         Ok(Self {
             state: timed(&mut seconds.step, || stepper.start(u))?,
             loads: stepper.loads.clone(),
             stepper: Some(stepper),
             solver,
-            jump,
+            schedule: Some(schedule),
+            unresolved_shock: jump.filter(|_| !time.resolve),
         })
     }
 
@@ -107,17 +125,41 @@ impl Start {
             loads: vec![Arc::new(load)],
             stepper: None,
             solver: matrices.lumped.is_none().then_some(solver),
-            jump: None,
+            schedule: None,
+            unresolved_shock: None,
         })
     }
 }
 
+/// min M_ii/K_ii over the free nodes, which is about the time in which the stiffest mode decays.
+fn fastest_time(discretisation: &Discretisation) -> f64 {
+    let operators = discretisation.matrices.of_scheme();
+    let (mass, stiffness) = (
+        operators.mass.diagonal(),
+        operators.stiffness.matrix.diagonal(),
+    );
+    let is_fixed = &discretisation.boundary.dirichlet.is_fixed;
+    let free = (0..mass.len()).filter(|&i| !is_fixed[i]);
+    1.0 / free.map(|i| stiffness[i] / mass[i]).fold(0.0, f64::max)
+}
+
+/// The projection to take where this one is `wanted`.
+fn projection(wanted: Projection, u0: &Piecewise, has_jump: bool) -> Projection {
+    // A constant that agrees with the boundary is its own projection.
+    let is_constant = u0.fields().iter().all(|field| field.constant().is_some());
+    match wanted {
+        Projection::Ritz if has_jump => Projection::Project,
+        Projection::Ritz if is_constant => Projection::Interpolate,
+        _ => wanted,
+    }
+}
+
 fn initial_value(
-    u0: &Piecewise,
+    model: &Model,
     projection: Projection,
+    interpolant: Vec<f64>,
     end: f64,
     discretisation: &Discretisation,
-    diagnostics: &Diagnostics,
 ) -> Result<InitialValue> {
     let Discretisation {
         space,
@@ -125,28 +167,24 @@ fn initial_value(
         coefficients,
         ..
     } = discretisation;
-    let interpolant = interpolate(space, &boundary.dirichlet, u0)?;
-    let jump = diagnostics.initial_jump(u0, &interpolant)?;
-    // A constant that agrees with the boundary is its own projection.
-    let is_constant = u0.fields().iter().all(|field| field.constant().is_some());
-    if projection == Projection::Interpolate || jump.is_some() || is_constant {
-        return Ok(InitialValue {
-            u: interpolant,
-            solver: None,
-            jump,
-        });
+    let without_solver = |u| InitialValue { u, solver: None };
+    if projection == Projection::Interpolate {
+        return Ok(without_solver(interpolant));
     }
     drop(interpolant);
+    let u0 = Piecewise::new(&model.materials, |material| &material.initial);
+    if projection == Projection::Project {
+        let capacity = Piecewise::new(&model.materials, |material| &material.capacity);
+        return mass_projection(discretisation, &capacity, &u0).map(without_solver);
+    }
     let shift = shift(coefficients.least_rate, discretisation.pure_neumann, end);
     let solver = EllipticSolver::new(
         &discretisation.matrices.accurate,
         shift,
         &discretisation.solver,
     );
-    let u = ritz_projection(space, coefficients, boundary, &solver, u0)?;
     Ok(InitialValue {
-        u,
+        u: ritz_projection(space, coefficients, boundary, &solver, &u0)?,
         solver: Some(solver),
-        jump,
     })
 }

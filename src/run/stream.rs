@@ -4,22 +4,36 @@ use std::collections::VecDeque;
 use std::sync::Arc;
 
 use super::diagnostics::Diagnostics;
-use super::report::Seconds;
+use super::report::{Observer, Seconds};
 use super::start::{Start, timed};
-use crate::error::Result;
-use crate::estimate::{Attribution, Bound, Detail, Estimated, Estimator, Timing};
+use crate::error::{Error, Result};
+use crate::estimate::{Attribution, Bound, Detail, Estimated, Estimator, Indicators, Timing};
 use crate::fem::Space;
 use crate::forms::{Discretisation, Load};
 use crate::linear::max_norm;
 use crate::problem::{Model, Plan};
-use crate::time::{State, Stepper, TimeMesh};
+use crate::time::{Report, State, Stepper, TimeMesh};
+
+/// The result at one of the given times.
+pub(crate) struct Reported {
+    /// Among the given times. That of the state counts the inner steps too.
+    pub index: usize,
+    /// As it was given. On a switch, the state's time is earlier by round-off.
+    pub time: f64,
+    pub estimated: Estimated,
+}
 
 pub(crate) struct Run {
     pub space: Arc<Space>,
     pub order: Option<usize>,
     /// M, or 0 for the steady problem.
     pub steps: usize,
-    /// Whether the data jump where no continuous solution can follow.
+    /// How many more steps it takes, which are not reported.
+    pub inner_steps: usize,
+    /// All steps, the inner ones included.
+    pub time_mesh: Option<Arc<TimeMesh>>,
+    /// Whether the largest error cannot fall, since the boundary values jump in space or a shock is
+    /// left unresolved.
     pub has_jump: bool,
     pub seconds: Seconds,
     stepper: Option<Stepper>,
@@ -33,6 +47,19 @@ pub(crate) struct Run {
     /// The data of the step to `latest`, until the estimator has seen them.
     unseen: Option<Vec<Arc<Load>>>,
     ready: VecDeque<Estimated>,
+    /// The given times that are still to come.
+    reports: VecDeque<Report>,
+}
+
+/// Adds what the cells gathered in `earlier` inner steps to the indicators of a `later` one.
+fn gather(earlier: &Indicators, later: &mut Indicators) {
+    for (sum, part) in [
+        (&mut later.time, &earlier.time),
+        (&mut later.source, &earlier.source),
+    ] {
+        sum.resize(sum.len().max(part.len()), 0.0);
+        (sum.iter_mut().zip(part)).for_each(|(sum, part)| *sum += part);
+    }
 }
 
 /// Gives the system back what the set-up has freed. The steps would reuse only a part of it.
@@ -48,10 +75,8 @@ impl Run {
     /// Assembles, and computes the initial value or the steady solution.
     pub fn new(model: &Model, plan: &Plan, detail: Detail) -> Result<Self> {
         let mut seconds = Seconds::default();
-        let mesh = plan.time.as_ref().map(|time| Arc::new(TimeMesh::new(time)));
-        let longest_step = mesh
-            .as_ref()
-            .map_or(f64::INFINITY, |mesh| max_norm(&mesh.sizes));
+        let given = plan.time.as_ref().map(TimeMesh::new);
+        let longest_step = (given.as_ref()).map_or(f64::INFINITY, |mesh| max_norm(&mesh.sizes));
         let discretisation = timed(&mut seconds.assemble, || {
             Discretisation::new(model, plan, longest_step)
         })?;
@@ -62,18 +87,14 @@ impl Run {
             loads,
             ..
         } = &discretisation;
-        let diagnostics = Diagnostics::new(
-            space,
-            &boundary.dirichlet,
-            mesh.as_ref().map_or(0.0, |mesh| mesh.end()),
-        );
+        let diagnostics = Diagnostics::new(space, &boundary.dirichlet, &model.timeline);
         let boundary_jump = diagnostics.boundary_jump()?;
-        let start = match plan.time.as_ref().zip(mesh.as_ref()) {
-            Some((time, mesh)) => Start::transient(
+        let start = match plan.time.as_ref().zip(given.as_ref()) {
+            Some((time, given)) => Start::transient(
                 model,
                 plan,
                 time,
-                mesh,
+                given,
                 &discretisation,
                 &diagnostics,
                 &mut seconds,
@@ -82,14 +103,14 @@ impl Run {
         };
         let mut estimator = None;
         if let Some(plan) = &plan.estimator {
-            let timing = (start.stepper.as_ref().zip(mesh.as_ref())).map(
-                |(stepper, mesh)| -> Result<Timing> {
+            let timing = (start.stepper.as_ref().zip(start.schedule.as_ref())).map(
+                |(stepper, schedule)| -> Result<Timing> {
                     Ok(Timing {
-                        mesh,
+                        mesh: &schedule.mesh,
                         nodes: stepper.nodes(),
                         start: &start.state,
                         smoothed_start: stepper.smoothed(&start.state)?,
-                        is_rough: start.jump.is_some(),
+                        is_rough: schedule.is_rough,
                     })
                 },
             );
@@ -100,20 +121,34 @@ impl Run {
         if !space.is_small() {
             release_free_memory();
         }
-        let growth = mesh
-            .as_ref()
-            .and_then(|_| diagnostics.fast_growth(coefficients, longest_step));
-        let has_jump = boundary_jump.is_some() || start.jump.is_some();
+        let (time_mesh, reports, of_steps) = match start.schedule {
+            Some(schedule) => (Some(schedule.mesh), schedule.reports, schedule.warnings),
+            None => (
+                None,
+                vec![Report {
+                    time: 0.0,
+                    level: 0,
+                }],
+                Vec::new(),
+            ),
+        };
+        let growth = (time_mesh.as_ref())
+            .and_then(|mesh| diagnostics.fast_growth(coefficients, max_norm(&mesh.sizes)));
+        let has_jump = boundary_jump.is_some() || start.unresolved_shock.is_some();
         let found = [
             boundary_jump,
-            start.jump,
+            diagnostics.closure_jump()?,
+            start.unresolved_shock,
             diagnostics.peclet(coefficients),
             growth,
         ];
+        let steps = reports.len() - 1;
         Ok(Self {
             space: space.clone(),
             order: plan.time.as_ref().map(|time| time.order),
-            steps: mesh.map_or(0, |mesh| mesh.steps()),
+            steps,
+            inner_steps: (time_mesh.as_ref()).map_or(0, |mesh| mesh.steps().saturating_sub(steps)),
+            time_mesh,
             has_jump,
             seconds,
             stepper: start.stepper,
@@ -125,15 +160,52 @@ impl Run {
                 .iter()
                 .cloned()
                 .chain(found.into_iter().flatten())
+                .chain(of_steps)
                 .collect(),
             latest: Arc::new(start.state),
             unseen: Some(start.loads),
             ready: VecDeque::new(),
+            reports: reports.into(),
         })
     }
 
-    /// The next state, from index 0 to `steps`.
-    pub fn next(&mut self) -> Result<Option<Estimated>> {
+    /// The result at the next given time, from index 0 to `steps`. Between inner steps, the `observer`
+    /// is asked whether to stop.
+    pub fn next(&mut self, observer: &dyn Observer) -> Result<Option<Reported>> {
+        let Some(Report { time, level }) = self.reports.pop_front() else {
+            return Ok(None);
+        };
+        let mut gathered = None;
+        while let Some(mut estimated) = self.next_level()? {
+            if let Some((earlier, later)) = gathered.as_ref().zip(estimated.indicators.as_mut()) {
+                gather(earlier, later);
+            }
+            if estimated.state.index == level {
+                // Given times that differ only by round-off may lie on one switch.
+                if self.reports.front().is_some_and(|next| next.level == level) {
+                    self.ready.push_front(Estimated {
+                        state: estimated.state.clone(),
+                        indicators: estimated.indicators.clone(),
+                        ..estimated
+                    });
+                }
+                return Ok(Some(Reported {
+                    index: self.steps - self.reports.len(),
+                    time,
+                    estimated,
+                }));
+            }
+            gathered = estimated.indicators;
+            if observer.is_cancelled() {
+                return Err(Error::Cancelled);
+            }
+        }
+        Ok(None)
+    }
+
+    /// The next state of the inner mesh.
+    fn next_level(&mut self) -> Result<Option<Estimated>> {
+        let last = self.time_mesh.as_ref().map_or(0, |mesh| mesh.steps());
         while self.ready.is_empty() {
             let Some(loads) = self.unseen.take() else {
                 return Ok(None);
@@ -147,7 +219,7 @@ impl Run {
                 },
                 state,
             ) = (&mut self.seconds, &self.latest.clone());
-            let stepper = self.stepper.as_mut().filter(|_| state.index < self.steps);
+            let stepper = self.stepper.as_mut().filter(|_| state.index < last);
             let advance = || {
                 stepper.map(|stepper| -> Result<_> {
                     timed(factor, || stepper.prepare(state.index + 1))?;
@@ -221,6 +293,38 @@ mod tests {
     use crate::problem::Problem;
 
     #[test]
+    fn the_inner_nodes_of_a_run_give_the_same_steps_again() {
+        for data in [
+            "boundary.left.value = 'if(0.123 < t < 0.5, 1, 0)'",
+            "boundary.left.value = 'sqrt(t) + (t < 1)'",
+            "equation = { initial = 1, source = 'exp(-((t - 0.3)/1e-3)^2) + abs(t - 0.70001)' }",
+        ] {
+            let text = format!(
+                "mesh = {{ interval = [0, 1], cells = 8 }}\n{data}\ntime = {{ end = 1, steps = 10 }}"
+            );
+            let mut job = Problem::from_toml(&text, ".").unwrap().job().unwrap();
+            let mut mesh_with = |inner: Vec<f64>| {
+                job.plan.time.as_mut().unwrap().inner = inner;
+                let run = Run::new(&job.model, &job.plan, Detail::default()).unwrap();
+                run.time_mesh.unwrap()
+            };
+            let first = mesh_with(Vec::new());
+            assert_eq!(mesh_with(first.nodes.clone()).nodes, first.nodes, "{data}");
+            let switches = (1..=first.steps()).filter(|&j| first.is_switch(j)).count();
+            let finer = mesh_with(crate::time::halved(&first.nodes));
+            let least = 2 * first.steps() - switches;
+            assert!(
+                (least..least + least / 10).contains(&finer.steps()),
+                "{data}"
+            );
+            for j in (2..=first.steps()).filter(|&j| first.phase(j) == first.phase(j - 1)) {
+                let ratio = first.sizes[j - 1] / first.sizes[j - 2];
+                assert!((0.3..3.2).contains(&ratio), "{data}: {ratio} in step {j}");
+            }
+        }
+    }
+
+    #[test]
     fn each_substep_size_is_factored_once() {
         // With τ and τ/2, the substeps of order 4 are τ/1 to τ/4, τ/6 and τ/8.
         for (time, expected) in [
@@ -239,8 +343,8 @@ mod tests {
             .job()
             .unwrap();
             let mut run = Run::new(&job.model, &job.plan, Detail::default()).unwrap();
-            let indices: Vec<_> = std::iter::from_fn(|| run.next().unwrap())
-                .map(|step| step.state.index)
+            let indices: Vec<_> = std::iter::from_fn(|| run.next(&()).unwrap())
+                .map(|step| step.index)
                 .collect();
             assert!(indices.into_iter().eq(0..=run.steps));
             assert_eq!(run.factorisations(), expected, "{time}");

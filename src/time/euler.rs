@@ -1,6 +1,7 @@
 //! Richardson extrapolation of the backward Euler method: the paper's algorithm.
 //!
 //! The sequences v_ℓ never restart from the extrapolated value, which would cost all orders above two.
+//! Only after a switch of the data do they begin anew.
 
 use std::sync::Arc;
 use std::sync::atomic::{AtomicUsize, Ordering};
@@ -130,12 +131,12 @@ impl Scheme for Euler {
     }
 
     fn looks_ahead(&self, j: usize) -> bool {
-        self.mesh.sizes.get(j) == Some(&self.mesh.sizes[j - 1])
+        self.mesh.sizes.get(j) == Some(&self.mesh.sizes[j - 1]) && !self.mesh.is_switch(j + 1)
     }
 
     fn advance(&mut self, last: &State, loads: StepLoads) -> Result<StepResult> {
         let j = last.index + 1;
-        if j == 1 {
+        if j == 1 || self.mesh.is_switch(j - 1) {
             self.sequences.start(&last.u);
         }
         self.advance_all(j, loads)?;

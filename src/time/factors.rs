@@ -7,9 +7,7 @@ use rayon::prelude::*;
 
 use crate::error::Result;
 use crate::linear::Factor;
-
-/// The memory for factors that wait for a later step. Those of the current step come on top.
-const IDLE_BYTES: usize = 1 << 30;
+use crate::problem::limits::MAX_IDLE_FACTORS;
 
 pub(super) struct Factors {
     /// The last step that needs each size.
@@ -22,7 +20,9 @@ pub(super) struct Factors {
 
 impl Factors {
     /// For steps of `sizes`, each cut into 1 to `cuts` substeps.
-    pub fn new(sizes: &[f64], cuts: usize, bytes_each: usize) -> Self {
+    ///
+    /// Factors that wait for a later step may take `idle_bytes`. Those of the current step come on top.
+    pub fn new(sizes: &[f64], cuts: usize, bytes_each: usize, idle_bytes: usize) -> Self {
         let mut last_use = HashMap::new();
         for (i, &tau) in sizes
             .iter()
@@ -34,7 +34,7 @@ impl Factors {
         Self {
             last_use,
             kept: HashMap::new(),
-            idle_limit: (IDLE_BYTES / bytes_each.max(1)).min(256),
+            idle_limit: (idle_bytes / bytes_each.max(1)).min(MAX_IDLE_FACTORS),
             count: 0,
         }
     }

@@ -21,16 +21,19 @@ pub(crate) struct LinearEvolution {
     loads: Arc<Loads>,
     operators: Operators,
     solver: Arc<dyn LinearSolver>,
+    /// The memory for factors that wait for a later step.
+    idle_bytes: usize,
 }
 
 impl LinearEvolution {
-    pub fn new(discretisation: &Discretisation) -> Self {
+    pub fn new(discretisation: &Discretisation, idle_bytes: usize) -> Self {
         Self {
             space: discretisation.space.clone(),
             boundary: discretisation.boundary.clone(),
             loads: discretisation.loads.clone(),
             operators: discretisation.matrices.of_scheme().clone(),
             solver: discretisation.solver.clone(),
+            idle_bytes,
         }
     }
 }
@@ -71,7 +74,7 @@ impl Evolution for LinearEvolution {
         Box::new(LinearSequences {
             operators: self.operators.clone(),
             solver: self.solver.clone(),
-            factors: Factors::new(sizes, count, self.solver.factor_bytes()),
+            factors: Factors::new(sizes, count, self.solver.factor_bytes(), self.idle_bytes),
             count,
             iterates: Vec::new(),
         })
@@ -88,7 +91,7 @@ impl Evolution for LinearEvolution {
             operators: self.operators.clone(),
             boundary: self.boundary.clone(),
             inverse,
-            factors: Factors::new(sizes, 1, solver.factor_bytes()),
+            factors: Factors::new(sizes, 1, solver.factor_bytes(), self.idle_bytes),
             solver: Box::new(solver),
         })
     }
@@ -132,6 +135,7 @@ impl EulerSequences for LinearSequences {
     }
 
     fn start(&mut self, u: &[f64]) {
+        self.iterates.clear();
         let iterates = self
             .solver
             .iterates(&self.operators.stiffness, u, self.count);

@@ -1,5 +1,6 @@
 //! The times t_0 = 0 < … < t_M = T.
 
+use std::collections::BTreeSet;
 use std::ops::RangeInclusive;
 
 use super::polynomial::TimeInterval;
@@ -15,6 +16,7 @@ pub(crate) struct TimeMesh {
 }
 
 impl TimeMesh {
+    /// The given steps alone, without inner ones.
     pub fn new(plan: &TimePlan) -> Self {
         let mut nodes = match plan.steps {
             Steps::Uniform { end, count } => (0..count)
@@ -35,6 +37,40 @@ impl TimeMesh {
             sizes: shared_sizes(&nodes),
             nodes,
             switches: Vec::new(),
+        }
+    }
+
+    /// The mesh that has the nodes of these `phases`, with a switch between each two. Where it can, it
+    /// takes its sizes from halving those of the `given` mesh.
+    pub(super) fn of_phases(phases: &[Vec<f64>], given: &Self) -> Self {
+        let nodes = phases.concat();
+        if phases.len() == 1 && nodes == given.nodes {
+            return given.clone();
+        }
+        let mut usual = Mantissas::default();
+        given.sizes.iter().for_each(|&tau| usual.add(tau));
+        let (mut odd, mut sizes, mut switches) = (Mantissas::default(), Vec::new(), Vec::new());
+        for (i, phase) in phases.iter().enumerate() {
+            let (start, end) = (phase[0], phase[phase.len() - 1]);
+            let before = start - nodes[sizes.len()];
+            let after = phases.get(i + 1).map_or(given.end(), |next| next[0]) - end;
+            if i > 0 {
+                sizes.push(before);
+                switches.push(sizes.len());
+            }
+            for step in TimeInterval::between(phase) {
+                // A step beside a switch lacks up to the switch's length.
+                let lack =
+                    before * f64::from(step.start == start) + after * f64::from(step.end == end);
+                let noise = rounding(step) + lack;
+                let size = usual.find(step.tau(), noise);
+                sizes.push(size.unwrap_or_else(|| odd.share(step.tau(), noise)));
+            }
+        }
+        Self {
+            nodes,
+            sizes,
+            switches,
         }
     }
 
@@ -85,26 +121,48 @@ pub(crate) fn halved(nodes: &[f64]) -> Vec<f64> {
     nodes[..1].iter().copied().chain(steps).collect()
 }
 
+/// What the rounding of its ends may add to a step.
+fn rounding(step: TimeInterval) -> f64 {
+    4.0 * f64::EPSILON * step.end
+}
+
 fn shared_sizes(nodes: &[f64]) -> Vec<f64> {
-    // Keyed by the mantissa, so that sizes a power of two apart stay exactly so.
-    const MANTISSA: u64 = (1 << 52) - 1;
-    let mut known = std::collections::BTreeSet::new();
-    let size = |step: &[f64]| {
-        let (tau, noise) = (step[1] - step[0], 4.0 * f64::EPSILON * step[1]);
+    let mut known = Mantissas::default();
+    let size = |step: TimeInterval| known.share(step.tau(), rounding(step));
+    TimeInterval::between(nodes).map(size).collect()
+}
+
+/// Step sizes, by their mantissas, so that sizes a power of two apart stay exactly so.
+#[derive(Default)]
+struct Mantissas(BTreeSet<u64>);
+
+impl Mantissas {
+    const MASK: u64 = (1 << 52) - 1;
+
+    fn add(&mut self, tau: f64) {
+        self.0.insert(tau.to_bits() & Self::MASK);
+    }
+
+    /// A size with a known mantissa that is within `noise` of `tau`.
+    fn find(&self, tau: f64, noise: f64) -> Option<f64> {
         let (low, high) = (
             (tau - noise).max(0.999 * tau).to_bits(),
             (tau + noise).min(1.001 * tau).to_bits(),
         );
-        for exponent in [low & !MANTISSA, high & !MANTISSA] {
-            let range = low.max(exponent) - exponent..=high.min(exponent | MANTISSA) - exponent;
-            if let Some(mantissa) = known.range(range).next() {
-                return f64::from_bits(exponent | mantissa);
-            }
-        }
-        known.insert(tau.to_bits() & MANTISSA);
-        tau
-    };
-    nodes.windows(2).map(size).collect()
+        [low, high].into_iter().find_map(|end| {
+            let exponent = end & !Self::MASK;
+            let range = low.max(exponent) - exponent..=high.min(exponent | Self::MASK) - exponent;
+            Some(f64::from_bits(exponent | self.0.range(range).next()?))
+        })
+    }
+
+    /// The same, or else `tau`, which is then known.
+    fn share(&mut self, tau: f64, noise: f64) -> f64 {
+        self.find(tau, noise).unwrap_or_else(|| {
+            self.add(tau);
+            tau
+        })
+    }
 }
 
 #[cfg(test)]
@@ -120,6 +178,8 @@ mod tests {
                 graded: 8,
                 scheme: Scheme::Euler,
                 order: 3,
+                resolve: true,
+                inner: Vec::new(),
             };
             let mesh = TimeMesh::new(&plan);
             assert_eq!(mesh.end(), end);

@@ -6,16 +6,22 @@ mod collocation;
 mod euler;
 mod evolution;
 mod factors;
+mod features;
+mod grading;
+mod grid;
 mod linear;
 mod mesh;
 mod polynomial;
+mod schedule;
 mod scheme;
 mod stepper;
 #[cfg(test)]
 mod tests;
+mod witness;
 
 pub(crate) use evolution::State;
 pub(crate) use linear::LinearEvolution;
 pub(crate) use mesh::{TimeMesh, halved};
 pub(crate) use polynomial::{Bernstein, Interpolation, TimeInterval, lagrange_at};
+pub(crate) use schedule::{Onset, Report, Schedule};
 pub(crate) use stepper::Stepper;

@@ -22,6 +22,19 @@ impl TimeInterval {
         }
     }
 
+    /// The steps between rising `nodes`.
+    pub fn between(nodes: &[f64]) -> impl DoubleEndedIterator<Item = Self> {
+        nodes.windows(2).map(|ends| Self {
+            start: ends[0],
+            end: ends[1],
+        })
+    }
+
+    /// The parts before and after the time `t`.
+    pub fn split_at(self, t: f64) -> [Self; 2] {
+        [Self { end: t, ..self }, Self { start: t, ..self }]
+    }
+
     fn ends(self) -> [f64; 2] {
         [self.start, self.end]
     }

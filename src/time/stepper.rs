@@ -18,6 +18,9 @@ use crate::problem::{self, TimePlan};
 /// shift of a whole substep would.
 const SMOOTHING_GAIN: f64 = 8.0;
 
+/// Boundary values that differ by this part of the solution are the same but for rounding.
+const ROUNDING: f64 = 16.0 * f64::EPSILON;
+
 pub(crate) struct Stepper {
     evolution: Arc<dyn Evolution>,
     mesh: Arc<TimeMesh>,
@@ -62,6 +65,9 @@ impl Stepper {
 
     /// Factors what step `j` needs, unless that is at hand.
     pub fn prepare(&mut self, j: usize) -> Result<()> {
+        if self.mesh.is_switch(j) {
+            return Ok(());
+        }
         self.scheme.prepare(j)
     }
 
@@ -71,28 +77,32 @@ impl Stepper {
 
     /// The state at t = 0.
     pub fn start(&self, u: Vec<f64>) -> Result<State> {
-        let psi = if self.for_estimator || self.carries_psi {
-            self.initial_psi(&u)?
-        } else {
-            vec![0.0; u.len()]
-        };
+        let first_step = if self.mesh.is_switch(1) { 2 } else { 1 };
         Ok(State {
             index: 0,
             t: 0.0,
+            psi: self.initial_psi(&u, first_step)?,
             u,
-            psi,
         })
     }
 
-    /// ψ^0, from the paper's definition (m ψ, χ)_h = a_h(u_h, χ) − (f, χ)_h. Only here does ψ cost a solve.
-    fn initial_psi(&self, u: &[f64]) -> Result<Vec<f64>> {
+    /// ψ^0, from the paper's definition (m ψ, χ)_h = a_h(u_h, χ) − (f, χ)_h, or ψ after a switch. Step
+    /// `j` comes next. Only here does ψ cost a solve.
+    fn initial_psi(&self, u: &[f64], j: usize) -> Result<Vec<f64>> {
         let (dirichlet, mut psi) = (self.evolution.dirichlet(), vec![0.0; u.len()]);
+        if !self.for_estimator && !self.carries_psi {
+            return Ok(psi);
+        }
         if dirichlet.uses_t() {
-            dirichlet.impose(&self.boundary_rate(1, false)?, &mut psi);
+            dirichlet.impose(&self.boundary_rate(j, false)?, &mut psi);
         }
         self.evolution
-            .solve_mass(&self.evolution.defect(u, &self.loads[0]), &mut psi)?;
+            .solve_mass(&self.evolution.defect(u, self.latest_load()), &mut psi)?;
         Ok(psi)
+    }
+
+    fn latest_load(&self) -> &Arc<Load> {
+        &self.loads[self.loads.len() - 1]
     }
 
     /// A state for the estimator to start from instead of `start`, if that one is very rough.
@@ -100,6 +110,9 @@ impl Stepper {
     /// Where u0 disagrees with a boundary condition, ψ^0 grows as 1/h or 1/h², and η_t with it. The
     /// bound holds from any start, so one Euler step with the data held still may smooth it first.
     pub fn smoothed(&self, start: &State) -> Result<Option<State>> {
+        if self.mesh.is_switch(1) {
+            return Ok(None);
+        }
         let dirichlet = self.evolution.dirichlet();
         let mut free = start.psi.clone();
         dirichlet.impose(&vec![0.0; dirichlet.nodes.len()], &mut free);
@@ -170,7 +183,7 @@ impl Stepper {
 
     /// The data at the nodes of step `j`, given those of the step before.
     fn loads_of(&self, j: usize) -> Result<Vec<Arc<Load>>> {
-        let (first, nodes) = (self.loads[self.loads.len() - 1].clone(), self.nodes());
+        let (first, nodes) = (self.latest_load().clone(), self.nodes());
         if !self.evolution.loads_use_t() {
             return Ok(vec![first; nodes.len()]);
         }
@@ -179,10 +192,45 @@ impl Stepper {
         Ok(std::iter::once(first).chain(others).collect())
     }
 
-    /// The state one prepared step after `last`.
-    pub fn advance(&mut self, last: &State) -> Result<State> {
-        let j = last.index + 1;
-        self.loads.drain(..self.loads.len() - 1);
+    /// What the switch of step `j` adds to u at the fixed nodes, unless that is round-off.
+    fn boundary_jump(&self, j: usize, u: &[f64]) -> Result<Option<Vec<f64>>> {
+        let dirichlet = self.evolution.dirichlet();
+        if !dirichlet.uses_t() {
+            return Ok(None);
+        }
+        let values = dirichlet.nodes.iter().zip(&self.latest_load().values);
+        let jump: Vec<f64> = values
+            .map(|(&node, value)| value - u[node as usize])
+            .collect();
+        // Values that only kink still move while the switch lasts.
+        let mut rate = max_norm(&self.boundary_rate(j + 1, false)?);
+        if j > 1 {
+            rate += max_norm(&self.boundary_rate(j - 1, true)?);
+        }
+        let noise = ROUNDING * max_norm(u) + 2.0 * rate * self.mesh.step(j).tau();
+        Ok((max_norm(&jump) > noise).then_some(jump))
+    }
+
+    /// Crosses the switch of step `j`. No time passes, so the free rows of M u stay.
+    fn cross_switch(&mut self, j: usize, last: &State) -> Result<StepResult> {
+        let after = self.evolution.loads(&[self.mesh.nodes[j]])?;
+        self.loads = vec![self.latest_load().clone(); self.nodes().len() - 1];
+        self.loads.extend(after.into_iter().map(Arc::new));
+        let (dirichlet, mut u) = (self.evolution.dirichlet(), last.u.clone());
+        if let Some(jump) = self.boundary_jump(j, &u)? {
+            let mut change = dirichlet.extended(&jump);
+            (self.evolution).solve_mass(&vec![0.0; u.len()], &mut change)?;
+            u = combine([(1.0, &u[..]), (1.0, &change)]);
+            dirichlet.impose(&self.latest_load().values, &mut u);
+        }
+        Ok(StepResult {
+            psi: self.initial_psi(&u, j + 1)?,
+            u,
+        })
+    }
+
+    /// Takes step `j` with the scheme.
+    fn take_step(&mut self, j: usize, last: &State) -> Result<StepResult> {
         self.loads = self.next_loads.take().unwrap_or_else(|| self.loads_of(j))?;
         if self.scheme.looks_ahead(j) && self.evolution.can_look_ahead() {
             self.next_loads = Some(self.loads_of(j + 1));
@@ -195,14 +243,26 @@ impl Stepper {
                 .and_then(|next| next.as_deref().ok()),
         };
         let StepResult { mut u, mut psi } = self.scheme.advance(last, loads)?;
-        let (dirichlet, t) = (self.evolution.dirichlet(), self.mesh.nodes[j]);
+        let dirichlet = self.evolution.dirichlet();
         if self.carries_psi && self.for_estimator && dirichlet.uses_t() {
             self.correct_on_boundary(j, &mut psi)?;
         }
-        dirichlet.impose(&self.loads[self.loads.len() - 1].values, &mut u);
+        dirichlet.impose(&self.latest_load().values, &mut u);
+        Ok(StepResult { u, psi })
+    }
+
+    /// The state one prepared step after `last`.
+    pub fn advance(&mut self, last: &State) -> Result<State> {
+        let j = last.index + 1;
+        self.loads.drain(..self.loads.len() - 1);
+        let StepResult { u, psi } = match self.mesh.is_switch(j) {
+            true => self.cross_switch(j, last)?,
+            false => self.take_step(j, last)?,
+        };
+        let t = self.mesh.nodes[j];
         if !(max_norm(&u) + max_norm(&psi)).is_finite() {
             return Err(Error::computation(
-                format!("the solution overflowed in step {j}, at t = {t}"),
+                format!("the solution overflowed at t = {t}"),
                 "check the sign of the reaction and the size of the data, or rescale the problem",
             ));
         }

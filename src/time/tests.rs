@@ -119,6 +119,8 @@ fn extrapolated_euler_has_its_order_on_a_nonlinear_equation() {
                 graded: 0,
                 scheme: Scheme::Euler,
                 order,
+                resolve: true,
+                inner: Vec::new(),
             };
             let mesh = Arc::new(TimeMesh::new(&plan));
             let mut stepper =

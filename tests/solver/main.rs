@@ -9,5 +9,6 @@ mod references;
 mod rounding;
 mod support;
 mod sweep;
+mod switches;
 mod symbolic;
 mod threads;

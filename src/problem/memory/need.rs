@@ -6,7 +6,9 @@
 use std::collections::{HashMap, HashSet};
 
 use crate::mesh::Shape;
-use crate::problem::limits::unknowns_per_cell;
+use crate::problem::limits::{
+    INNER_IDLE_BYTES, MAX_IDLE_BYTES, MAX_IDLE_FACTORS, unknowns_per_cell,
+};
 use crate::problem::model::{DataProfile, Model, Plan, Steps, TimePlan};
 use crate::problem::settings::{Mass, Reconstruction, Scheme};
 
@@ -49,9 +51,6 @@ const DISSECTION_FILL: f64 = 31.0;
 const DISSECTION_LEAF: f64 = 64.0;
 /// The LU factors of two coupled stages are as large as this many Cholesky factors.
 const COLLOCATION_FACTORS: f64 = 8.0;
-/// The stepper keeps no more factors for later steps than this, in number and in bytes.
-const MAX_IDLE_FACTORS: usize = 256;
-const MAX_IDLE_BYTES: f64 = (1 << 30) as f64;
 /// Only so many changes of the step size are examined, to keep the estimate cheap.
 const MAX_SIZE_CHANGES: usize = 10_000;
 
@@ -74,6 +73,8 @@ struct TimeSize {
     is_collocation: bool,
     /// The most factors that wait for a later step of their size.
     idle_factors: usize,
+    /// Whether it is known to take inner steps whose sizes come back. A graded start has none.
+    has_inner_steps: bool,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -99,16 +100,22 @@ pub(super) fn peak_bytes(runs: &[RunSize]) -> f64 {
 
 impl RunSize {
     pub fn new(model: &Model, plan: &Plan) -> Self {
-        Self::with_cells(model.memory.data, plan, plan.mesh.cell_count())
+        let mut size = Self::with_cells(model.memory.data, plan, plan.mesh.cell_count());
+        if let Some((size, time)) = size.time.as_mut().zip(plan.time.as_ref()) {
+            let has_switches = time.resolve && !model.timeline.switches.is_empty();
+            size.has_inner_steps = has_switches || !time.inner.is_empty();
+        }
+        size
     }
 
     /// The run of `plan`, if its mesh had `cells`.
     pub(in crate::problem) fn with_cells(data: DataProfile, plan: &Plan, cells: usize) -> Self {
         let time = plan.time.as_ref().map(|time| TimeSize {
-            steps: time.step_count(),
+            steps: time.step_count() + time.inner.len(),
             order: time.order,
             is_collocation: time.scheme != Scheme::Euler,
             idle_factors: idle_factors(time),
+            has_inner_steps: false,
         });
         let order = time.map_or(0, |time| time.order);
         let estimator = plan.estimator.as_ref().map(|estimator| EstimatorSize {
@@ -231,7 +238,11 @@ impl RunSize {
             } else {
                 (single, time.order)
             };
-            let idle = (time.idle_factors as f64).min((MAX_IDLE_BYTES / each).floor());
+            let (most, bytes) = match time.has_inner_steps {
+                true => (MAX_IDLE_FACTORS, INNER_IDLE_BYTES),
+                false => (time.idle_factors, MAX_IDLE_BYTES),
+            };
+            let idle = (most as f64).min((bytes as f64 / each).floor());
             each * (count as f64 + idle)
         });
         stepper + single * self.elliptic_factors() as f64
@@ -301,6 +312,8 @@ mod tests {
                 graded: 0,
                 scheme,
                 order,
+                resolve: true,
+                inner: Vec::new(),
             })
         };
         assert_eq!(idle(Scheme::Euler, 3, &[0.0, 0.1, 0.2, 0.3, 1.0, 2.3]), 0);

@@ -152,6 +152,8 @@ fn steps_are_counted_after_grading() {
             graded,
             scheme: Default::default(),
             order: 3,
+            resolve: true,
+            inner: Vec::new(),
         };
         assert_eq!(plan.step_count(), TimeMesh::new(&plan).steps());
     }

@@ -1,0 +1,88 @@
+//! The data that change with time, and their switches.
+
+use super::equation::Condition;
+use super::field::Field;
+use super::model::{Model, Switch, TimeDatum, Timeline};
+use super::switches::{self, MAX_SWITCHES};
+use crate::formula::Interval;
+use crate::mesh::{AXES, Mesh};
+
+/// A box that grows to hold vertices.
+#[derive(Clone, Default)]
+struct Extent(Option<[Interval; AXES]>);
+
+impl Extent {
+    fn add(&mut self, mesh: &Mesh, vertex: u32) {
+        let point = mesh.points()[vertex as usize].map(Interval::point);
+        let sides = self.0.unwrap_or(point);
+        self.0 = Some(std::array::from_fn(|axis| sides[axis].hull(point[axis])));
+    }
+}
+
+/// The box around each material.
+fn material_extents(model: &Model, mesh: &Mesh) -> Vec<Extent> {
+    let mut extents = vec![Extent::default(); model.materials.len()];
+    for cell in 0..mesh.cell_count() {
+        let extent = &mut extents[model.material_of_label[mesh.cell_label(cell)]];
+        (mesh.cell(cell).iter()).for_each(|&vertex| extent.add(mesh, vertex));
+    }
+    extents
+}
+
+/// The box around each part of the boundary.
+fn boundary_extents(model: &Model, mesh: &Mesh) -> Vec<Extent> {
+    let mut extents = vec![Extent::default(); model.conditions.len()];
+    for facet in mesh.boundary() {
+        let extent = &mut extents[model.condition_of_label[facet.label as usize]];
+        for (i, &vertex) in mesh.cell(facet.cell as usize).iter().enumerate() {
+            if i != facet.facet as usize {
+                extent.add(mesh, vertex);
+            }
+        }
+    }
+    extents
+}
+
+fn time_data(model: &Model, mesh: &Mesh) -> Vec<TimeDatum> {
+    let datum = |field: &Field, extent: Extent, on_boundary| {
+        field.formula().filter(|formula| formula.uses_t())?;
+        Some(TimeDatum {
+            field: field.clone(),
+            region: extent.0?,
+            on_boundary,
+        })
+    };
+    let sources = (model.materials.iter().zip(material_extents(model, mesh)))
+        .filter_map(|(material, extent)| datum(&material.source, extent, false));
+    let parts = model.conditions.iter().zip(boundary_extents(model, mesh));
+    let on_boundary = parts.filter_map(|(part, extent)| match &part.condition {
+        Condition::Value(field)
+        | Condition::Flux(field)
+        | Condition::Transfer { ambient: field, .. } => datum(field, extent, true),
+    });
+    sources.chain(on_boundary).collect()
+}
+
+impl Timeline {
+    /// For a run to the time `end` on `mesh`, or on any refinement of it.
+    pub(super) fn new(model: &Model, mesh: &Mesh, end: f64) -> Self {
+        if !model.memory.data.loads_use_t {
+            return Self::empty(end);
+        }
+        let mut timeline = Self {
+            data: time_data(model, mesh),
+            ..Self::empty(end)
+        };
+        for datum in &timeline.data {
+            let found = switches::of(datum, end, timeline.known_until);
+            timeline.known_until = found.until;
+            timeline.switches.extend(found.switches);
+        }
+        timeline.switches = Switch::merged(timeline.switches, end);
+        if let Some(first_left_out) = timeline.switches.get(MAX_SWITCHES) {
+            timeline.known_until = timeline.known_until.min(first_left_out.before);
+        }
+        (timeline.switches).retain(|switch| switch.before < timeline.known_until);
+        timeline
+    }
+}
