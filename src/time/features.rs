@@ -3,17 +3,32 @@
 use super::grid::Grid;
 use super::polynomial::TimeInterval;
 use super::witness::{Fit, Inspection};
+use crate::fem::lobatto_points;
 use crate::problem::{TimeDatum, Timeline};
 
 /// The most steps that narrow features add to a run.
 pub(super) const MAX_FEATURE_STEPS: usize = 20_000;
 
-/// A step cannot show a datum that its interpolant through so many nodes misses by this part of the
-/// datum's variation. Anything smoother is the user's to resolve, and shows in the bound.
-const SHOWING_NODES: usize = 9;
-const SHOWING_SHARE: f64 = 1e-3;
-/// The scheme's interpolant follows a narrow feature to this part of the variation.
-const FOLLOWING_SHARE: f64 = 1e-4;
+/// A step cannot show a datum that is this far from the polynomials of degree 8. Anything smoother is
+/// the user's to resolve, and shows in the bound. So is a single moving edge.
+fn showing() -> Fit {
+    Fit {
+        nodes: lobatto_points(9),
+        share: 1e-3,
+        longest_for_edge: 1.0,
+        longest_for_peak: 2e-3,
+    }
+}
+
+/// How closely a scheme of this `order` is to follow a narrow feature.
+fn following(order: usize) -> Fit {
+    Fit {
+        nodes: lobatto_points(order),
+        share: 1e-4,
+        longest_for_edge: 2e-3,
+        longest_for_peak: 2e-4,
+    }
+}
 
 /// A datum that some given step cannot show.
 struct Narrow<'a> {
@@ -40,10 +55,7 @@ pub(super) struct Cuts<'a> {
 
 /// The inspection of a `datum`, if one of the `steps` cannot show it.
 fn narrow<'a>(datum: &'a TimeDatum, steps: &[TimeInterval], end: f64) -> Option<Narrow<'a>> {
-    let (formula, fit) = (
-        datum.field.formula()?,
-        Fit::new(SHOWING_NODES, SHOWING_SHARE),
-    );
+    let (formula, fit) = (datum.field.formula()?, showing());
     // Factors in space may be unbounded or hard to enclose, and cannot make a product narrow in time.
     let is_shown = |part| !Inspection::new(part, datum.region, end).misses_any(steps, &fit);
     if formula.uses_space() && formula.is_separable() && formula.time_parts().iter().all(is_shown) {
@@ -81,7 +93,7 @@ impl<'a> Features<'a> {
     ///
     /// It goes level by level, so that a limit leaves no part of the run coarser than the rest.
     pub fn cuts(&mut self, mut steps: Vec<TimeInterval>, order: usize, grid: Grid) -> Cuts<'a> {
-        let (fit, mut cuts) = (Fit::new(order, FOLLOWING_SHARE), Cuts::default());
+        let (fit, mut cuts) = (following(order), Cuts::default());
         steps.retain(|step| step.end <= self.until);
         while !steps.is_empty() {
             let mut is_missed = vec![false; steps.len()];

@@ -6,7 +6,6 @@
 use std::collections::BTreeMap;
 
 use super::polynomial::{TimeInterval, lagrange_at};
-use crate::fem::lobatto_points;
 use crate::formula::{Formula, Interval};
 use crate::mesh::{AXES, Point};
 
@@ -28,27 +27,27 @@ const FAINT: f64 = 1e-8;
 /// How much interpolation may magnify the rounding of the samples, with room to spare.
 const NOISE_GAIN: f64 = 16.0;
 
-/// A moving edge jumps at each point that it passes, and no step follows that. It counts only if a
-/// step hides a peak of this part of the variation, and is longer than the second part of T.
-const PEAK_SHARE: f64 = 0.25;
-const EDGE_STEP: f64 = 1.0 / 512.0;
+/// Boxes are not cut below these parts of the region and of T. At a pole, the values would grow forever.
+const FINEST_IN_SPACE: f64 = 1e-7;
+const FINEST_IN_TIME: f64 = 1e-12;
+
+/// A moving edge jumps at each point that it passes, and no step follows that. It counts only if it
+/// is this part of the variation high, and only on the steps that the fit names.
+const EDGE_SHARE: f64 = 0.25;
 
 /// An interpolation on steps, and how close it must come.
 pub(super) struct Fit {
     /// Fractions of a step.
-    nodes: Vec<f64>,
+    pub nodes: Vec<f64>,
     /// The part of the datum's variation by which it may miss.
-    share: f64,
+    pub share: f64,
+    /// A step that is longer than this part of T may hold no moving edge.
+    pub longest_for_edge: f64,
+    /// One that is longer than this may hold no peak between two edges.
+    pub longest_for_peak: f64,
 }
 
 impl Fit {
-    pub fn new(nodes: usize, share: f64) -> Self {
-        Self {
-            nodes: lobatto_points(nodes),
-            share,
-        }
-    }
-
     /// About the largest value of the polynomial that vanishes at the nodes, on [−1, 1].
     fn nodal_factor(&self) -> f64 {
         (2.0 - self.nodes.len() as f64).exp2()
@@ -81,6 +80,13 @@ impl Window {
             region: self.centre().map(Interval::point),
             ..self
         }
+    }
+
+    fn longest_side(self) -> f64 {
+        self.region
+            .iter()
+            .map(|side| side.width())
+            .fold(0.0, f64::max)
     }
 
     fn halves_in_time(self) -> [Self; 2] {
@@ -117,6 +123,8 @@ pub(super) struct Inspection<'a> {
     is_mixed: bool,
     /// The largest change with time that was seen at any point.
     variation: f64,
+    /// The point at which it was seen.
+    liveliest: Point,
     knows_variation: bool,
 }
 
@@ -135,6 +143,7 @@ impl<'a> Inspection<'a> {
             whole,
             is_mixed: !formula.is_separable(),
             variation: 0.0,
+            liveliest: whole.centre(),
             knows_variation: false,
         };
         // These points lie on no likely line of symmetry.
@@ -150,6 +159,9 @@ impl<'a> Inspection<'a> {
         let mut values = vec![0.0; times.len()];
         self.formula.evaluate(&[x], &[y], times, &mut values);
         let spread = spread(&values);
+        if spread.width() > self.variation {
+            self.liveliest = [x, y];
+        }
         self.variation = (self.variation.max(spread.width())).max(FAINT * spread.magnitude());
         values
     }
@@ -202,11 +214,13 @@ impl<'a> Inspection<'a> {
             if is_witness(self, window) {
                 return true;
             }
-            let is_off_centre =
-                self.formula.uses_space() && bound(self, window.at_centre()) < OFF_CENTRE * most;
-            let halves = match is_off_centre {
-                true => window.halves_in_space(),
-                false => window.halves_in_time(),
+            let is_wide = window.longest_side() > FINEST_IN_SPACE * self.whole.longest_side();
+            let halves = if is_wide && bound(self, window.at_centre()) < OFF_CENTRE * most {
+                window.halves_in_space()
+            } else if window.times.width() > FINEST_IN_TIME * self.whole.times.hi {
+                window.halves_in_time()
+            } else {
+                continue;
             };
             for (i, half) in halves.into_iter().enumerate() {
                 let most = bound(self, half);
@@ -224,7 +238,8 @@ impl<'a> Inspection<'a> {
         let change = 2.0 * enclosure.taylor[1] * window.times.width() / tau;
         let smooth = (fit.nodal_factor() * enclosure.taylor[order]).min(change);
         let is_harmless_edge = self.is_mixed
-            && (2.0 * enclosure.rough <= PEAK_SHARE * self.variation || self.suits_edges(tau));
+            && (2.0 * enclosure.rough <= EDGE_SHARE * self.variation
+                || !self.exceeds(tau, fit.longest_for_peak));
         let rough = if is_harmless_edge {
             0.0
         } else {
@@ -233,8 +248,9 @@ impl<'a> Inspection<'a> {
         (2.0 * rough + smooth).min(enclosure.range.width())
     }
 
-    fn suits_edges(&self, tau: f64) -> bool {
-        tau <= 1.5 * EDGE_STEP * self.whole.times.hi
+    /// Whether a step of the size `tau` is longer than this part of T.
+    fn exceeds(&self, tau: f64, share: f64) -> bool {
+        tau > share * self.whole.times.hi
     }
 
     /// Whether the interpolant on a `step` misses the datum at the centre of a `window`.
@@ -259,7 +275,10 @@ impl<'a> Inspection<'a> {
             return error > NOISE_GAIN * enclosure.rounding;
         }
         let peak = spread(&values).width() - (at_nodes[count - 1] - at_nodes[0]).abs();
-        !self.is_mixed || (peak > PEAK_SHARE * self.variation && !self.suits_edges(step.tau()))
+        let counts = |height: f64, longest| {
+            height > EDGE_SHARE * self.variation && self.exceeds(step.tau(), longest)
+        };
+        !self.is_mixed || counts(error, fit.longest_for_edge) || counts(peak, fit.longest_for_peak)
     }
 
     fn window_of(&self, steps: &[TimeInterval], region: [Interval; AXES]) -> Window {
@@ -295,13 +314,15 @@ impl<'a> Inspection<'a> {
         let boxes = (SHARED_BOXES / doubtful.len().max(1)).clamp(FEWEST_BOXES, MOST_BOXES);
         doubtful.into_iter().filter(move |&j| {
             let step = steps[j];
-            self.search(
-                self.window_of(&[step], self.whole.region),
-                boxes,
-                fit.share,
-                &|own, window| own.error_bound(window, step.tau(), fit),
-                &|own, window| own.is_witness(window, step, fit),
-            )
+            let likeliest = self.window_of(&[step], self.liveliest.map(Interval::point));
+            self.is_witness(likeliest, step, fit)
+                || self.search(
+                    self.window_of(&[step], self.whole.region),
+                    boxes,
+                    fit.share,
+                    &|own, window| own.error_bound(window, step.tau(), fit),
+                    &|own, window| own.is_witness(window, step, fit),
+                )
         })
     }
 
