@@ -15,7 +15,7 @@ pub(super) fn enclose(
     discretisation: &Discretisation,
 ) -> Result<(CoefficientBounds, Proof), Reason> {
     let cells = Arc::new(Enclosures::new(&discretisation.space));
-    let bounds = enclosed_coefficients(&cells, &model.materials)?;
+    let bounds = enclosed_coefficients(&cells, &model.materials, &discretisation.coefficients)?;
     let walls = Arc::new(WallRemainders::new(
         &discretisation.space,
         &discretisation.boundary,

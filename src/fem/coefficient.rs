@@ -1,5 +1,6 @@
 //! One coefficient on a block of cells, at the points of a rule.
 
+use std::ops::Range;
 use std::sync::Arc;
 
 use super::batch::{PerCell, Pointwise, Samples, Vector, prefetch_rows};
@@ -63,6 +64,13 @@ impl Coefficient {
         })
     }
 
+    /// Replaces the values in some `lanes`. It must have one for each point.
+    pub(super) fn replace(&mut self, lanes: Range<usize>, values: impl Iterator<Item = f64>) {
+        for (row, value) in Arc::make_mut(&mut self.0).iter_mut().zip(values) {
+            row.0[lanes.clone()].fill(value);
+        }
+    }
+
     /// The number of values that differ.
     #[inline(always)]
     pub fn len(&self) -> usize {
@@ -78,6 +86,11 @@ impl Coefficient {
     #[inline(always)]
     pub fn at(&self, q: usize) -> &PerCell {
         &self.0[q.min(self.len() - 1)]
+    }
+
+    /// The values at all points, if it is not constant.
+    pub fn samples(&self) -> &Samples {
+        Samples::new(&self.0)
     }
 
     /// The extremes among the samples.

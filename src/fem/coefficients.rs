@@ -1,8 +1,12 @@
 //! m, a, b and c at the points of the accurate rule, checked.
 
+use std::sync::Arc;
+
+use super::adaptive::Findings;
 use super::batch::PerCell;
 use super::blockwise::Blockwise;
 use super::coefficient::{Coefficient, Span, TensorCoefficient};
+use super::corrections::{Correction, Which, corrections};
 use super::reference::VERTICES;
 use super::space::Space;
 use super::values::CellValues;
@@ -40,20 +44,33 @@ pub(crate) struct Coefficients {
     blocks: Blockwise<CellCoefficients>,
     /// The smallest sample of c/m.
     pub least_rate: f64,
+    /// Where the samples are not the plain ones.
+    pub corrections: Vec<Correction>,
 }
 
 impl Coefficients {
     /// Refuses a capacity or a diffusion that is not positive.
-    pub fn new(space: &Space, materials: &[Material]) -> Result<Self> {
+    pub fn new(space: &Arc<Space>, materials: &[Material], is_lumped: bool) -> Result<Self> {
+        let corrections = corrections(space, materials, is_lumped);
         // The blocks of a material share its constants, which then stay in the cache.
         let constants: Vec<_> = materials.iter().map(Constants::of).collect();
         let blocks = space.try_map(|cell| {
             let (material, points) = (&materials[cell.material()], &space.element.rule.points);
             check_at_vertices(cell, material)?;
-            CellCoefficients::sample_sharing(cell, material, points, &constants[cell.material()])
+            let plain = CellCoefficients::sample_sharing(
+                cell,
+                material,
+                points,
+                &constants[cell.material()],
+            )?;
+            Ok(plain.corrected(cell, &corrections))
         })?;
         let least_rate = space.map(|cell| blocks.on(cell).rate().least).least();
-        Ok(Self { blocks, least_rate })
+        Ok(Self {
+            blocks,
+            least_rate,
+            corrections,
+        })
     }
 
     #[inline]
@@ -68,6 +85,14 @@ impl Coefficients {
     /// Those of the block that holds this slot.
     pub fn at(&self, slot: usize) -> &CellCoefficients {
         self.blocks.at(slot)
+    }
+
+    /// What the plain samples of a coefficient miss in the material of these cells, if anything.
+    pub fn findings(&self, cell: &CellValues, which: Which) -> Option<&Findings> {
+        let is_own = |correction: &&Correction| {
+            correction.which == which && correction.material == cell.material()
+        };
+        Some(&self.corrections.iter().find(is_own)?.findings)
     }
 
     pub fn has_convection(&self) -> bool {
@@ -144,6 +169,52 @@ impl CellCoefficients {
             check_positive(cell, material, &material.diffusion.entries()[0], &a, point)?;
         }
         Ok(sampled)
+    }
+
+    pub fn get(&self, which: Which) -> &Coefficient {
+        match which {
+            Which::Capacity => &self.capacity,
+            Which::Diffusion(entry) => &self.diffusion.entries()[entry],
+            Which::Convection(axis) => &self.convection[axis],
+            Which::Reaction => &self.reaction,
+        }
+    }
+
+    fn get_mut(&mut self, which: Which) -> &mut Coefficient {
+        match (which, &mut self.diffusion) {
+            (Which::Capacity, _) => &mut self.capacity,
+            (Which::Diffusion(_), TensorCoefficient::Scalar(a)) => a,
+            (Which::Diffusion(entry), TensorCoefficient::Symmetric(entries)) => &mut entries[entry],
+            (Which::Convection(axis), _) => &mut self.convection[axis],
+            (Which::Reaction, _) => &mut self.reaction,
+        }
+    }
+
+    /// With the samples of the `corrections`, unless m or a would not be positive.
+    fn corrected(self, cell: &CellValues, corrections: &[Correction]) -> Self {
+        let mut new = None;
+        for correction in corrections {
+            for found in correction.findings.among(cell.slots()) {
+                let samples = found
+                    .samples
+                    .iter()
+                    .map(|sample| sample.max(found.seen.lo).min(found.seen.hi));
+                let coefficient = new
+                    .get_or_insert_with(|| self.clone())
+                    .get_mut(correction.which);
+                coefficient.replace(cell.space.lanes_of(found.place), samples);
+            }
+        }
+        let is_positive = |new: &Self| {
+            let extremes = new.extremes();
+            extremes
+                .capacity
+                .least
+                .min(extremes.diffusion.least)
+                .least()
+                > 0.0
+        };
+        new.filter(is_positive).unwrap_or(self)
     }
 
     fn rate(&self) -> Span {

@@ -39,7 +39,7 @@ impl Facet {
     }
 
     /// Where a point of the reference facet lies.
-    fn place(&self, [s, _]: Point) -> Point {
+    pub(super) fn place(&self, [s, _]: Point) -> Point {
         between(self.vertices[0], self.vertices[1], s)
     }
 

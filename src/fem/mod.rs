@@ -3,6 +3,7 @@
 //! A kernel gets the [`CellValues`] of a block of cells, and is written as if for one cell. Vector
 //! lanes, scratch rows, prefetching and the cells' geometry stay inside this module.
 
+mod adaptive;
 mod assemble;
 mod batch;
 mod block;
@@ -10,7 +11,9 @@ mod blockwise;
 mod calculus;
 mod coefficient;
 mod coefficients;
+mod corrections;
 mod dofs;
+mod enclosure;
 mod facets;
 mod geometry;
 mod integrate;
@@ -26,12 +29,15 @@ mod transfer;
 mod traverse;
 mod values;
 
-pub(crate) use batch::{Modal, PerCell, Pointwise, Polynomial, Table, Vector};
+pub(crate) use adaptive::{Findings, Integrand, Integrated, Places, Role, Survey};
+pub(crate) use batch::{Modal, PerCell, Pointwise, Polynomial, Samples, Table, Vector};
 pub(crate) use blockwise::{Blockwise, CellField, Gather};
 pub(crate) use calculus::Tabulation;
 pub(crate) use coefficient::{Coefficient, Span, TensorCoefficient, smallest_eigenvalue};
 pub(crate) use coefficients::{CellCoefficients, Coefficients, Extremes};
+pub(crate) use corrections::Which;
 pub(crate) use dofs::count_unknowns;
+pub(crate) use enclosure::{Region, Taylor, range, times};
 pub(crate) use facets::{Facet, SamplePoints};
 pub(crate) use integrate::{Gradient, LocalMatrix, Value};
 pub(crate) use lattice::Lattice;

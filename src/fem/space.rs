@@ -120,6 +120,30 @@ impl Space {
         map.place(l, point)
     }
 
+    /// The lane of a slot. The last cell of a block has the spare lanes too.
+    pub(super) fn lanes_of(&self, slot: usize) -> Range<usize> {
+        let lane = slot % LANES;
+        let is_last = lane + 1 == self.blocks[slot / LANES].count;
+        lane..if is_last { LANES } else { lane + 1 }
+    }
+
+    /// |K| for the cell in `slot`.
+    pub fn measure_in(&self, slot: usize) -> f64 {
+        self.blocks[slot / LANES].map.measure.at(slot)
+    }
+
+    /// The slots of each material that has cells, with its index.
+    pub fn material_slots(&self) -> Vec<(usize, Range<usize>)> {
+        let mut found: Vec<(usize, Range<usize>)> = Vec::new();
+        for (block, slots) in self.blocks.iter().zip(self.block_slots()) {
+            match found.last_mut() {
+                Some((material, all)) if *material == block.material => all.end = slots.end,
+                _ => found.push((block.material, slots)),
+            }
+        }
+        found
+    }
+
     /// The map of the slot's block, and its lane there.
     pub(super) fn map_of(&self, slot: usize) -> (&CellMap, usize) {
         (&self.blocks[slot / LANES].map, slot % LANES)

@@ -137,6 +137,13 @@ impl<'a> CellValues<'a> {
         out
     }
 
+    /// Replaces the modes or values of the cell in `slot`.
+    pub fn replace<Kind>(&self, rows: &mut Rows<Kind>, slot: usize, values: &[f64]) {
+        for (row, &value) in rows.1.iter_mut().zip(values) {
+            row.0[self.space.lanes_of(slot)].fill(value);
+        }
+    }
+
     /// The values, ready for a sum in which each cell counts once.
     #[inline(always)]
     pub fn counted(&self, mut values: PerCell) -> PerCell {

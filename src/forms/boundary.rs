@@ -1,10 +1,13 @@
 //! The boundary conditions on the facets and nodes of a space.
 
 use std::ops::Range;
+use std::sync::Arc;
 
+use super::coarseness::Coarseness;
 use super::missed::Missed;
+use super::wall_data::{WallData, WallSurvey};
 use crate::error::{Error, Result};
-use crate::fem::{Facet, SamplePoints, Space};
+use crate::fem::{Facet, Findings, SamplePoints, Space};
 use crate::linear::dot;
 use crate::problem::{Condition, Field, Model};
 
@@ -15,7 +18,13 @@ pub(crate) struct Boundary {
 }
 
 impl Boundary {
-    pub fn new(space: &Space, model: &Model) -> Result<Self> {
+    /// For the times up to `end`.
+    pub fn new(
+        space: &Arc<Space>,
+        model: &Model,
+        end: f64,
+        coarseness: &Coarseness,
+    ) -> Result<Self> {
         let mut facets = vec![Vec::new(); model.conditions.len()];
         for facet in space.mesh.boundary() {
             let part = model.condition_of_label[facet.label as usize];
@@ -33,6 +42,7 @@ impl Boundary {
                 } => walls.add(space, Some(coefficient), ambient, facets)?,
             }
         }
+        walls.survey(space, end, coarseness);
         Ok(Self { dirichlet, walls })
     }
 
@@ -119,6 +129,15 @@ pub(crate) struct Walls {
     /// The facets on which α was integrated adaptively.
     pub missed_alpha: Vec<Missed>,
     parts: Vec<WallPart>,
+    survey: Option<WallSurvey>,
+}
+
+/// q at one time.
+pub(super) struct Fluxes {
+    /// Laid out as α is.
+    pub values: Vec<f64>,
+    pub missed: Vec<Missed>,
+    pub findings: Findings,
 }
 
 /// The facets with one condition.
@@ -162,6 +181,20 @@ impl Walls {
         Ok(())
     }
 
+    /// Corrects α where its samples miss it, and prepares to do so for q.
+    fn survey(&mut self, space: &Arc<Space>, end: f64, coarseness: &Coarseness) {
+        let parts = self.parts().map(|part| WallData {
+            facets: part.facets.clone(),
+            transfer: part.transfer.as_ref(),
+            datum: &part.datum,
+        });
+        let survey = WallSurvey::new(space, &self.facets, parts.collect(), end);
+        self.missed_alpha = survey.correct_alpha(&mut self.alpha);
+        coarseness.note_coefficient(space, &survey.alpha, false);
+        coarseness.note_heat(space, &survey.steady);
+        self.survey = Some(survey);
+    }
+
     pub fn parts(&self) -> impl Iterator<Item = &WallPart> {
         self.parts.iter()
     }
@@ -182,6 +215,11 @@ impl Walls {
 
     /// q(t), laid out as `alpha` is.
     pub fn fluxes(&self, t: f64) -> Result<Vec<f64>> {
+        Ok(self.surveyed_fluxes(t)?.values)
+    }
+
+    /// The same, with the facets whose plain samples were replaced.
+    pub(super) fn surveyed_fluxes(&self, t: f64) -> Result<Fluxes> {
         let mut q = Vec::with_capacity(self.alpha.len());
         for part in &self.parts {
             let (values, alpha) = (part.points.sample(t)?, &self.alpha[q.len()..]);
@@ -190,7 +228,13 @@ impl Walls {
                 Some(_) => q.extend(values.iter().zip(alpha).map(|(value, alpha)| alpha * value)),
             }
         }
-        Ok(q)
+        let corrected = (self.survey.as_ref()).map(|survey| survey.correct_fluxes(t, &mut q));
+        let (missed, findings) = corrected.unwrap_or_default();
+        Ok(Fluxes {
+            values: q,
+            missed,
+            findings,
+        })
     }
 
     pub fn uses_t(&self) -> bool {

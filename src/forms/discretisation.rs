@@ -3,12 +3,13 @@
 use std::sync::Arc;
 
 use super::boundary::Boundary;
+use super::coarseness::Coarseness;
 use super::load::Loads;
 use super::operators::{Matrices, Operators};
 use crate::error::{Error, Result};
-use crate::fem::{Coefficients, Element, Piecewise, Space};
+use crate::fem::{Coefficients, Element, Piecewise, Space, Which};
 use crate::linear::{DirectSolver, LinearSolver, Unknowns};
-use crate::problem::{Mass, Model, Plan};
+use crate::problem::{Mass, Model, Plan, Steps};
 
 /// The parts of the system M u′ + K u = F(t).
 ///
@@ -29,16 +30,30 @@ fn space(model: &Model, plan: &Plan) -> Space {
     Space::new(plan.mesh.clone(), &model.material_of_label, element)
 }
 
+/// T, or 0 for the steady problem.
+fn end(plan: &Plan) -> f64 {
+    plan.time.as_ref().map_or(0.0, |time| match &time.steps {
+        Steps::Uniform { end, .. } => *end,
+        Steps::Nodes(nodes) => nodes[nodes.len() - 1],
+    })
+}
+
 impl Discretisation {
     /// Assembles. `longest_step` is infinite for the steady problem.
     pub fn new(model: &Model, plan: &Plan, longest_step: f64) -> Result<Self> {
         let space = Arc::new(space(model, plan));
-        let boundary = Arc::new(Boundary::new(&space, model)?);
+        let (is_lumped, for_estimator) = (plan.mass == Mass::Lumped, plan.estimator.is_some());
+        let coarseness = Coarseness::default();
+        let boundary = Arc::new(Boundary::new(&space, model, end(plan), &coarseness)?);
         let (coefficients, pattern) = rayon::join(
-            || Coefficients::new(&space, &model.materials),
+            || Coefficients::new(&space, &model.materials, is_lumped),
             || Arc::new(space.pattern()),
         );
         let coefficients = Arc::new(coefficients?);
+        for correction in &coefficients.corrections {
+            let is_diffusion = matches!(correction.which, Which::Diffusion(_));
+            coarseness.note_coefficient(&space, &correction.findings, is_diffusion);
+        }
         let neumann_pieces = NeumannPieces::new(&space, &boundary);
         if longest_step.is_infinite() {
             neumann_pieces.check_steady(&space, &coefficients, &model.name)?;
@@ -66,7 +81,6 @@ impl Discretisation {
             || DirectSolver::new(&unknowns),
         );
         let source = Piecewise::new(&model.materials, |material| &material.source);
-        let (is_lumped, for_estimator) = (plan.mass == Mass::Lumped, plan.estimator.is_some());
         Ok(Self {
             matrices: matrices?,
             loads: Arc::new(Loads::new(
@@ -75,6 +89,8 @@ impl Discretisation {
                 source,
                 is_lumped,
                 for_estimator,
+                end(plan),
+                coarseness,
             )),
             solver: Arc::new(solver),
             pure_neumann: neumann_pieces.is_neumann.contains(&true),
@@ -87,7 +103,7 @@ impl Discretisation {
 
 /// The scheme's M and K alone, before the Dirichlet values are imposed.
 pub(crate) struct AssembledMatrices {
-    pub space: Space,
+    pub space: Arc<Space>,
     pub operators: Operators,
     /// Which nodes have a prescribed value.
     pub is_fixed: Vec<bool>,
@@ -95,10 +111,11 @@ pub(crate) struct AssembledMatrices {
 
 impl AssembledMatrices {
     pub fn new(model: &Model, plan: &Plan) -> Result<Self> {
-        let space = space(model, plan);
-        let Boundary { dirichlet, walls } = Boundary::new(&space, model)?;
+        let space = Arc::new(space(model, plan));
+        let Boundary { dirichlet, walls } =
+            Boundary::new(&space, model, 0.0, &Coarseness::default())?;
         let (coefficients, pattern) = (
-            Coefficients::new(&space, &model.materials)?,
+            Coefficients::new(&space, &model.materials, plan.mass == Mass::Lumped)?,
             Arc::new(space.pattern()),
         );
         let matrices =

@@ -1,17 +1,26 @@
 //! The linear forms (f, χ) and (f, χ)_h, for a datum f at several times.
 
+use std::sync::Arc;
+
 use crate::error::Result;
-use crate::fem::{Modal, Piecewise, Space, Stored, between};
+use crate::fem::{
+    CellValues, Coefficients, Findings, Modal, Piecewise, Samples, Space, Stored, Which, between,
+};
+use crate::mesh::Point;
+use crate::problem::Field;
 
 /// Data that jump are taken this fraction of the way from a node to the centroid, so that a jump
 /// along an edge is seen from the cell's own side.
 pub(super) const INSIDE: f64 = 1e-10;
 
 /// (f, χ) by the accurate rule. If there are `projections`, each gets Π f at its time.
+///
+/// The `findings` of each time replace the projection on their cells.
 pub(super) fn accurate(
     space: &Space,
     f: &Piecewise,
     times: &[f64],
+    findings: &[Arc<Findings>],
     projections: &mut [Stored<Modal>],
 ) -> Result<Vec<Vec<f64>>> {
     let (element, points) = (&space.element, &space.element.rule.points);
@@ -19,9 +28,12 @@ pub(super) fn accurate(
     let modes = element.simplex().modes(degree);
     space.assemble_vectors(times.len(), projections, &|cell, out| {
         let samples = cell.sample(f.on(cell), points, times)?;
-        for i in 0..times.len() {
+        for (i, findings) in findings.iter().enumerate() {
             cell.scope(|cell| {
                 let projection = cell.project(samples.part(i, points.len()), modes);
+                for found in findings.among(cell.slots()) {
+                    cell.replace(projection, found.place, &found.modes);
+                }
                 cell.test_polynomial(projection, out.means(i));
                 out.keep(i, projection);
             });
@@ -32,27 +44,83 @@ pub(super) fn accurate(
 
 /// (f, χ)_h by the rule at the nodes.
 pub(super) fn lumped(space: &Space, f: &Piecewise, times: &[f64]) -> Result<Vec<Vec<f64>>> {
-    let (basis, centroid) = (&space.element.basis, space.element.simplex().centroid());
-    let inside: Vec<_> = (basis.nodes.iter())
-        .map(|&node| between(node, centroid, INSIDE))
-        .collect();
-    let weights = basis.means();
+    let rule = NodalRule::new(space);
     space.assemble_vectors(times.len(), &mut [], &|cell, out| {
-        let jumps = f
-            .on(cell)
-            .formula()
-            .is_some_and(|formula| formula.has_jumps());
-        let samples = cell.sample(
-            f.on(cell),
-            if jumps { &inside } else { &basis.nodes },
-            times,
-        )?;
+        let samples = rule.sample(cell, f.on(cell), times)?;
         for i in 0..times.len() {
-            let (values, means) = (samples.part(i, basis.len()), out.means(i));
-            for (node, &weight) in weights.iter().enumerate() {
-                means[node] = values[node] * weight;
-            }
+            rule.weigh(samples.part(i, rule.weights.len()), out.means(i));
         }
         Ok(())
     })
+}
+
+/// (w, χ)_h for m or c. Where the nodes cannot be trusted with w, each cell keeps its integral.
+pub(super) fn lumped_coefficient(
+    space: &Space,
+    w: &Piecewise,
+    coefficients: &Coefficients,
+    which: Which,
+) -> Result<Vec<f64>> {
+    let (rule, element) = (NodalRule::new(space), &space.element);
+    let mut vectors = space.assemble_vectors(1, &mut [], &|cell, out| {
+        let findings = coefficients.findings(cell, which);
+        if findings.is_some() && element.degree == 1 {
+            let used = coefficients.on(cell).get(which).samples();
+            cell.test_polynomial(cell.project(used, element.basis.len()), out.means(0));
+            return Ok(());
+        }
+        let samples = rule.sample(cell, w.on(cell), &[0.0])?;
+        // At higher degrees (w, χ) may be negative, and the rule is good on the other cells.
+        for found in findings
+            .iter()
+            .flat_map(|findings| findings.among(cell.slots()))
+        {
+            let used = coefficients.on(cell).get(which).samples();
+            let mean = cell.scope(|cell| cell.project(used, 1)[0].at(found.place));
+            cell.replace(samples, found.place, &vec![mean; rule.weights.len()]);
+        }
+        rule.weigh(samples, out.means(0));
+        Ok(())
+    })?;
+    Ok(vectors.swap_remove(0))
+}
+
+struct NodalRule {
+    weights: Vec<f64>,
+    /// The nodes for data that jump.
+    inside: Vec<Point>,
+}
+
+impl NodalRule {
+    fn new(space: &Space) -> Self {
+        let (basis, centroid) = (&space.element.basis, space.element.simplex().centroid());
+        Self {
+            weights: basis.means(),
+            inside: (basis.nodes.iter())
+                .map(|&node| between(node, centroid, INSIDE))
+                .collect(),
+        }
+    }
+
+    fn sample<'a>(
+        &self,
+        cell: &CellValues<'a>,
+        field: &Field,
+        times: &[f64],
+    ) -> Result<&'a mut Samples> {
+        let jumps = field.formula().is_some_and(|formula| formula.has_jumps());
+        let nodes = if jumps {
+            &self.inside
+        } else {
+            &cell.element().basis.nodes
+        };
+        cell.sample(field, nodes, times)
+    }
+
+    #[inline]
+    fn weigh(&self, values: &Samples, means: &mut Samples) {
+        for (node, &weight) in self.weights.iter().enumerate() {
+            means[node] = values[node] * weight;
+        }
+    }
 }

@@ -2,11 +2,14 @@
 
 use std::sync::Arc;
 
+use rayon::prelude::*;
+
 use super::boundary::Boundary;
+use super::coarseness::Coarseness;
 use super::linear;
 use super::missed::Missed;
 use crate::error::Result;
-use crate::fem::{Modal, Piecewise, Pool, Space, Stored};
+use crate::fem::{Findings, Integrand, Modal, Piecewise, Pool, Role, Space, Stored, Survey};
 
 /// The bytes of a projected source beyond which those of several steps are not held at once.
 const LARGE: usize = 40 << 20;
@@ -35,22 +38,39 @@ pub(crate) struct Loads {
     space: Arc<Space>,
     boundary: Arc<Boundary>,
     source: Piecewise,
+    survey: Survey,
+    /// What is missed of a source that does not use t. For any other it is nothing.
+    steady: Arc<Findings>,
+    pub coarseness: Arc<Coarseness>,
     is_lumped: bool,
     /// Room for Π f, if there is an estimator.
     projections: Option<Pool>,
 }
 
 impl Loads {
+    /// For the times up to `end`.
     pub(super) fn new(
         space: &Arc<Space>,
         boundary: &Arc<Boundary>,
         source: Piecewise,
         is_lumped: bool,
         for_estimator: bool,
+        end: f64,
+        coarseness: Coarseness,
     ) -> Self {
+        let integrand = |material: usize| Integrand::of(&source.fields()[material]);
+        let survey = Survey::on_cells(space, integrand, Role::of_load(is_lumped)).until(end);
+        let steady = if source.uses_t() {
+            Findings::default()
+        } else {
+            survey.at(0.0)
+        };
         Self {
             space: space.clone(),
             boundary: boundary.clone(),
+            survey,
+            steady: Arc::new(steady),
+            coarseness: Arc::new(coarseness),
             source,
             is_lumped,
             projections: for_estimator.then(|| Pool::new(space, space.element.data_modes())),
@@ -73,31 +93,36 @@ impl Loads {
     pub fn at(&self, times: &[f64]) -> Result<Vec<Load>> {
         let (space, Boundary { dirichlet, walls }) = (&*self.space, &*self.boundary);
         let on_boundary = |&t: &f64| {
+            let (values, fluxes) = (dirichlet.values(t)?, walls.surveyed_fluxes(t)?);
+            self.coarseness.note_heat(space, &fluxes.findings);
             Ok(Load {
                 t,
-                values: dirichlet.values(t)?,
-                fluxes: walls.fluxes(t)?,
+                values,
+                fluxes: fluxes.values,
+                missed_fluxes: fluxes.missed,
                 ..Load::default()
             })
         };
         let mut loads = times.iter().map(on_boundary).collect::<Result<Vec<_>>>()?;
-        if self.projections.is_some() || !self.is_lumped {
+        let findings = self.survey_source(times);
+        for (load, findings) in loads.iter_mut().zip(&findings) {
+            load.missed_source = findings.places.iter().map(Missed::from).collect();
+            self.coarseness.note_heat(space, findings);
+        }
+        let is_missed = findings.iter().any(|findings| findings.is_missed);
+        if self.projections.is_some() || !self.is_lumped || is_missed {
             let mut projections: Vec<_> = (self.projections.iter())
                 .flat_map(|pool| times.iter().map(|_| pool.take()))
                 .collect();
-            let vectors = linear::accurate(space, &self.source, times, &mut projections)?;
+            let vectors =
+                linear::accurate(space, &self.source, times, &findings, &mut projections)?;
             let mut projections = projections.into_iter();
             for (load, vector) in loads.iter_mut().zip(vectors) {
                 (load.vector, load.source) = (vector, projections.next());
             }
         }
         if self.is_lumped {
-            for (load, lumped) in loads
-                .iter_mut()
-                .zip(linear::lumped(space, &self.source, times)?)
-            {
-                load.accurate = std::mem::replace(&mut load.vector, lumped);
-            }
+            self.lump(&mut loads, &findings)?;
         }
         for load in &mut loads {
             for vector in [&mut load.vector, &mut load.accurate] {
@@ -107,5 +132,41 @@ impl Loads {
             }
         }
         Ok(loads)
+    }
+
+    fn survey_source(&self, times: &[f64]) -> Vec<Arc<Findings>> {
+        if !self.source.uses_t() || times.iter().all(|&t| self.survey.is_clear(t)) {
+            return vec![self.steady.clone(); times.len()];
+        }
+        times
+            .par_iter()
+            .map(|&t| Arc::new(self.survey.at(t)))
+            .collect()
+    }
+
+    /// Takes the source at the nodes, but for the times at which the mesh is too coarse for it.
+    ///
+    /// Then all cells keep their accurate integrals. The errors of the nodal rule cancel between
+    /// neighbours, so they would not if only some cells used it.
+    fn lump(&self, loads: &mut [Load], findings: &[Arc<Findings>]) -> Result<()> {
+        let mut plain = Vec::with_capacity(loads.len());
+        for (load, findings) in loads.iter_mut().zip(findings) {
+            if findings.is_missed {
+                load.accurate.clone_from(&load.vector);
+            } else {
+                plain.push(load);
+            }
+        }
+        let times: Vec<f64> = plain.iter().map(|load| load.t).collect();
+        if !times.is_empty() {
+            for (load, lumped) in
+                plain
+                    .into_iter()
+                    .zip(linear::lumped(&self.space, &self.source, &times)?)
+            {
+                load.accurate = std::mem::replace(&mut load.vector, lumped);
+            }
+        }
+        Ok(())
     }
 }

@@ -2,6 +2,7 @@
 
 mod bilinear;
 mod boundary;
+mod coarseness;
 mod discretisation;
 mod elliptic;
 mod initial;
@@ -11,8 +12,10 @@ mod missed;
 mod operators;
 #[cfg(test)]
 mod tests;
+mod wall_data;
 
 pub(crate) use boundary::{Boundary, Dirichlet, DirichletPart};
+pub(crate) use coarseness::Coarseness;
 pub(crate) use discretisation::{AssembledMatrices, Discretisation};
 pub(crate) use elliptic::{EllipticSolver, shift};
 pub(crate) use initial::{interpolate, mass_projection, ritz_projection};

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use super::boundary::Walls;
 use super::{bilinear, linear};
 use crate::error::Result;
-use crate::fem::{Coefficients, Piecewise, Space};
+use crate::fem::{Coefficients, Piecewise, Space, Which};
 use crate::linear::{Matrix, Pattern, Stiffness};
 use crate::problem::{Mass, Model};
 
@@ -74,12 +74,16 @@ impl Matrices {
             }
         };
         let accurate = operators(m, c);
-        let at_nodes = |datum| diagonal(space, pattern, &Piecewise::new(&model.materials, datum));
+        let at_nodes = |which, datum| {
+            let weight = Piecewise::new(&model.materials, datum);
+            linear::lumped_coefficient(space, &weight, coefficients, which)
+                .map(|values| diagonal(pattern, &values))
+        };
         let lumped = match mass {
             Mass::Consistent => None,
             Mass::Lumped => Some(operators(
-                at_nodes(|material| &material.capacity)?,
-                at_nodes(|material| &material.reaction)?,
+                at_nodes(Which::Capacity, |material| &material.capacity)?,
+                at_nodes(Which::Reaction, |material| &material.reaction)?,
             )),
         };
         Ok(Self { accurate, lumped })
@@ -91,11 +95,10 @@ impl Matrices {
     }
 }
 
-/// The matrix of (weight · u, χ)_h by the rule at the nodes.
-fn diagonal(space: &Space, pattern: &Arc<Pattern>, weight: &Piecewise) -> Result<Matrix> {
+fn diagonal(pattern: &Arc<Pattern>, values: &[f64]) -> Matrix {
     let mut matrix = Matrix::zeros(pattern);
-    for (node, &value) in linear::lumped(space, weight, &[0.0])?[0].iter().enumerate() {
+    for (node, &value) in values.iter().enumerate() {
         matrix.values[pattern.position(node, node)] = value;
     }
-    Ok(matrix)
+    matrix
 }

@@ -9,7 +9,7 @@ use super::start::{Start, timed};
 use crate::error::{Error, Result};
 use crate::estimate::{Attribution, Bound, Detail, Estimated, Estimator, Indicators, Timing};
 use crate::fem::Space;
-use crate::forms::{Discretisation, Load};
+use crate::forms::{Coarseness, Discretisation, Load};
 use crate::linear::max_norm;
 use crate::problem::{Model, Plan};
 use crate::time::{Report, State, Stepper, TimeMesh};
@@ -43,6 +43,7 @@ pub(crate) struct Run {
     overlaps: bool,
     wants_guarantee: bool,
     warnings: Vec<String>,
+    coarseness: Arc<Coarseness>,
     latest: Arc<State>,
     /// The data of the step to `latest`, until the estimator has seen them.
     unseen: Option<Vec<Arc<Load>>>,
@@ -141,6 +142,7 @@ impl Run {
             start.unresolved_shock,
             diagnostics.peclet(coefficients),
             growth,
+            loads.coarseness.warning().cloned(),
         ];
         let steps = reports.len() - 1;
         Ok(Self {
@@ -162,6 +164,7 @@ impl Run {
                 .chain(found.into_iter().flatten())
                 .chain(of_steps)
                 .collect(),
+            coarseness: loads.coarseness.clone(),
             latest: Arc::new(start.state),
             unseen: Some(start.loads),
             ready: VecDeque::new(),
@@ -267,10 +270,12 @@ impl Run {
 
     /// What is suspect in the problem and in this run of it, so far.
     pub fn warnings(&self) -> Vec<String> {
+        let late = (self.coarseness.warning()).filter(|warning| !self.warnings.contains(warning));
         self.warnings
             .iter()
             .cloned()
             .chain(self.lost_guarantee())
+            .chain(late.cloned())
             .collect()
     }
 

@@ -4,6 +4,7 @@ mod adaptivity;
 mod convergence;
 mod diagnostics;
 mod guarantee;
+mod integration;
 mod invariance;
 mod references;
 mod rounding;

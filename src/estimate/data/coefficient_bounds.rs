@@ -1,7 +1,7 @@
 //! What is known of m, a, b and c between their samples.
 
 use crate::estimate::rigour::Rigour;
-use crate::fem::{Blockwise, Extremes, PerCell};
+use crate::fem::{Blockwise, Extremes, PerCell, Span};
 
 pub(in crate::estimate) struct CoefficientBounds {
     pub extremes: Blockwise<Extremes>,
@@ -27,4 +27,12 @@ pub(super) fn larger_errors(a: Vec<PerCell>, b: Vec<PerCell>) -> Vec<PerCell> {
         return [a, b].concat();
     }
     a.into_iter().zip(b).map(|(a, b)| a.max(b)).collect()
+}
+
+/// The span of c/m.
+pub(super) fn rate(c: Span, m: Span) -> Span {
+    Span {
+        least: (c.least / m.least).min(c.least / m.greatest),
+        greatest: (c.greatest / m.least).max(c.greatest / m.greatest),
+    }
 }

@@ -1,12 +1,15 @@
-//! Without a proof: coefficients that jump between a cell's outermost samples and its rim.
+//! Without a proof: what the samples of the coefficients miss.
 //!
-//! A straight jump that cuts a cell also cuts off one of its vertices, so a sample there finds it.
+//! Enclosures have found the layers and jumps of a formula. For a closure there are only samples: a
+//! straight jump that cuts a cell also cuts off one of its vertices, so a sample there finds it.
 
-use super::coefficient_bounds::{CoefficientBounds, ProductErrors, larger_errors};
+use super::coefficient_bounds::{CoefficientBounds, ProductErrors, larger_errors, rate};
 use crate::estimate::rigour::{Reason, Rigour};
 use crate::fem::{
-    CellCoefficients, CellValues, Coefficient, Coefficients, PerCell, Space, Span, between,
+    CellCoefficients, CellValues, Coefficient, Coefficients, Extremes, Findings, Integrated,
+    PerCell, Space, Span, Which, between,
 };
+use crate::formula::Interval;
 use crate::mesh::Point;
 use crate::problem::{Field, Material};
 
@@ -31,7 +34,7 @@ pub(in crate::estimate) fn sampled_coefficients(
     let on_cell = |cell: &CellValues| {
         let (material, inner) = (&materials[cell.material()], coefficients.on(cell));
         let missed = |fields, inner| missed(cell, fields, inner, &near_vertices);
-        let errors = ProductErrors {
+        let mut errors = ProductErrors {
             capacity: missed(
                 std::slice::from_ref(&material.capacity),
                 std::slice::from_ref(&inner.capacity),
@@ -52,6 +55,11 @@ pub(in crate::estimate) fn sampled_coefficients(
         {
             extremes.diffusion = extremes.diffusion.hull(outer.extremes().diffusion);
         }
+        for (which, _) in Which::all(material, simplex.dimension()) {
+            if let Some(findings) = coefficients.findings(cell, which) {
+                take_in(cell, which, findings, inner, &mut extremes, &mut errors);
+            }
+        }
         (extremes, errors)
     };
     let (extremes, missed) = space.map(on_cell).unzip();
@@ -60,6 +68,86 @@ pub(in crate::estimate) fn sampled_coefficients(
         missed,
         rigour: Rigour::Estimated(reason),
     }
+}
+
+/// Adds what adaptive integration has found of one coefficient, whose samples are among the `used`.
+fn take_in(
+    cell: &CellValues,
+    which: Which,
+    findings: &Findings,
+    used: &CellCoefficients,
+    extremes: &mut Extremes,
+    errors: &mut ProductErrors,
+) {
+    if findings.among(cell.slots()).is_empty() {
+        return;
+    }
+    let or_else = |others: PerCell, value: &dyn Fn(&Integrated) -> f64| {
+        cell.each(|slot| findings.find(slot).map_or(others.at(slot), value))
+    };
+    let (sampled, must_be_positive) = (used.get(which).span(), is_positive(which, used));
+    let range = |found: &Integrated| credible_range(found, must_be_positive);
+    let span = sampled.hull(Span {
+        least: or_else(sampled.least, &|found| range(found).lo),
+        greatest: or_else(sampled.greatest, &|found| range(found).hi),
+    });
+    let error = or_else(PerCell::ZERO, &|found| found.max.min(range(found).width()));
+    let errors = match which {
+        Which::Capacity => {
+            extremes.capacity = span;
+            extremes.rate = extremes.rate.hull(rate(used.reaction.span(), span));
+            &mut errors.capacity
+        }
+        Which::Diffusion(_) => {
+            if must_be_positive {
+                extremes.diffusion.least = extremes.diffusion.least.min(span.least);
+                extremes.diffusion.greatest = extremes.diffusion.greatest.max(span.greatest);
+            }
+            &mut errors.diffusion
+        }
+        Which::Convection(_) => {
+            extremes.speed = extremes.speed.max(span.magnitude());
+            &mut errors.convection
+        }
+        Which::Reaction => {
+            extremes.rate = extremes.rate.hull(rate(span, extremes.capacity));
+            &mut errors.reaction
+        }
+    };
+    *errors = larger_errors(
+        std::mem::take(errors),
+        vec![error; cell.element().data_degree() + 1],
+    );
+}
+
+/// Whether it is m, or on the diagonal of a.
+fn is_positive(which: Which, used: &CellCoefficients) -> bool {
+    match which {
+        Which::Capacity => true,
+        Which::Diffusion(entry) => entry == 0 || entry + 1 == used.diffusion.entries().len(),
+        Which::Convection(_) | Which::Reaction => false,
+    }
+}
+
+/// The enclosed range. Where interval arithmetic has lost a bound or a sign, the samples stand in.
+fn credible_range(found: &Integrated, must_be_positive: bool) -> Interval {
+    let Integrated { range, seen, .. } = *found;
+    let range = if range.width().is_finite() {
+        range
+    } else {
+        seen
+    };
+    let lows = [range.lo, seen.lo];
+    let low = if must_be_positive {
+        lows.into_iter()
+            .find(|&low| low > 0.0)
+            .unwrap_or(range.hi.max(f64::MIN_POSITIVE))
+    } else if seen.lo >= 0.0 {
+        range.lo.max(0.0)
+    } else {
+        range.lo
+    };
+    Interval::new(low, range.hi.max(low))
 }
 
 /// The jumps of the `fields` between their `inner` samples and the `points`, once for each degree.

@@ -8,4 +8,4 @@ mod simplex;
 pub(crate) use bernstein::{Envelope, bernstein_coefficients, lebesgue_constant, subdivision};
 pub(crate) use element::{Basis, Element};
 pub(crate) use modes::Partial;
-pub(crate) use simplex::{Simplex, VERTICES, between, inverse, lobatto_points};
+pub(crate) use simplex::{Rule, Simplex, VERTICES, between, inverse, lobatto_points};

@@ -1,12 +1,15 @@
 //! Proven extremes of m, a, b and c on each cell, and their distances from polynomials.
 
 use super::patches::{Extent, Patch};
-use super::region::Region;
 use super::remainder::Enclosures;
-use super::taylor::{Taylor, range};
-use crate::estimate::data::coefficient_bounds::{CoefficientBounds, ProductErrors, larger_errors};
+use crate::estimate::data::coefficient_bounds::{
+    CoefficientBounds, ProductErrors, larger_errors, rate,
+};
 use crate::estimate::rigour::{Reason, Rigour};
-use crate::fem::{CellValues, Extremes, PerCell, Span, smallest_eigenvalue};
+use crate::fem::{
+    CellValues, Coefficient, Coefficients, Extremes, PerCell, Region, Span, Taylor, Which, range,
+    smallest_eigenvalue,
+};
 use crate::problem::{Field, Material};
 
 /// A range that is wider than this fraction of its size is sharpened by subdividing the cell.
@@ -25,10 +28,11 @@ struct Enclosed {
 pub(in crate::estimate) fn enclosed_coefficients(
     enclosures: &Enclosures,
     materials: &[Material],
+    coefficients: &Coefficients,
 ) -> Result<CoefficientBounds, Reason> {
     let blocks = enclosures
         .space
-        .map(|cell| on_cell(enclosures, cell, &materials[cell.material()]));
+        .map(|cell| on_cell(enclosures, cell, &materials[cell.material()], coefficients));
     let (extremes, missed) = blocks.transpose()?.unzip();
     Ok(CoefficientBounds {
         extremes,
@@ -41,19 +45,38 @@ fn on_cell(
     enclosures: &Enclosures,
     cell: &CellValues,
     material: &Material,
+    coefficients: &Coefficients,
 ) -> Result<(Extremes, ProductErrors), Reason> {
-    let enclose = |field| enclose(enclosures, cell, field);
-    let mut m = enclose(&material.capacity)?;
+    let enclose = |which, field| {
+        let plain = enclose(enclosures, cell, field)?;
+        match coefficients.findings(cell, which) {
+            None => Ok(plain),
+            Some(_) => with_other_samples(
+                enclosures,
+                cell,
+                field,
+                plain,
+                coefficients.on(cell).get(which),
+            ),
+        }
+    };
+    let diffusion = |entry| {
+        enclose(
+            Which::Diffusion(entry),
+            &material.diffusion.entries()[entry],
+        )
+    };
+    let mut m = enclose(Which::Capacity, &material.capacity)?;
     keep_positive(
         enclosures,
         cell,
         std::slice::from_ref(&material.capacity),
         &mut m.span.least,
     )?;
-    let c = enclose(&material.reaction)?;
+    let c = enclose(Which::Reaction, &material.reaction)?;
     let mut a = match material.diffusion.entries() {
-        [xx, xy, yy] => tensor(cell, [enclose(xx)?, enclose(xy)?, enclose(yy)?]),
-        entries => enclose(&entries[0])?,
+        [_, _, _] => tensor(cell, [diffusion(0)?, diffusion(1)?, diffusion(2)?]),
+        _ => diffusion(0)?,
     };
     keep_positive(
         enclosures,
@@ -63,19 +86,15 @@ fn on_cell(
     )?;
     let (mut speed, mut convection) = (PerCell::ZERO, Vec::new());
     let axes = cell.element().simplex().dimension();
-    for component in material.convection.iter().flatten().take(axes) {
-        let b = enclose(component)?;
+    for (axis, component) in material.convection.iter().flatten().take(axes).enumerate() {
+        let b = enclose(Which::Convection(axis), component)?;
         speed = speed.zip(&b.span.magnitude(), f64::hypot);
         convection = larger_errors(convection, b.errors);
     }
-    let rate = Span {
-        least: (c.span.least / m.span.least).min(c.span.least / m.span.greatest),
-        greatest: (c.span.greatest / m.span.least).max(c.span.greatest / m.span.greatest),
-    };
     let extremes = Extremes {
         diffusion: a.span,
         capacity: m.span,
-        rate,
+        rate: rate(c.span, m.span),
         speed,
     };
     Ok((
@@ -161,6 +180,29 @@ fn enclose(enclosures: &Enclosures, cell: &CellValues, field: &Field) -> Result<
         errors: (0..=element.data_degree())
             .map(|d| enclosures.amplification * each(&|taylor, radius| taylor.distance(d, radius)))
             .collect(),
+    })
+}
+
+/// From the errors of the `plain` samples to those of the samples that are `used`.
+///
+/// Samples that move by δ move a projected product by at most Λ δ. And the distance from a constant
+/// is half the width of a range that holds both the coefficient and the samples.
+fn with_other_samples(
+    enclosures: &Enclosures,
+    cell: &CellValues,
+    field: &Field,
+    plain: Enclosed,
+    used: &Coefficient,
+) -> Result<Enclosed, Reason> {
+    let samples = Coefficient::sample(cell, field, &cell.element().rule.points)
+        .map_err(|_| not_shown(enclosures, field, "bounded", cell.slots().start))?;
+    let moved = Span::of(used.len(), |q| *used.at(q) - *samples.at(q)).magnitude();
+    let (span, amplification) = (plain.span.hull(used.span()), enclosures.amplification);
+    let from_constant = amplification * (span.greatest - span.least) / 2.0;
+    let widen = |error: PerCell| (error + amplification * moved).min(from_constant.max(error));
+    Ok(Enclosed {
+        span,
+        errors: plain.errors.into_iter().map(widen).collect(),
     })
 }
 

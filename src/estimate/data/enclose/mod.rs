@@ -2,13 +2,15 @@
 
 mod coefficients;
 mod finer;
+mod finite;
 mod patches;
 mod pieces;
-mod region;
 mod remainder;
-mod taylor;
+mod time_error;
 
+pub(crate) use crate::fem::Region;
+pub(super) use crate::fem::{Taylor, range};
 pub(in crate::estimate) use coefficients::enclosed_coefficients;
-pub(crate) use region::Region;
+pub(super) use finite::finite;
 pub(in crate::estimate) use remainder::Enclosures;
-pub(super) use taylor::{Taylor, TimeError, finite, range};
+pub(super) use time_error::TimeError;

@@ -4,9 +4,7 @@ use std::collections::BinaryHeap;
 use std::ops::Range;
 use std::sync::Arc;
 
-use super::region::Region;
-use super::taylor::range;
-use crate::fem::{Space, between};
+use crate::fem::{Region, Space, between, range};
 use crate::formula::Interval;
 use crate::linear::max_norm;
 use crate::mesh::{AXES, Point, Shape};

@@ -5,9 +5,9 @@
 use std::sync::OnceLock;
 
 use super::finer::Finer;
-use super::region::Region;
-use super::taylor::Taylor;
-use crate::fem::{CellValues, Element, Modal, Partial, PerCell, Pointwise, Table, subdivision};
+use crate::fem::{
+    CellValues, Element, Modal, Partial, PerCell, Pointwise, Region, Table, Taylor, subdivision,
+};
 use crate::mesh::Point;
 use crate::problem::Field;
 

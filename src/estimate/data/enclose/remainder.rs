@@ -6,12 +6,14 @@
 use std::sync::Arc;
 
 use super::finer::Finer;
+use super::finite::finite;
 use super::patches::{Extent, Patch, Patches};
 use super::pieces::Pieces;
-use super::region::Region;
-use super::taylor::{Taylor, TimeError, finite};
+use super::time_error::TimeError;
 use crate::estimate::rigour::Reason;
-use crate::fem::{CellField, CellValues, PerCell, Piecewise, Space, lebesgue_constant};
+use crate::fem::{
+    CellField, CellValues, PerCell, Piecewise, Region, Space, Taylor, lebesgue_constant,
+};
 use crate::problem::Field;
 
 /// A patch with more cells is always split, since an enclosure costs less than sampling them.

@@ -22,7 +22,7 @@ impl Region {
 
     /// A box around the simplex with these `vertices` whose rim holds none of the simplex's samples.
     /// Enclosures ignore a jump that only touches the rim.
-    pub(in crate::estimate) fn around_samples(vertices: &[Point]) -> Self {
+    pub fn around_samples(vertices: &[Point]) -> Self {
         Self(Self::around(vertices).0.map(|side| {
             let unit = f64::EPSILON * side.magnitude();
             if side.lo < side.hi && side.hi - side.lo < NARROW * unit {
@@ -33,19 +33,25 @@ impl Region {
         }))
     }
 
-    pub(super) fn hull(self, other: Self) -> Self {
+    pub fn hull(self, other: Self) -> Self {
         Self(std::array::from_fn(|axis| self.0[axis].hull(other.0[axis])))
     }
 
     /// Half of the longest side.
-    pub(in crate::estimate) fn radius(self) -> f64 {
+    pub fn radius(self) -> f64 {
         self.0.iter().map(|side| side.width()).fold(0.0, f64::max) / 2.0
     }
 
     /// The largest absolute coordinate along the axes in which the box has a width.
-    pub(super) fn magnitude(self) -> f64 {
+    pub fn magnitude(self) -> f64 {
         let sides = self.0.iter().filter(|side| side.lo < side.hi);
         sides.map(|side| side.magnitude()).fold(0.0, f64::max)
+    }
+
+    /// The point at these fractions of the sides.
+    pub fn point(self, fractions: Point) -> Point {
+        let [low, high] = [self.0.map(|side| side.lo), self.0.map(|side| side.hi)];
+        std::array::from_fn(|axis| low[axis] + fractions[axis] * (high[axis] - low[axis]))
     }
 
     /// The box of a formula's variables.

@@ -1,20 +1,9 @@
 //! From the enclosure of a formula to its distance from polynomials, in space and in time.
 
 use super::region::Region;
-use crate::estimate::rigour::Reason;
 use crate::formula::{Enclosure, Interval, MAX_ORDER};
 use crate::mesh::AXES;
 use crate::problem::Field;
-use crate::time::Interpolation;
-
-/// `bound`, if it is finite. If not, the enclosure of `field` has failed.
-pub(in crate::estimate) fn finite(bound: f64, field: &Field, t: f64) -> Result<f64, Reason> {
-    if bound.is_finite() {
-        Ok(bound)
-    } else {
-        Err(Reason::unbounded(field, t))
-    }
-}
 
 /// What is known of a closure.
 fn unknown() -> Enclosure {
@@ -27,7 +16,7 @@ fn unknown() -> Enclosure {
 }
 
 /// The range of `field` on a region at time `t`.
-pub(in crate::estimate) fn range(field: &Field, region: Region, t: f64) -> Interval {
+pub(crate) fn range(field: &Field, region: Region, t: f64) -> Interval {
     (field.formula()).map_or_else(
         || unknown().range,
         |formula| formula.range(region.during(Interval::point(t))),
@@ -35,7 +24,7 @@ pub(in crate::estimate) fn range(field: &Field, region: Region, t: f64) -> Inter
 }
 
 /// The product of two bounds. It is 0 only if one of them is.
-fn times(a: f64, b: f64) -> f64 {
+pub(crate) fn times(a: f64, b: f64) -> f64 {
     if a == 0.0 || b == 0.0 {
         0.0
     } else {
@@ -47,8 +36,8 @@ fn times(a: f64, b: f64) -> f64 {
 ///
 /// The coefficients are scaled by the powers of a `radius`, so that no choice of units makes them
 /// underflow.
-pub(in crate::estimate) struct Taylor {
-    pub(super) enclosure: Enclosure,
+pub(crate) struct Taylor {
+    pub enclosure: Enclosure,
     radius: f64,
     /// What the rounding of a sample's coordinates may do to the smooth part.
     displacement: f64,
@@ -59,14 +48,47 @@ pub(in crate::estimate) struct Taylor {
 impl Taylor {
     /// For polynomials in space up to `degree`, on cells within `region` of at most this `radius`.
     pub fn in_space(field: &Field, region: Region, radius: f64, t: f64, degree: usize) -> Self {
+        Self::in_space_during(field, region, radius, Interval::point(t), degree)
+    }
+
+    /// The same for each of the `times`.
+    pub fn in_space_during(
+        field: &Field,
+        region: Region,
+        radius: f64,
+        times: Interval,
+        degree: usize,
+    ) -> Self {
         let reach = std::array::from_fn(|axis| if axis < AXES { radius } else { 0.0 });
         Self::new(
             field,
-            region.during(Interval::point(t)),
+            region.during(times),
             reach,
             degree,
             region.magnitude(),
         )
+    }
+
+    /// For polynomials in time up to `degree`, at each point of `region`. The formula's rounding is
+    /// left out.
+    pub fn in_time(field: &Field, region: Region, times: Interval, degree: usize) -> Self {
+        let reach = std::array::from_fn(|axis| {
+            if axis < AXES {
+                0.0
+            } else {
+                times.width() / 2.0
+            }
+        });
+        let mut taylor = Self::new(
+            field,
+            region.during(times),
+            reach,
+            degree,
+            times.magnitude(),
+        );
+        taylor.enclosure.rounding = 0.0;
+        taylor.narrow(taylor.enclosure.range);
+        taylor
     }
 
     /// `magnitude` is that of the variables which have a `reach`.
@@ -95,6 +117,32 @@ impl Taylor {
         }
     }
 
+    /// That of the product of two formulas, on the same box and for the same radius.
+    pub fn product(&self, other: &Self) -> Self {
+        let (a, b) = (&self.enclosure, &other.enclosure);
+        // With smooth parts s and s′, v v′ − s s′ = (v − s) v′ + s (v′ − s′).
+        let rest = |own, others| times(own, b.range.magnitude()) + times(a.taylor[0], others);
+        let leibniz = |n: usize| (0..=n).map(|i| times(a.taylor[i], b.taylor[n - i])).sum();
+        let range = a.range * b.range;
+        let enclosure = Enclosure {
+            range,
+            rough: rest(a.rough, b.rough),
+            rounding: rest(a.rounding, b.rounding) + times(f64::EPSILON, range.magnitude()),
+            taylor: std::array::from_fn(leibniz),
+        };
+        Self {
+            radius: self.radius,
+            displacement: rest(self.displacement, other.displacement),
+            spread: times(range.width(), 0.5) + enclosure.rounding,
+            enclosure,
+        }
+    }
+
+    /// What the formula's jumps and kinks, and the rounding of coordinates, add to its smooth part.
+    pub fn roughness(&self) -> f64 {
+        self.enclosure.rough + self.displacement
+    }
+
     /// Holds the exact and the computed values on the box.
     pub fn range(&self) -> Interval {
         self.enclosure.range
@@ -106,13 +154,13 @@ impl Taylor {
     }
 
     /// Takes in a sharper range, which must hold all samples that were taken of the formula.
-    pub(super) fn narrow(&mut self, range: Interval) {
+    pub fn narrow(&mut self, range: Interval) {
         self.enclosure.range = range;
         self.spread = times(range.width(), 0.5);
     }
 
     /// The term of order `i` at this distance from the centre.
-    fn term(&self, i: usize, distance: f64) -> f64 {
+    pub fn term(&self, i: usize, distance: f64) -> f64 {
         let ratio = if self.radius > 0.0 {
             distance / self.radius
         } else {
@@ -131,76 +179,5 @@ impl Taylor {
         (1..=degree + 1)
             .map(|i| rest + self.term(i, radius))
             .fold(self.spread, f64::min)
-    }
-}
-
-/// The error of interpolating a formula in time, in some norm on one step.
-///
-/// The rounding of the formula is no part of it. That counts in space, at each node.
-pub(in crate::estimate) struct TimeError {
-    times: Interval,
-    /// The step's end and its length.
-    pub(super) end: f64,
-    tau: f64,
-    degree: usize,
-    /// The norm of Π (t − t_i)/τ.
-    nodal: f64,
-    /// The norm of 1 + Σ |ℓ_i|.
-    lebesgue: f64,
-}
-
-impl TimeError {
-    /// Its mean over the step.
-    pub fn mean(interpolation: &Interpolation) -> Self {
-        let lebesgue = interpolation
-            .basis
-            .iter()
-            .map(|basis| basis.mean_magnitude())
-            .sum();
-        Self::new(
-            interpolation,
-            interpolation.nodal_polynomial().mean_magnitude(),
-            lebesgue,
-        )
-    }
-
-    /// Its largest value on the step.
-    pub fn largest(interpolation: &Interpolation) -> Self {
-        Self::new(
-            interpolation,
-            interpolation.nodal_polynomial().max_norm(),
-            interpolation.lebesgue(),
-        )
-    }
-
-    fn new(interpolation: &Interpolation, nodal: f64, lebesgue: f64) -> Self {
-        let degree = interpolation.nodes.len() - 1;
-        debug_assert!(degree < MAX_ORDER);
-        Self {
-            times: Interval::new(interpolation.nodes[0], interpolation.nodes[degree]),
-            end: interpolation.step.end,
-            tau: interpolation.tau(),
-            degree,
-            nodal,
-            lebesgue: 1.0 + lebesgue,
-        }
-    }
-
-    /// A bound for all points of a region.
-    pub fn on(&self, field: &Field, region: Region) -> f64 {
-        let radius = self.times.width() / 2.0;
-        let reach = std::array::from_fn(|axis| if axis < AXES { 0.0 } else { radius });
-        let mut taylor = Taylor::new(
-            field,
-            region.during(self.times),
-            reach,
-            self.degree,
-            self.times.magnitude(),
-        );
-        taylor.enclosure.rounding = 0.0;
-        taylor.narrow(taylor.enclosure.range);
-        let rest = self.lebesgue * (taylor.enclosure.rough + taylor.displacement);
-        let by_nodes = times(taylor.term(self.degree + 1, self.tau), self.nodal) + rest;
-        by_nodes.min(self.lebesgue * taylor.distance(self.degree, radius))
     }
 }

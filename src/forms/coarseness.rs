@@ -1,0 +1,73 @@
+//! The warning that the mesh is too coarse for a datum.
+
+use std::sync::OnceLock;
+
+use crate::fem::{Findings, Integrated, Space};
+use crate::mesh::Point;
+
+/// It is worth a warning if polynomials on the cells miss this fraction of the datum's variation.
+/// A jump through a few of many cells stays below that, and the estimate tells its effect.
+const OF_VARIATION: f64 = 0.1;
+/// For a datum that brings heat, that must also be this fraction of all its heat.
+const OF_HEAT: f64 = 1e-3;
+/// The diffusion is worth one too if a part of a cell conducts so many times worse than the cell's mean.
+const CONTRAST: f64 = 10.0;
+
+/// Keeps the first warning of a run. Data that depend on t may cause it at any step.
+#[derive(Debug, Default)]
+pub(crate) struct Coarseness(OnceLock<String>);
+
+impl Coarseness {
+    pub fn warning(&self) -> Option<&String> {
+        self.0.get()
+    }
+
+    /// For a source, a flux or the initial value.
+    pub(super) fn note_heat(&self, space: &Space, findings: &Findings) {
+        let worst = worst(findings, OF_HEAT * findings.total);
+        self.note(space, findings, worst, "the heat that it puts in");
+    }
+
+    /// For a coefficient. However thin a layer of the diffusion is, it may hold back all heat.
+    pub(super) fn note_coefficient(&self, space: &Space, findings: &Findings, is_diffusion: bool) {
+        let is_barrier = |found: &&Integrated| {
+            is_diffusion && found.range.lo > 0.0 && CONTRAST * found.range.lo < found.modes[0]
+        };
+        let worst = worst(findings, 0.0).or_else(|| findings.places.iter().find(is_barrier));
+        self.note(space, findings, worst, "its mean on each cell");
+    }
+
+    /// `kept` is what adaptive integration gets right.
+    fn note(&self, space: &Space, findings: &Findings, worst: Option<&Integrated>, kept: &str) {
+        let name = &findings.name;
+        let Some(point) = findings.unfinished.or(worst.map(|worst| worst.worst)) else {
+            return;
+        };
+        self.0.get_or_init(|| {
+            let outcome = match findings.unfinished {
+                Some(_) => format!("Even adaptive integration did not resolve it, so {kept} may be wrong"),
+                None => format!("It is integrated adaptively, so {kept} is right, but the solution near it is not"),
+            };
+            format!(
+                "the mesh is too coarse for {name} near {}. {outcome}. Refine the mesh there, put any jump on a mesh line, or use --tol",
+                show(point, space.mesh.dimension())
+            )
+        });
+    }
+}
+
+/// The place where most is missed, if what is missed in all matters and exceeds `least`.
+fn worst(findings: &Findings, least: f64) -> Option<&Integrated> {
+    let missed: f64 = findings.places.iter().map(|found| found.integral).sum();
+    let worst = (findings.places.iter()).max_by(|a, b| a.integral.total_cmp(&b.integral));
+    worst.filter(|_| missed > least.max(OF_VARIATION * findings.variation))
+}
+
+fn show(point: Point, dimension: usize) -> String {
+    let short = |v: f64| format!("{v:.4e}").parse::<f64>().unwrap_or(v) + 0.0;
+    let axes = ["x", "y"].into_iter().zip(point).take(dimension);
+    let words: Vec<_> = axes
+        .map(|(axis, v)| format!("{axis} = {}", short(v)))
+        .collect();
+    words.join(", ")
+}
