@@ -48,7 +48,7 @@ fn check_name(name: &str, is_repeated: bool) -> Result<(), FormulaError> {
             "is not a valid name",
             "use letters, digits and _, and do not start with a digit",
         )
-    } else if names::built_in(name).is_some() {
+    } else if names::is_reserved(name) {
         ("is a built-in name", "give the constant another name")
     } else if is_repeated {
         (

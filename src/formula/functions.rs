@@ -8,6 +8,7 @@ use super::elementary::reduction_error;
 use super::interval::Interval;
 use super::node::Exponent;
 use super::op::{factor_count, is_odd, is_whole};
+use super::special;
 
 /// The relative error that is allowed to an elementary function, ours or the system's: at least
 /// four units in the last place.
@@ -18,6 +19,9 @@ pub(super) const SUBNORMAL_ERROR: f64 = 4.0 * TINY;
 
 /// An end comes from the system's function, and must also hold what our kernel computes.
 pub(super) const ALLOWANCE: f64 = 2.0 * FUNCTION_ERROR;
+
+/// The relative error of erfcx, which is a product of two such functions.
+pub(super) const ERFCX_ERROR: f64 = 3.0 * FUNCTION_ERROR;
 
 /// No positive double has a logarithm of larger magnitude.
 pub(super) const MAX_LOGARITHM: f64 = 745.0;
@@ -82,6 +86,15 @@ pub(super) fn cosh(a: Interval) -> Interval {
 
 pub(super) fn ln(a: Interval) -> Interval {
     monotone(a.clip(0.0, f64::INFINITY), f64::ln)
+}
+
+pub(super) fn erfc(a: Interval) -> Interval {
+    let at = |x: f64| around_positive(libm::erfc(x), ALLOWANCE);
+    between_ends(a, at).clip(0.0, 2.0)
+}
+
+pub(super) fn erfcx(a: Interval) -> Interval {
+    between_ends(a, |x| around_positive(special::erfcx(x), 2.0 * ERFCX_ERROR))
 }
 
 fn sqrt(a: Interval) -> Interval {

@@ -14,7 +14,7 @@ use super::polar::{self, Rounding};
 pub(super) enum Form {
     /// Its operation is analytic on their ranges.
     Regular,
-    /// It is a comparison with the same outcome everywhere.
+    /// It is a comparison or a rounding with the same outcome everywhere.
     Constant,
     /// It equals the argument at this position, or its negative for `abs`.
     Follows(usize),
@@ -104,6 +104,10 @@ pub(super) fn image(node: &Node, [a, b, c]: [Interval; 3]) -> Image {
             Some(outcome) if !outcome.except_on_ties => return Image::decided(outcome.is_true),
             _ => (Interval::new(0.0, 1.0), Singular),
         },
+        Op::Whole(rule) => match Interval::new(rule.of(a.lo), rule.of(a.hi)) {
+            range if range.lo == range.hi => (range, Form::Constant),
+            range => (range, Singular),
+        },
         Op::If if !a.contains(0.0) => (b, Follows(1)),
         Op::If if a.magnitude() == 0.0 => (c, Follows(2)),
         Op::If => (b.hull(c), Singular),
@@ -115,6 +119,7 @@ pub(super) fn image(node: &Node, [a, b, c]: [Interval; 3]) -> Image {
 /// The range of a function of one argument, and whether it is analytic on all of `a`.
 pub(super) fn unary(node: &Node, a: Interval) -> (Interval, bool) {
     let within_one = |range: Interval| range.clip(-1.0, 1.0);
+    let from = |least: f64| a.clip(least, f64::INFINITY);
     match node.op {
         Op::Neg => (-a, true),
         Op::Sin => (wave(Wave::Sine, a), true),
@@ -130,6 +135,13 @@ pub(super) fn unary(node: &Node, a: Interval) -> (Interval, bool) {
         Op::Exp => (functions::exp(a), true),
         Op::Ln => (functions::ln(a), a.lo > 0.0),
         Op::Erf => (within_one(monotone(a, libm::erf)), true),
+        Op::Erfc => (functions::erfc(a), true),
+        Op::Erfcx => (functions::erfcx(a), true),
+        Op::Log2 => (monotone(from(0.0), libm::log2), a.lo > 0.0),
+        Op::Log10 => (monotone(from(0.0), libm::log10), a.lo > 0.0),
+        Op::Asinh => (monotone(a, libm::asinh), true),
+        Op::Acosh => (monotone(from(1.0), libm::acosh), a.lo > 1.0),
+        Op::Atanh => (monotone(within_one(a), libm::atanh), a.magnitude() < 1.0),
         Op::Power(p) => match node.exponent() {
             Some(exponent) => (
                 functions::power(a, exponent),

@@ -3,6 +3,7 @@
 
 use super::elementary as fast;
 use super::op::{Cut, Op, factor_count, is_whole};
+use super::special::erfcx;
 use crate::simd::vectorised;
 
 /// Sets `out[i]` to the expression, in which the names stand for element i of those slices.
@@ -69,6 +70,14 @@ fn apply(op: &Op, a: &[f64], b: &[f64], c: &[f64], out: &mut [f64]) {
         Op::Exp => fill!(out, |a| fast::exp(a, 0.0)),
         Op::Ln => fill!(out, |a| fast::ln(a), where fast::ln_in_domain(a), else libm::log(a)),
         Op::Erf => fill!(out, |a| libm::erf(a)),
+        Op::Erfc => fill!(out, |a| libm::erfc(a)),
+        Op::Erfcx => fill!(out, |a| erfcx(a)),
+        Op::Log2 => fill!(out, |a| libm::log2(a)),
+        Op::Log10 => fill!(out, |a| libm::log10(a)),
+        Op::Asinh => fill!(out, |a| libm::asinh(a)),
+        Op::Acosh => fill!(out, |a| if a < 1.0 { f64::NAN } else { libm::acosh(a) }),
+        Op::Atanh => fill!(out, |a| libm::atanh(a)),
+        Op::Whole(rule) => fill!(out, |a| rule.of(a)),
         Op::Power(p) => power(a, p, out),
         Op::Add => fill!(out, |a, b| a + b),
         Op::Sub => fill!(out, |a, b| a - b),

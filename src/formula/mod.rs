@@ -5,6 +5,7 @@
 //! `image`.
 
 mod angle;
+mod compound;
 mod constants;
 mod directed;
 mod elementary;
@@ -21,6 +22,7 @@ mod op;
 mod parse;
 mod polar;
 mod program;
+mod special;
 #[cfg(test)]
 mod tests;
 mod time_parts;
@@ -33,6 +35,7 @@ pub(crate) use interval::Interval;
 
 use graph::Graph;
 use node::{Id, Node, Uses};
+use op::Op;
 use program::Program;
 
 /// A compiled formula.
@@ -104,9 +107,11 @@ impl Formula {
         time_parts::is_separable(&self.nodes)
     }
 
-    /// Whether there is a comparison, other than one that only moves the cut of an angle.
+    /// Whether there is a rounding to whole numbers, or a comparison other than one that only moves the cut of an angle.
     pub(crate) fn has_jumps(&self) -> bool {
-        self.nodes.iter().any(|node| node.op.is_comparison())
+        self.nodes
+            .iter()
+            .any(|node| node.op.is_comparison() || matches!(node.op, Op::Whole(_)))
     }
 
     /// Sets `out[i * x.len() + p]` to the value at point `p` and `times[i]`.

@@ -3,12 +3,14 @@
 use std::collections::BTreeMap;
 use std::f64::consts::{E, PI};
 
+use super::compound::BuiltIn::{self, Plain};
 use super::error::FormulaError;
 use super::node::Id;
-use super::op::{Cut, Op};
+use super::op::{Cut, Op, Whole};
 use super::token::quoted;
 
-const BUILT_IN: [(&str, Op); 26] = [
+/// No constant may have one of these names.
+const RESERVED: [(&str, Op); 26] = [
     ("x", Op::Variable(0)),
     ("y", Op::Variable(1)),
     ("t", Op::Variable(2)),
@@ -37,14 +39,38 @@ const BUILT_IN: [(&str, Op); 26] = [
     ("if", Op::If),
 ];
 
+/// A constant hides these, since problem files may be older than they are.
+const YIELDING: [(&str, BuiltIn); 14] = [
+    ("floor", Plain(Op::Whole(Whole::Floor))),
+    ("ceil", Plain(Op::Whole(Whole::Ceil))),
+    ("round", Plain(Op::Whole(Whole::Round))),
+    ("mod", BuiltIn::Mod),
+    ("sign", BuiltIn::Sign),
+    ("step", BuiltIn::Step),
+    ("pow", Plain(Op::Pow)),
+    ("log10", Plain(Op::Log10)),
+    ("log2", Plain(Op::Log2)),
+    ("erfc", Plain(Op::Erfc)),
+    ("erfcx", Plain(Op::Erfcx)),
+    ("asinh", Plain(Op::Asinh)),
+    ("acosh", Plain(Op::Acosh)),
+    ("atanh", Plain(Op::Atanh)),
+];
+
 /// The most constants that a message lists.
 const MAX_LISTED: usize = 40;
 
-pub(super) fn built_in(name: &str) -> Option<Op> {
-    BUILT_IN
-        .iter()
-        .find(|entry| entry.0 == name)
-        .map(|entry| entry.1)
+fn all() -> impl Iterator<Item = (&'static str, BuiltIn)> {
+    let reserved = RESERVED.iter().map(|&(name, op)| (name, Plain(op)));
+    reserved.chain(YIELDING)
+}
+
+pub(super) fn built_in(name: &str) -> Option<BuiltIn> {
+    all().find(|entry| entry.0 == name).map(|entry| entry.1)
+}
+
+pub(super) fn is_reserved(name: &str) -> bool {
+    RESERVED.iter().any(|entry| entry.0 == name)
 }
 
 /// How to write what other languages call `name`.
@@ -52,11 +78,9 @@ pub(super) fn translation(name: &str) -> Option<&'static str> {
     Some(match name {
         "and" => "multiply conditions that must all hold, as in (x > 0)*(y > 0)",
         "or" => "write max(x > 0, y > 0) for either of two conditions",
-        "pow" => "write a^b",
-        "log10" => "write ln(x)/ln(10)",
-        "erfc" => "write 1 - erf(x)",
-        "sign" | "sgn" => "write (x > 0) - (x < 0)",
-        "heaviside" | "Heaviside" | "step" => "write if(x > 0, 1, 0)",
+        "mod" | "fmod" => "write mod(a, b)",
+        "sgn" => "write sign(x)",
+        "heaviside" | "Heaviside" => "write step(x)",
         _ => return None,
     })
 }
@@ -78,7 +102,9 @@ pub(super) fn unknown(name: &str, column: usize, constants: &BTreeMap<String, Id
             "use x and y, or define z in [constants]",
         );
     }
-    let built_in = BUILT_IN.iter().map(|entry| entry.0);
+    let built_in = all()
+        .map(|entry| entry.0)
+        .filter(|&name| !constants.contains_key(name));
     let mut valid: Vec<&str> = built_in
         .chain(constants.keys().map(String::as_str))
         .collect();
@@ -94,7 +120,7 @@ pub(super) fn unknown(name: &str, column: usize, constants: &BTreeMap<String, Id
         _ => "define it in [constants]".into(),
     };
     if constants.len() > MAX_LISTED {
-        valid.truncate(BUILT_IN.len() + MAX_LISTED);
+        valid.truncate(valid.len() - constants.len() + MAX_LISTED);
         valid.push("…");
     }
     let remedy = format!("{advice}; the valid names are {}", valid.join(", "));

@@ -24,6 +24,14 @@ pub(super) enum Op {
     Exp,
     Ln,
     Erf,
+    Erfc,
+    Erfcx,
+    Log2,
+    Log10,
+    Asinh,
+    Acosh,
+    Atanh,
+    Whole(Whole),
     /// A power with this fixed exponent.
     Power(f64),
     Add,
@@ -51,7 +59,7 @@ impl Op {
         match self {
             Number(_) | Variable(_) => 0,
             Neg | Abs | Sin | Cos | Tan | Asin | Acos | Atan | Sinh | Cosh | Tanh | Exp | Ln
-            | Erf | Power(_) => 1,
+            | Erf | Erfc | Erfcx | Log2 | Log10 | Asinh | Acosh | Atanh | Whole(_) | Power(_) => 1,
             Add | Sub | Mul | Div | Pow | Min | Max | Hypot | Angle(_) | Less | LessEqual
             | Equal | NotEqual => 2,
             If => 3,
@@ -67,8 +75,30 @@ impl Op {
         match self {
             Op::Number(value) | Op::Power(value) => [value.to_bits(), 0, 0, 0],
             Op::Variable(axis) => [axis as u64, 0, 0, 0],
+            Op::Whole(rule) => [rule as u64, 0, 0, 0],
             Op::Angle(cut) => cut.bits(),
             _ => [0; 4],
+        }
+    }
+}
+
+/// A way to round to a whole number.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(super) enum Whole {
+    Floor,
+    Ceil,
+    /// To the nearest, and halves away from 0.
+    Round,
+}
+
+impl Whole {
+    /// It is never −0.
+    #[inline(always)]
+    pub fn of(self, a: f64) -> f64 {
+        0.0 + match self {
+            Self::Floor => a.floor(),
+            Self::Ceil => a.ceil(),
+            Self::Round => a.round(),
         }
     }
 }

@@ -2,6 +2,7 @@
 
 use std::collections::BTreeMap;
 
+use super::compound::BuiltIn::{self, Plain};
 use super::error::FormulaError;
 use super::graph::Graph;
 use super::names;
@@ -153,9 +154,9 @@ impl<'a> Parser<'a> {
         match kind {
             Kind::Number(value) => Ok(self.graph.number(*value)),
             Kind::Name(name) => match (names::built_in(name), self.constants.get(name)) {
-                (Some(op), _) if op.arity() == 0 => Ok(self.graph.apply(op, &[])),
-                (Some(op), _) => self.call(name, op, *column),
-                (None, Some(&constant)) => Ok(constant),
+                (_, Some(&constant)) => Ok(constant),
+                (Some(value), _) if value.arity() == 0 => Ok(value.apply(self.graph, &[])),
+                (Some(function), _) => self.call(name, function, *column),
                 (None, None) => Err(names::unknown(name, *column, self.constants)),
             },
             _ => {
@@ -165,11 +166,11 @@ impl<'a> Parser<'a> {
         }
     }
 
-    fn call(&mut self, name: &str, op: Op, column: usize) -> Parsed {
+    fn call(&mut self, name: &str, function: BuiltIn, column: usize) -> Parsed {
         let opened = self.peek().column;
         if !self.skip("(") {
             let cause = format!("the function `{name}` must be followed by a bracket");
-            let remedy = format!("write {}, and any power after it", usage(name, op));
+            let remedy = format!("write {}, and any power after it", usage(name, function));
             return Err(FormulaError::new(column, cause, remedy));
         }
         let mut arguments = vec![self.comparison()?];
@@ -183,21 +184,22 @@ impl<'a> Parser<'a> {
             arguments.push(self.comparison()?);
         }
         self.close(opened)?;
-        let (given, wanted) = (arguments.len(), op.arity());
+        let (given, wanted) = (arguments.len(), function.arity());
         match decimal {
-            _ if given == wanted => Ok(self.graph.apply(op, &arguments)),
+            _ if given == wanted => Ok(function.apply(self.graph, &arguments)),
             // `max(x, 0,5)` could have two arguments or three, so it is refused as well.
             Some(comma) if given > wanted => Err(decimal_comma(comma)),
-            _ if given > wanted && matches!(op, Op::Min | Op::Max) => Ok(arguments[1..]
+            _ if given > wanted && matches!(function, Plain(Op::Min | Op::Max)) => Ok(arguments
+                [1..]
                 .iter()
-                .fold(arguments[0], |a, &b| self.graph.apply(op, &[a, b]))),
+                .fold(arguments[0], |a, &b| function.apply(self.graph, &[a, b]))),
             _ => {
                 let plural = if wanted == 1 { "" } else { "s" };
                 let cause = format!("`{name}` takes {wanted} argument{plural}, but has {given}");
                 Err(FormulaError::new(
                     column,
                     cause,
-                    format!("write {}", usage(name, op)),
+                    format!("write {}", usage(name, function)),
                 ))
             }
         }
@@ -259,11 +261,11 @@ impl<'a> Parser<'a> {
     }
 }
 
-fn usage(name: &str, op: Op) -> String {
-    match op {
-        Op::If => "if(condition, a, b)".into(),
-        Op::Angle(_) => "atan2(y, x)".into(),
-        _ if op.arity() == 2 => format!("{name}(a, b)"),
+fn usage(name: &str, function: BuiltIn) -> String {
+    match function {
+        Plain(Op::If) => "if(condition, a, b)".into(),
+        Plain(Op::Angle(_)) => "atan2(y, x)".into(),
+        _ if function.arity() == 2 => format!("{name}(a, b)"),
         _ => format!("{name}(x)"),
     }
 }

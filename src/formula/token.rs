@@ -174,7 +174,7 @@ fn stray(c: char, column: usize) -> FormulaError {
         '?' | ':' => "write if(condition, a, b)",
         '√' => "write sqrt(x)",
         '°' => "give plain numbers without units; angles are in radians, as in 30*pi/180",
-        '%' => "write a percentage as a fraction, such as 0.05; there is no remainder operator",
+        '%' => "write a percentage as a fraction, such as 0.05, and a remainder as mod(a, b)",
         '.' => "write functions and operators plainly, as in sin(x)*x^2",
         '\\' => "write plain text in place of LaTeX, as in sin(pi*x)/2",
         _ => "remove it; the operators are + - * / ^ < <= > >= == !=",

@@ -239,6 +239,24 @@ mod tests {
     }
 
     #[test]
+    fn a_duty_cycle_has_all_its_switches() {
+        for (text, period) in [
+            ("if(mod(t, 60) < 20, 1, 0)", 60.0),
+            ("mod(t, 0.3) <= 0.1", 0.3),
+        ] {
+            let found = switches(text, 50.5 * period);
+            assert_eq!(found.len(), 101, "{text}");
+            for (i, switch) in (1..).zip(found) {
+                let t = period * (f64::from(i / 2) + f64::from(i % 2) / 3.0);
+                assert!(
+                    switch.before <= t && t <= switch.after,
+                    "{text}: {switch:?}"
+                );
+            }
+        }
+    }
+
+    #[test]
     fn a_place_that_cancellation_blurs_is_no_switch() {
         for text in ["sqrt(abs(t^2 - 2*t + 1))", "sqrt(1 + cos(t))", "t - t < 0"] {
             assert!(switches(text, 4.0).is_empty(), "{text}");

@@ -18,7 +18,7 @@ fn suspect_data_get_a_warning_that_says_where() {
         ),
         (
             "[boundary.right]\nvalue = 't'",
-            &["boundary value jumps", "(1, "],
+            &["boundary value jumps", "(1, ", "--check"],
         ),
         (
             "[boundary.top]\nvalue = 'if(x < 0.33, t*x, 0)'",
@@ -26,12 +26,16 @@ fn suspect_data_get_a_warning_that_says_where() {
         ),
         (
             "[boundary.default]\nvalue = 'if(t < 0.3, 0, 1)'",
-            &["jumps", "t = 0.3"],
+            &["switch", "t = 0.3"],
         ),
         ("[equation]\nconvection = [100, 0]", &["Péclet", "near ("]),
         ("[equation]\nreaction = -12", &["more steps"]),
     ] {
-        let warnings = summary(shipped("two_materials"), &format!("{text}{TIME}")).warnings;
+        let warnings = summary(
+            shipped("two_materials"),
+            &format!("{text}{TIME}\nresolve = false"),
+        )
+        .warnings;
         assert!(
             warnings
                 .iter()

@@ -80,6 +80,46 @@ fn a_pulse_puts_in_its_heat_wherever_the_nodes_are() {
 }
 
 #[test]
+fn a_duty_cycle_puts_in_its_heat() {
+    let heat = |t: f64| 20.0 + 20.0 * (t / 60.0).floor() + (t % 60.0).min(20.0);
+    let source = "equation.source = 'if(mod(t, 60) < 20, 1, 0)'";
+    // With 30 steps, every switch lies on a node.
+    let runs = METHODS
+        .into_iter()
+        .flat_map(|method| [(method, 600, 30), (method, 700, 32)]);
+    for (method, end, steps) in runs.chain([("", 30_000, 32)]) {
+        let text =
+            format!("{INSULATED}\n{source}\ntime.end = {end}\ntime.steps = {steps}\n{method}");
+        let (steps, summary) = run(4, &text);
+        assert_follows(&steps, heat, 1e-9 * f64::from(end), &text);
+        assert_eq!(summary.warnings, [""; 0]);
+    }
+}
+
+#[test]
+fn the_indicators_of_inner_steps_add_up() {
+    struct Sources(f64);
+    impl Observer for Sources {
+        fn wants_fields(&self, _: usize, _: usize) -> bool {
+            true
+        }
+
+        fn step(&mut self, step: Step) -> parabound::Result<()> {
+            let indicators = step.fields.and_then(|fields| fields.indicators);
+            self.0 += indicators.unwrap().source[0];
+            Ok(())
+        }
+    }
+    // The source is 0 in the last inner step of the only given one.
+    let text = format!(
+        "{INSULATED}\nequation.source = 'if(t < 0.5, exp(t), 0)'\ntime = {{ end = 1, steps = 1 }}"
+    );
+    let (mesh, mut sources) = (Mesh::interval(0.0, 1.0, 2).unwrap(), Sources(0.0));
+    parabound::solve_with(&problem(mesh, &text), &mut sources).unwrap();
+    assert_within(sources.0, 1e-9, 1e-4, "the source's indicator");
+}
+
+#[test]
 fn only_the_given_times_are_reported() {
     let times = [0.0, 0.1, 0.3, 0.300_000_000_000_004, 0.7, 1.0];
     let text =
@@ -261,6 +301,11 @@ fn what_the_steps_do_not_resolve_gets_a_warning() {
             "equation.initial = 1",
             false,
             "disagrees with the boundary value",
+        ),
+        (
+            "equation.source = 'mod(t, 1e-6) < 5e-7'",
+            true,
+            "switch too often",
         ),
         ("equation.source = 'sin(1e6*t)'", true, "too fast"),
     ] {

@@ -3,11 +3,14 @@
 //! Both values lie in the node's range. So the slope of an operation on the ranges of its arguments
 //! bounds how their errors spread, and no error exceeds the width of the range.
 
-use std::f64::consts::{FRAC_2_SQRT_PI, PI};
+use std::f64::consts::{FRAC_2_SQRT_PI, LOG2_E, LOG10_E, PI};
 
+use super::series::scaled_error_function;
 use crate::formula::directed::{over, padded, times};
 use crate::formula::elementary::reduction_error;
-use crate::formula::functions::{FUNCTION_ERROR, SUBNORMAL_ERROR, hypot, logarithm_bound};
+use crate::formula::functions::{
+    ERFCX_ERROR, FUNCTION_ERROR, SUBNORMAL_ERROR, hypot, logarithm_bound,
+};
 use crate::formula::image::{Form, Image};
 use crate::formula::interval::Interval;
 use crate::formula::node::{Exponent, Node};
@@ -154,6 +157,7 @@ pub(super) fn of_node(
             Some(exponent) => power(exponent, a, range),
             None => ErrorBound::UNKNOWN,
         },
+        (Op::Whole(_), _) => jump(a.total(), a.range.width().min(1.0), varies_across),
         (op, _) if op.arity() == 1 => function(op, a, range),
         (Op::Angle(cut), Form::Regular) => angle(cut, a, b, range),
         (Op::Angle(cut), _) => {
@@ -166,10 +170,7 @@ pub(super) fn of_node(
         }
         (op, _) if op.is_comparison() => {
             let (error, spread) = (a.total() + b.total(), a.range.width() + b.range.width());
-            match error == 0.0 || (varies_across && error < WELL_LOCATED * spread) {
-                true => ErrorBound::EXACT,
-                false => ErrorBound::UNKNOWN,
-            }
+            jump(error, spread, varies_across)
         }
         (op, _) => binary(op, a, b, range),
     };
@@ -182,6 +183,15 @@ pub(super) fn of_node(
         error
     } else {
         ErrorBound::at_most(range.width(), range)
+    }
+}
+
+/// The error of a jump whose operands have this `error` and `spread`.
+#[inline(always)]
+fn jump(error: f64, spread: f64, varies_across: bool) -> ErrorBound {
+    match error == 0.0 || (varies_across && error < WELL_LOCATED * spread) {
+        true => ErrorBound::EXACT,
+        false => ErrorBound::UNKNOWN,
     }
 }
 
@@ -360,6 +370,10 @@ fn angle(cut: Cut, y: Operand, x: Operand, range: Interval) -> ErrorBound {
 fn function(op: Op, a: Operand, range: Interval) -> ErrorBound {
     let (error, near, far) = (a.total(), a.range.mignitude(), a.range.magnitude());
     let by_slope = |slope: f64| ErrorBound::absolute(times(slope, error));
+    let of_logarithm = |factor: f64| match a.relative() {
+        relative if relative <= SMALL => ErrorBound::absolute(factor * SECOND_ORDER * relative),
+        _ => ErrorBound::absolute(factor * over(error, near)),
+    };
     let inherited = match op {
         Op::Sin => by_slope(1.0).plus(reduction_error(far)),
         Op::Cos => by_slope(far.min(1.0)).plus(reduction_error(far)),
@@ -376,10 +390,21 @@ fn function(op: Op, a: Operand, range: Interval) -> ErrorBound {
         Op::Erf => by_slope(FRAC_2_SQRT_PI),
         Op::Exp if error <= SMALL => ErrorBound::relative(SECOND_ORDER * error),
         Op::Exp => by_slope(range.hi),
-        Op::Ln => match a.relative() {
-            relative if relative <= SMALL => ErrorBound::absolute(SECOND_ORDER * relative),
-            _ => ErrorBound::absolute(over(error, near)),
-        },
+        Op::Ln => of_logarithm(1.0),
+        Op::Log2 => of_logarithm(LOG2_E),
+        Op::Log10 => of_logarithm(LOG10_E),
+        // The slope of erfc x is at most 2|x| + 2 times its value.
+        Op::Erfc => by_slope(times(2.0 * far + 2.0, range.hi).min(FRAC_2_SQRT_PI)),
+        Op::Erfcx => {
+            let change = scaled_error_function(a.range.lo, range.hi, 1).change(error);
+            return ErrorBound::absolute(change).rounded(ERFCX_ERROR, range);
+        }
+        Op::Asinh => by_slope(over(1.0, near.max(1.0))),
+        Op::Acosh => {
+            let root = (near - 1.0).max(0.0).sqrt() * (near + 1.0).sqrt();
+            ErrorBound::absolute(over(error, root).min(2.0 * error.sqrt()))
+        }
+        Op::Atanh => by_slope(over(1.0, ((1.0 - far) * (1.0 + far)).max(0.0))),
         _ => ErrorBound::UNKNOWN,
     };
     inherited.rounded(FUNCTION_ERROR, range)

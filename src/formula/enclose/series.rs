@@ -3,7 +3,7 @@
 //! The sum, product or composition of majorants is a majorant of the sum, product or composition.
 //! All terms are positive, so one factor on a result covers the rounding of all its operations.
 
-use std::f64::consts::FRAC_2_SQRT_PI;
+use std::f64::consts::{FRAC_2_SQRT_PI, LOG2_E, LOG10_E};
 
 use crate::formula::directed::{over, padded, times};
 use crate::formula::functions::{MAX_LOGARITHM, SUBNORMAL_ERROR, Wave, wave};
@@ -45,6 +45,14 @@ impl Outer {
     /// The terms may be too small by rounding, for which `compose` makes up.
     pub fn unscaled(terms: Series) -> Self {
         Self { terms, scale: 1.0 }
+    }
+
+    /// For `factor` times the function.
+    fn times(self, factor: f64) -> Self {
+        Self {
+            terms: scaled(&self.terms, factor),
+            ..self
+        }
     }
 
     /// A bound of |g′| times `step`.
@@ -182,7 +190,16 @@ pub(super) fn of_function(node: &Node, a: Interval, range: Interval, order: usiz
             return outer;
         }
         Op::Asin | Op::Acos => arcsine(far, order),
-        Op::Erf => error_function(near, far, order),
+        Op::Erf | Op::Erfc => error_function(near, far, order),
+        Op::Erfcx => return scaled_error_function(a.lo, range.hi, order),
+        Op::Log2 => return logarithm(near, order).times(LOG2_E),
+        Op::Log10 => return logarithm(near, order).times(LOG10_E),
+        // The slopes of these are products or sums of powers of the distances to ±i or to ±1.
+        Op::Asinh => return logarithm(near.hypot(1.0), order),
+        Op::Acosh => {
+            return logarithm(near - 1.0, order).times(((near - 1.0) / (near + 1.0)).sqrt());
+        }
+        Op::Atanh => return logarithm(1.0 - far, order),
         _ => from_terms(order, |_| f64::INFINITY),
     })
 }
@@ -324,4 +341,26 @@ fn error_function(near: f64, far: f64, order: usize) -> Series {
         cramer *= (2.0 * n).sqrt();
         bound
     })
+}
+
+/// For y = erfcx from `lo` on, where y is at most `top`.
+///
+/// Every derivative of y = 2/√π ∫ exp(−s² − 2xs) ds falls in size as x grows. Up to x = 0 they follow
+/// from y′ = 2xy − 2/√π without cancellation. Beyond, coefficient k is also below x^(−k−1)/√π.
+pub(super) fn scaled_error_function(lo: f64, top: f64, order: usize) -> Outer {
+    let (depth, mut c) = ((-lo).max(0.0), ZERO);
+    c[0] = top.max(1.0);
+    c[1] = 2.0 * times(depth, c[0]) + FRAC_2_SQRT_PI;
+    for k in 1..order {
+        c[k + 1] = 2.0 * (times(depth, c[k]) + c[k - 1]) / (k + 1) as f64;
+    }
+    c[0] = 0.0;
+    if lo <= 1.0 {
+        return Outer::unscaled(c);
+    }
+    let far_out = over(0.5 * FRAC_2_SQRT_PI, lo);
+    Outer {
+        terms: from_terms(order, |k| far_out.min(c[k] * lo.powi(k as i32))),
+        scale: lo,
+    }
 }

@@ -4,7 +4,7 @@ use super::rim::{LARGEST_SHARE, Rim, Values, Verdict};
 use crate::formula::image::{Form, Image, compare, image};
 use crate::formula::interval::{Interval, greater, lesser};
 use crate::formula::node::{Id, Node, Uses};
-use crate::formula::op::{Cut, Op, is_odd};
+use crate::formula::op::{Cut, Op, Whole, is_odd};
 use crate::formula::polar::{self, Rounding};
 
 /// How many nodes may be enclosed again for one branch of an `if`. It keeps the cost linear.
@@ -144,6 +144,7 @@ impl Pass<'_> {
         let ([i, j, _], mut args) = (node.args, self.arguments(node));
         match (node.op, divisor_position(node.op)) {
             (Op::Angle(cut), _) => Some(self.angle(cut, node.exact, i, j)),
+            (Op::Whole(rule), _) => self.whole_number(rule, i),
             (op, _) if op.is_comparison() => self.outcome(op, i, j).map(Image::decided),
             (_, Some(k)) if args[k].has_both_signs() => {
                 let sign = sign.or_else(|| self.sign(node.args[k]))?;
@@ -167,6 +168,21 @@ impl Pass<'_> {
                 }
             })
         })
+    }
+
+    /// The image of a rounding of node `i` whose jumps lie on the rim.
+    fn whole_number(&mut self, rule: Whole, i: Id) -> Option<Image> {
+        let claimed = rule.of(self.known.ranges[i].middle());
+        let ties_are_thin = self.is_affine(i, AFFINE_DEPTH);
+        let holds = |lo: f64, hi: f64| rule.of(lo) == claimed && rule.of(hi) == claimed;
+        let is_accepted = self.accepts(&[i], |ranges, _| match ranges[i] {
+            a if holds(a.lo, a.hi) => Verdict::Holds,
+            a if ties_are_thin && holds(a.lo.next_up(), a.hi.next_down()) => {
+                Verdict::HoldsExceptOnTies
+            }
+            _ => Verdict::Open,
+        });
+        is_accepted.then(|| Image::new(Interval::point(claimed), Form::Constant))
     }
 
     /// Whether a node is plainly affine in x and y on the box, looking `depth` operations deep.

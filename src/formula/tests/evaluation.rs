@@ -2,7 +2,9 @@
 
 use std::f64::consts::{FRAC_PI_2, FRAC_PI_4, PI};
 
+use super::exact::{Expression, Precise, big};
 use super::{Random, formula, same, value};
+use crate::formula::functions::{ERFCX_ERROR, FUNCTION_ERROR};
 use crate::formula::op::Op;
 use crate::formula::{Formula, kernel};
 
@@ -52,6 +54,32 @@ fn functions_are_within_two_ulps_of_the_standard_library() {
             assert!(
                 is_close,
                 "{text} at {x:e}, {y:e}: {ours:e} against {theirs:e}"
+            );
+        }
+    }
+}
+
+#[test]
+fn the_rarer_functions_are_as_accurate_as_enclosures_assume() {
+    let (mut random, mut precise) = (Random(7), Precise::new(192));
+    for (name, lo, hi, allowed) in [
+        ("erfc", -6.0, 26.0, FUNCTION_ERROR),
+        ("erfcx", -26.0, 40.0, ERFCX_ERROR),
+        ("log2", 0.0, 30.0, FUNCTION_ERROR),
+        ("log10", 0.0, 30.0, FUNCTION_ERROR),
+        ("asinh", -30.0, 30.0, FUNCTION_ERROR),
+        ("acosh", 1.0, 30.0, FUNCTION_ERROR),
+        ("atanh", -1.0, 1.0, FUNCTION_ERROR),
+    ] {
+        let expression = Expression::Call(name, vec![Expression::Variable(0)]);
+        let f = formula(&expression.text());
+        for _ in 0..300 {
+            let x = 1.0 + (random.between(lo, hi) - 1.0) * random.pick(&[1.0, 1.0, 0.05, 1e-6]);
+            let exact = precise.value(&expression, &[x; 3].map(big)).unwrap();
+            let error = precise.sub(&big(value(&f, [x; 3])), &exact);
+            assert!(
+                precise.div(&error, &exact).abs() < big(allowed),
+                "{name}({x:e})"
             );
         }
     }

@@ -25,6 +25,8 @@ const SHAPES: &str = "+ P Q;- P Q;* P Q;/ P Q;+ P Q;- P Q;* P Q;/ P Q;* P P;* c 
     if < P Q R P;if >= P 0 Q R;if P Q R;if < P c exp / 1 - P c Q;+ P * 0.01 abs Q;\
     + P * 0.01 > Q 0;- + H P H;/ * H P H;* H P;/ P H;exp * 700 P;tanh * H P;\
     / exp * 700 c + exp * 700 c exp * 700 P;- 1 cos P;sqrt - 1 ^ P 2;\
+    floor P;ceil * 2 P;round P;mod P Q;mod P 0.25;mod P / -1 3;sign P;step P;pow P Q;log10 P;log2 P;\
+    erfc P;erfc * 13 P;erfcx P;erfcx * 15 P;asinh P;acosh P;acosh + 1 abs P;atanh P;\
     if < atan2 P Q 0 + atan2 P Q * 2 pi atan2 P Q;+ atan2 P Q * * 2 pi <= P 0;\
     - atan2 P Q if > atan2 P Q / pi 2 * 2 pi 0;+ atan2 P Q * * 2 pi <= atan2 P Q / pi -3;\
     + atan2 P Q * * 2 pi < atan2 P Q - + 1e16 c 1e16";
@@ -61,7 +63,7 @@ impl Expression {
         }
         let arity = match word {
             "if" => 3,
-            "min" | "max" | "hypot" | "atan2" => 2,
+            "min" | "max" | "hypot" | "atan2" | "mod" | "pow" => 2,
             _ if word.starts_with(char::is_alphabetic) => 1,
             _ => 2,
         };
@@ -165,7 +167,14 @@ impl Precise {
             "*" => self.mul(a, b),
             "/" if b.is_zero() => return None,
             "/" => self.div(a, b),
-            "^" => self.power(a, b)?,
+            "^" | "pow" => self.power(a, b)?,
+            "mod" => {
+                let quotient = self.binary("/", a, b)?;
+                // Beyond this the quotient has too few bits behind its point.
+                (quotient.exponent()? < 50).then_some(())?;
+                let periods = self.function("floor", &quotient)?;
+                self.sub(a, &self.mul(b, &periods))
+            }
             "<" => truth(is_less),
             "<=" => truth(is_less || is_equal),
             ">" => truth(!is_less && !is_equal),
@@ -222,6 +231,19 @@ impl Precise {
         Some(match name {
             "neg" => a.neg(),
             "abs" => a.abs(),
+            "floor" | "ceil" | "round" => self.whole(name, a)?,
+            "step" => self.binary(">=", a, &big(0.0))?,
+            "sign" => {
+                let is_not_zero = self.binary("!=", a, &big(0.0))?;
+                self.mul(&sign, &is_not_zero)
+            }
+            "log10" | "log2" => {
+                let base = self.function("ln", &big(name[3..].parse().unwrap()))?;
+                let logarithm = self.function("ln", a)?;
+                self.div(&logarithm, &base)
+            }
+            "erfc" | "erfcx" => self.complement(a, name == "erfcx")?,
+            "asinh" | "acosh" | "atanh" => self.area(name, a)?,
             "sqrt" if a.is_zero() => big(0.0),
             "sqrt" | "ln" if a.is_zero() || a.is_negative() => return None,
             "sqrt" => a.sqrt(bits, NEAREST),
@@ -250,6 +272,83 @@ impl Precise {
             "tanh" => a.tanh(bits, NEAREST, constants),
             _ => a.exp(bits, NEAREST, constants),
         })
+    }
+
+    fn whole(&mut self, name: &str, a: &BigFloat) -> Option<BigFloat> {
+        let (shifted, is_mirrored) = match name {
+            "floor" => (a.clone(), false),
+            "ceil" => (a.neg(), true),
+            _ => (self.add(&a.abs(), &big(0.5)), a.is_negative()),
+        };
+        let cut = shifted.int();
+        let is_above = self.binary("<", &shifted, &cut)?;
+        let floor = self.sub(&cut, &is_above);
+        // A tie with either neighbour counts.
+        for neighbour in [self.add(&floor, &big(1.0)), floor.clone()] {
+            self.binary("<", &shifted, &neighbour)?;
+        }
+        Some(if is_mirrored { floor.neg() } else { floor })
+    }
+
+    /// An inverse hyperbolic function, as a logarithm with bits to spare for its cancellation.
+    fn area(&mut self, name: &str, a: &BigFloat) -> Option<BigFloat> {
+        let (bits, one, size) = (self.bits, big(1.0), a.abs());
+        if name == "acosh" && *a < one || name == "atanh" && size >= one {
+            return None;
+        }
+        if a.is_zero() || a.exponent()? < -(bits as i32) {
+            return Some(a.clone());
+        }
+        let mut wide = Self::new(2 * bits);
+        let argument = if name == "atanh" {
+            wide.function(
+                "sqrt",
+                &wide.div(&wide.add(&one, &size), &wide.sub(&one, &size)),
+            )?
+        } else {
+            let shift = big(if name == "asinh" { 1.0 } else { -1.0 });
+            let root = wide.function("sqrt", &wide.add(&wide.mul(a, a), &shift))?;
+            wide.add(&size, &root)
+        };
+        let value = wide.function("ln", &argument)?;
+        Some(if a.is_negative() { value.neg() } else { value })
+    }
+
+    /// erfc x, or erfcx x if it `is_scaled`. Far out, the asymptotic series reaches all bits.
+    fn complement(&mut self, x: &BigFloat, is_scaled: bool) -> Option<BigFloat> {
+        let (square, one) = (self.mul(x, x), big(1.0));
+        if square < big(self.bits as f64) {
+            let mut wide = Self::new(3 * self.bits);
+            let erf = wide.error_function(x)?;
+            let factor = if is_scaled {
+                self.function("exp", &square)?
+            } else {
+                big(1.0)
+            };
+            return Some(self.mul(&wide.sub(&one, &erf), &factor));
+        }
+        if x.is_negative() {
+            let factor = if is_scaled {
+                self.function("exp", &square)?
+            } else {
+                one
+            };
+            return Some(self.add(&factor, &factor));
+        }
+        let (mut term, mut sum, mut odd) = (one.clone(), one, -1.0);
+        while term.exponent()? > -(self.bits as i32) {
+            odd += 2.0;
+            term = self.div(&self.mul(&term, &big(-0.5 * odd)), &square);
+            sum = self.add(&sum, &term);
+        }
+        let pi = self.constants.pi(self.bits, NEAREST);
+        let root = self.function("sqrt", &pi)?;
+        let factor = if is_scaled {
+            big(1.0)
+        } else {
+            self.function("exp", &square.neg())?
+        };
+        Some(self.div(&self.mul(&sum, &factor), &self.mul(&root, x)))
     }
 
     /// erf x = 2/√π exp(−x²) Σ 2ⁿ x²ⁿ⁺¹ / (2n + 1)!!, in which all terms have one sign.

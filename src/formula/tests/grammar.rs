@@ -29,6 +29,11 @@ fn formulas_mean_what_mathematics_means() {
         ("if(x - 3, 1, 2)", 2.0),
         ("max(0,5)", 5.0),
         ("min(y, 7, x)", 3.0),
+        ("floor(-t) + 10*ceil(t) + 100*round(-t - 2)", -291.0),
+        ("mod(-x, y) + 10*mod(x, -y) + 100*mod(y, t)", -9.0),
+        ("sign(-x) + sign(x - 3) + 10*step(x - 3) + step(-t)", 9.0),
+        ("pow(y, t) + log2(2*y) + log10(250*y)", 8.0),
+        ("erfc(0) + erfcx(0) + asinh(0) + acosh(1) + atanh(0)", 2.0),
         ("abs(-x)\r\n+ erf(0)", 3.0),
     ];
     for (text, expected) in cases {
@@ -53,6 +58,8 @@ fn mistakes_are_named_with_their_column() {
         ("PI", 1, "did you mean `pi`"),
         ("velocity", 1, "valid names are x, y, t"),
         ("x > 0 and y > 0", 7, "multiply conditions"),
+        ("t mod 2", 3, "write mod(a, b)"),
+        ("mod(t)", 1, "takes 2 arguments"),
         ("sin x", 1, "bracket"),
         ("atan2(x)", 1, "takes 2 arguments"),
         ("log(x, 10)", 1, "takes 1 argument"),
@@ -116,6 +123,19 @@ fn long_chains_of_constants_stay_small() {
     let chain = (0..20_000).map(link).chain([("c20000".into(), "x".into())]);
     let first = Formula::parse("c0", &Constants::new(chain.collect()).unwrap()).unwrap();
     assert_eq!(value(&first, [0.5, 0.0, 0.0]), 20_000.5);
+}
+
+#[test]
+fn a_constant_hides_a_function_that_older_files_did_not_know() {
+    let definitions = [
+        ("round", "step*mod + floor(x)"),
+        ("step", "0.5"),
+        ("mod", "sign"),
+        ("sign", "-4"),
+    ];
+    let constants = Constants::new(constants(&definitions)).unwrap();
+    let formula = Formula::parse("round + ceil(step)", &constants).unwrap();
+    assert_eq!(value(&formula, [7.5, 0.0, 0.0]), 6.0);
 }
 
 #[test]

@@ -68,6 +68,8 @@ impl Random {
             (P^2+Q^2)^(1/3);hypot(P,Q)^-1.5;\
             sqrt(P^2+Q^2)^2;hypot(P,Q)^4;P<Q;P>=Q;P==Q;P!=Q;if(P<Q,R,P);if(P>=0,Q,R);\
             if(x<=0.5,P,Q);if(t<0.5,P,Q);if(P,Q,R);P+0.01*abs(Q);P+0.01*(Q>0);\
+            floor(P);ceil(2*P);round(P);mod(P,Q);mod(P,0.25);sign(P);step(P);pow(P,Q);log10(P);log2(P);\
+            erfc(P);erfcx(P);asinh(P);acosh(P);atanh(P);\
             if(atan2(P,Q)<0,atan2(P,Q)+2*pi,atan2(P,Q));atan2(P,Q)+2*pi*(P<=0);\
             atan2(P,Q)-if(atan2(P,Q)>pi/2,2*pi,0);atan2(P,Q)+2*pi*(atan2(P,Q)<=-pi/4)";
         let choices = if depth == 0 { LEAVES } else { SHAPES };

@@ -273,3 +273,23 @@ fn sines_are_enclosed_next_to_all_their_zeros() {
         }
     }
 }
+
+#[test]
+fn a_remainder_keeps_its_range_and_is_smooth_between_its_jumps() {
+    assert_eq!(
+        in_t("mod(t, 60)", [0.0, 3600.0]).range,
+        Interval::new(0.0, 60.0)
+    );
+    let tooth = in_t("mod(t, 60)^2", [120.001, 179.999]);
+    assert!(
+        tooth.rough == 0.0 && tooth.taylor[3] == 0.0 && tooth.rounding < 1e-10,
+        "{tooth:?}"
+    );
+    // A jump on the rim counts in time, and not in space.
+    assert!(in_t("floor(4*t)", [0.25, 0.5]).rough > 0.0);
+    assert!(is_constant(in_x("floor(4*x)", [0.25, 0.5]), 1.0));
+    assert!(is_constant(
+        in_x("ceil(4*x) + round(4*x + 0.5)", [0.25, 0.5]),
+        4.0
+    ));
+}
