@@ -81,6 +81,7 @@ pub(super) fn certify(
         graded: 0,
         scheme: Scheme::Euler,
         order: (time.order + 2).min(MAX_ORDER),
+        resolve: true,
         ..time.clone()
     });
     let estimator = plan.estimator.clone().unwrap_or_default();

@@ -23,6 +23,8 @@ const GROWTH: f64 = 3.0;
 const SPARE_SHARE: f64 = 0.1;
 /// and this many, which a few corners need however coarse the mesh is.
 const SPARE_CELLS: f64 = 200.0;
+/// So few steps are halved. They may be too long for a higher order to gain, and cost less than the set-up.
+const FEW_STEPS: usize = 4;
 
 /// The planned run with its likely error. The run's first warnings are given at once.
 pub(super) fn check(
@@ -86,11 +88,7 @@ fn companion_mesh(model: &Model, plan: &Plan, degree: usize, most_unknowns: f64)
     let gain = degree as f64 / plan.degree as f64;
     // A jump in the data would take any number of cells, so the corners have their share first.
     let mesh = graded_at_corners(model, mesh, gain, (cells + 0.75 * spare) as usize);
-    let end = plan
-        .time
-        .as_ref()
-        .map_or(0.0, |time| TimeMesh::new(time).end());
-    refined_at_features(model, mesh, degree, end, (cells + spare) as usize)
+    refined_at_features(model, mesh, degree, (cells + spare) as usize)
 }
 
 fn companion_time(time: &TimePlan) -> TimePlan {
@@ -99,9 +97,10 @@ fn companion_time(time: &TimePlan) -> TimePlan {
     let mut finer = TimePlan {
         scheme: Scheme::Euler,
         order: order.min(MAX_ORDER),
+        resolve: true,
         ..time.clone()
     };
-    if order > MAX_ORDER {
+    if order > MAX_ORDER || time.step_count() <= FEW_STEPS {
         finer.steps = Steps::Nodes(halved(&TimeMesh::new(time).nodes));
         finer.graded = 0;
     }

@@ -51,11 +51,6 @@ fn halvings(order: f64, gain: f64) -> f64 {
     -AIM.log2() / order - 2.0 * gain.log2()
 }
 
-fn angle_at(apex: Point, ends: [Point; 2]) -> f64 {
-    let [u, v] = ends.map(|end| [end[0] - apex[0], end[1] - apex[1]]);
-    (u[0] * v[1] - u[1] * v[0]).atan2(u[0] * v[0] + u[1] * v[1])
-}
-
 fn stars_of_triangles(model: &Model, mesh: &Mesh) -> HashMap<u32, Star> {
     let material = |cell: usize| model.material_of_label[mesh.cell_label(cell)];
     let others = |cell: usize, i: usize| [1, 2].map(|turn| mesh.cell(cell)[(i + turn) % 3]);
@@ -75,12 +70,11 @@ fn stars_of_triangles(model: &Model, mesh: &Mesh) -> HashMap<u32, Star> {
             }
         }
     }
-    let point = |vertex: u32| mesh.points()[vertex as usize];
     for (cell, i) in corners() {
         let vertex = mesh.cell(cell)[i];
         if let Some(star) = stars.get_mut(&vertex) {
             star.angles.resize(model.materials.len(), 0.0);
-            star.angles[material(cell)] += angle_at(point(vertex), others(cell, i).map(point));
+            star.angles[material(cell)] += mesh.angle(cell, i);
         }
     }
     stars

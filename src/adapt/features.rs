@@ -119,7 +119,8 @@ fn varying<'a>(fields: impl Iterator<Item = &'a Field>) -> Vec<&'a Formula> {
 }
 
 /// 1 for each cell that is too coarse, and else 0.
-fn coarse_cells(model: &Model, mesh: &Mesh, degree: usize, end: f64) -> Vec<u8> {
+fn coarse_cells(model: &Model, mesh: &Mesh, degree: usize) -> Vec<u8> {
+    let end = model.timeline.end;
     let mut marks = vec![0; mesh.cell_count()];
     let mut mark = |data: Vec<&Formula>, members: &mut dyn Iterator<Item = (usize, Patch)>| {
         if !data.is_empty() {
@@ -150,16 +151,15 @@ fn coarse_cells(model: &Model, mesh: &Mesh, degree: usize, end: f64) -> Vec<u8> 
     marks
 }
 
-/// Refines `mesh` until `degree` can follow the data up to the time `end`, within `most_cells`.
+/// Refines `mesh` until `degree` can follow the data, within `most_cells`.
 pub(super) fn refined_at_features(
     model: &Model,
     mut mesh: Arc<Mesh>,
     degree: usize,
-    end: f64,
     most_cells: usize,
 ) -> Arc<Mesh> {
     for _ in 0..MOST_HALVINGS * mesh.dimension() {
-        let mut marks = coarse_cells(model, &mesh, degree, end);
+        let mut marks = coarse_cells(model, &mesh, degree);
         for (mark, is_small) in marks.iter_mut().zip(too_small(&mesh)) {
             *mark *= u8::from(!is_small);
         }

@@ -4,6 +4,8 @@ use super::budget::Cost;
 
 /// Less work than this, a few seconds' worth, is never given up. Early rates are erratic.
 const LEAST_WORK: Cost = Cost(1e7);
+/// The first refinement is often the least effective, so it alone decides nothing.
+const LEAST_PASSES: usize = 3;
 /// A rate is measured over at least this growth of the unknowns.
 const LEAST_GROWTH: f64 = 1.5;
 /// A prediction must exceed the budget by this factor, since the rate may still improve.
@@ -33,7 +35,8 @@ impl Outlook {
     /// Whether the bound would need far more than `most_unknowns` to fall to `target`.
     pub fn is_hopeless(&self, target: f64, most_unknowns: f64) -> bool {
         let needed = self.unknowns_for(target);
-        self.work > LEAST_WORK && needed.is_some_and(|needed| needed > DOUBT * most_unknowns)
+        let is_known = self.work > LEAST_WORK && self.samples.len() >= LEAST_PASSES;
+        is_known && needed.is_some_and(|needed| needed > DOUBT * most_unknowns)
     }
 
     /// The unknowns at which the bound meets `target`, if it goes on falling as a power of them.

@@ -39,6 +39,7 @@ impl StepTable {
         if extras.lower {
             header += ",lower";
         }
+        header += ",inner_steps";
         if extras.check {
             header += &format!(",check{}", numbered("check_probe", probes));
         }
@@ -59,8 +60,9 @@ impl StepTable {
         };
         let (index, time, tau) = (step.index, step.time, step.tau);
         let row = format!(
-            "{index},{time:?},{tau:?}{}{probes}{lower}{check}\n",
-            accuracy(step.bound, step.error)
+            "{index},{time:?},{tau:?}{}{probes}{lower},{}{check}\n",
+            accuracy(step.bound, step.error),
+            step.inner_steps
         );
         // Half a row would read as a wrong number.
         write_at(&self.file, self.length, &row)

@@ -7,7 +7,7 @@ use crate::forms::{Dirichlet, DirichletPart};
 use crate::formula::Interval;
 use crate::linear::{combine, max_norm};
 use crate::mesh::Point;
-use crate::problem::{Field, Timeline};
+use crate::problem::{Field, Switch, Timeline};
 
 /// Differences below this fraction of the data's size are put down to round-off in the mesh.
 const NOISE: f64 = 1e-6;
@@ -155,6 +155,23 @@ impl<'a> Diagnostics<'a> {
             }
         }
         Ok(None)
+    }
+
+    /// The size of a jump of u_D along the boundary that lasts to the end time.
+    pub fn final_jump(&self) -> Result<Option<f64>> {
+        // The result is that from before a switch at the end time.
+        let times = vec![self.end * (1.0 - 2.0 * Switch::ROUND_OFF)];
+        let (at_end, noise) = (Self { times, ..*self }, self.boundary_noise()?);
+        let mut sizes = Vec::new();
+        for part in &self.dirichlet.parts {
+            let is_continuous = self.is_continuous(&part.nodes.field, self.end);
+            sizes.extend(
+                at_end
+                    .jump_in_space(part, is_continuous, noise)?
+                    .map(|jump| jump.size),
+            );
+        }
+        Ok(sizes.into_iter().reduce(f64::max))
     }
 
     /// A warning if a closure for u_D jumps in time. It has no enclosure that would find the switch.

@@ -2,7 +2,7 @@
 
 /// A jump is taken to carry a bound of up to this many times its size. Bounds of the error beside
 /// it, with their constants, come to several times the jump.
-const REACH: f64 = 100.0;
+const REACH: f64 = 30.0;
 
 /// A jump at the end time.
 #[derive(Clone, Copy, Debug)]

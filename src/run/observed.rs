@@ -128,11 +128,16 @@ impl Observed {
             })?
             .map(|errors| errors.max_norm());
             let tau = last.as_ref().map_or(0.0, |(_, step)| time - step.time);
+            let levels = last
+                .as_ref()
+                .map_or(0, |(before, _)| state.index - before.index);
+            let inner_steps = levels.saturating_sub(1);
             self.overshoot.observe(space, &state, tau);
             let step = Step {
                 index,
                 time,
                 tau,
+                inner_steps,
                 bound,
                 error,
                 probes: probes.iter().map(|probe| probe.value(&state.u)).collect(),
@@ -179,7 +184,7 @@ impl Observed {
             value,
         });
         let mut warnings = run.warnings();
-        warnings.extend(self.overshoot.warning(space, run.has_jump));
+        warnings.extend(self.overshoot.warning(space, run.final_jump.is_some()));
         let summary = Summary {
             degree: space.element.degree,
             order: run.order,
@@ -201,7 +206,7 @@ impl Observed {
         Ok(Solution {
             summary,
             pass: label.number,
-            jump: None,
+            jump: run.final_jump,
             space: space.clone(),
             state,
         })

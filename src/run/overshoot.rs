@@ -5,7 +5,7 @@ use crate::error::Result;
 use crate::fem::{Space, between};
 use crate::mesh::Point;
 use crate::problem::{Field, Mass, Material, Model, Plan, Scheme};
-use crate::time::{State, TimeMesh};
+use crate::time::State;
 
 /// u_h may leave the range by this part of the span that the solution covers.
 const TOLERANCE: f64 = 1e-3;
@@ -45,7 +45,7 @@ struct Site {
 
 impl Overshoot {
     pub fn new(model: &Model, plan: &Plan) -> Self {
-        let end = plan.time.as_ref().map(|time| TimeMesh::new(time).end());
+        let end = plan.time.as_ref().map(|time| time.steps.end());
         Self {
             allowed: Allowed::range(model, &plan.mesh, end),
             seen: Range::EMPTY,
@@ -163,7 +163,10 @@ impl Overshoot {
         }
         let thin = site.filter(|site| !is_monotone && site.layer(tau) < site.diameter);
         if let Some(site) = thin {
-            let or_later = time.map_or("", |_| ", or report less often (fewer --steps)");
+            let or_later = time.map_or(
+                "",
+                |_| ", or let the first output after a shock come later (fewer --steps)",
+            );
             return format!(
                 "A layer there is about {:.1e} thick, and the cells are {:.1e} wide: refine the mesh there{or_later}{or_monotone}",
                 site.layer(tau),
@@ -171,6 +174,9 @@ impl Overshoot {
             );
         }
         match time {
+            Some(time) if !time.resolve => {
+                "The steps are too long for a sudden change: let inner steps follow it (--set time.resolve=true), or take more --steps".into()
+            }
             Some(_) => "The steps are too long for a sudden change: take more --steps".into(),
             None if is_monotone => {
                 "Obtuse or stretched cells can cause that: improve the mesh there".into()

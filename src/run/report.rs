@@ -124,6 +124,8 @@ pub struct Step {
     pub time: f64,
     /// t_j − t_(j−1), or 0.
     pub tau: f64,
+    /// The steps that were taken besides since t_(j−1), at switches and after shocks.
+    pub inner_steps: usize,
     /// The bound at this time, unless the estimator is off.
     pub bound: Option<Bound>,
     /// The largest sampled difference from the exact solution, if that is known.

@@ -4,6 +4,7 @@ use std::collections::VecDeque;
 use std::sync::Arc;
 
 use super::diagnostics::Diagnostics;
+use super::jump::BoundaryJump;
 use super::report::{Observer, Seconds};
 use super::start::{Start, timed};
 use crate::error::{Error, Result};
@@ -35,6 +36,7 @@ pub(crate) struct Run {
     /// Whether the largest error cannot fall, since the boundary values jump in space or a shock is
     /// left unresolved.
     pub has_jump: bool,
+    pub final_jump: Option<BoundaryJump>,
     pub seconds: Seconds,
     stepper: Option<Stepper>,
     estimator: Option<Estimator>,
@@ -135,6 +137,10 @@ impl Run {
         };
         let growth = (time_mesh.as_ref())
             .and_then(|mesh| diagnostics.fast_growth(coefficients, max_norm(&mesh.sizes)));
+        let final_jump = match boundary_jump {
+            Some(_) => diagnostics.final_jump()?.map(|size| BoundaryJump { size }),
+            None => None,
+        };
         let has_jump = boundary_jump.is_some() || start.unresolved_shock.is_some();
         let found = [
             boundary_jump,
@@ -152,6 +158,7 @@ impl Run {
             inner_steps: (time_mesh.as_ref()).map_or(0, |mesh| mesh.steps().saturating_sub(steps)),
             time_mesh,
             has_jump,
+            final_jump,
             seconds,
             stepper: start.stepper,
             estimator,

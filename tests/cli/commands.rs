@@ -42,7 +42,7 @@ fn only_a_guaranteed_bound_is_called_one() {
     for (options, guaranteed) in [
         ("", false),
         (" --guaranteed", true),
-        (" --guaranteed --set boundary.top.flux=0", false),
+        (" --guaranteed --set boundary.top.flux=0", true),
     ] {
         let Outcome { stdout, stderr, .. } = sandbox
             .run(&format!("{HEATED_SQUARE}{options}"))
@@ -175,11 +175,11 @@ fn a_certificate_brackets_the_error_in_every_file() {
             .lines()
             .next()
             .unwrap()
-            .ends_with(",probe_1,lower,check,check_probe_1")
+            .ends_with(",probe_1,lower,inner_steps,check,check_probe_1")
     );
     let [likely, at_probe] = ["/check/error", "/check/probes/0"].map(|key| number(&summary, key));
     assert!(lower <= likely && likely <= total);
-    assert!(table.ends_with(&format!(",{lower:?},{likely:?},{at_probe:?}\n")));
+    assert!(table.ends_with(&format!(",{lower:?},0,{likely:?},{at_probe:?}\n")));
 }
 
 #[test]

@@ -78,7 +78,7 @@ fn examples_without_a_known_solution_agree_with_a_finer_run() {
 #[test]
 fn two_layers_settle_as_resistances_in_series() {
     assert_probes(
-        &solve("two_materials", ""),
+        &solve("two_materials", " --end 4"),
         &[500.0 / 1001.0, 1000.0 / 1001.0],
         1e-6,
     );

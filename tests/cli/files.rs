@@ -85,9 +85,9 @@ fn the_table_the_series_and_the_summary_agree() {
         .collect();
     assert_eq!(
         rows[0].join(","),
-        "step,t,tau,bound,initial,source,time,space,boundary,error,probe_1"
+        "step,t,tau,bound,initial,source,time,space,boundary,error,probe_1,inner_steps"
     );
-    assert!(rows.len() == 9 && rows.iter().all(|row| row.len() == 11));
+    assert!(rows.len() == 9 && rows.iter().all(|row| row.len() == 12));
     for (column, key) in [
         (0, "/steps"),
         (1, "/time"),

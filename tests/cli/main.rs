@@ -1,5 +1,6 @@
 //! The command line, as users run it. One binary holds all these tests, since each links slowly.
 
+mod advice;
 mod commands;
 mod escapes;
 mod examples;

@@ -1,11 +1,13 @@
 //! The numerical behaviour of the library: orders, reference values, and the bound against the error.
 
 mod adaptivity;
+mod check;
 mod convergence;
 mod diagnostics;
 mod guarantee;
 mod integration;
 mod invariance;
+mod overshoot;
 mod references;
 mod rounding;
 mod support;

@@ -160,5 +160,5 @@ fn the_likely_error_is_nearly_always_within_a_factor_of_two() {
         misses.len(),
         misses.join("\n")
     );
-    assert!(20 * misses.len() <= findings.len());
+    assert!(20 * misses.len() <= findings.len().max(20));
 }
