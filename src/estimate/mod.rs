@@ -21,6 +21,8 @@ mod rigour;
 mod round_off;
 mod step_terms;
 mod sudden;
+#[cfg(test)]
+mod tests;
 mod theorem;
 mod weak;
 
