@@ -1,4 +1,4 @@
-//! Θ = ‖ℒ⁻¹m‖, the longest mean time for which heat stays in the body (guarantee.md, step 12).
+//! Θ = ‖ℒ⁻¹m‖, the longest mean time for which heat stays in the body (walls-and-shocks.md, step 12).
 //!
 //! It is the maximum of the solution of ℒw = m, which is bounded with the elliptic estimator itself.
 

@@ -35,7 +35,7 @@ impl EllipticSum {
     }
 }
 
-/// The terms that count by the kernel's weights (guarantee.md, steps 10 and 11).
+/// The terms that count by the kernel's weights (walls-and-shocks.md, steps 10 and 11).
 #[derive(Clone, Copy, Debug)]
 pub(super) struct WeakTerms {
     /// The sudden error as a function, and in the dual norm.

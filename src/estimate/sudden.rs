@@ -1,4 +1,4 @@
-//! An error that arises at once: u0 − u_h^0, or the jump of u_h at a switch (guarantee.md, step 10).
+//! An error that arises at once: u0 − u_h^0, or the jump of u_h at a switch (walls-and-shocks.md, step 10).
 
 use super::elliptic::{CellFunction, Elliptic};
 use super::rigour::{Rigour, Term};

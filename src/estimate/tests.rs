@@ -31,8 +31,12 @@ fn shipped(path: &str, refine: usize) -> Mesh {
 /// Three fins of 1 by 0.1 on a base.
 fn fins() -> Mesh {
     let (nx, ny) = (14, 24);
-    let points: Vec<_> = (0..(nx + 1) * (ny + 1)).map(|i| [0.05 * (i % (nx + 1)) as f64, 0.05 * (i / (nx + 1)) as f64]).collect();
-    let squares = (0..nx * ny).map(|i| (i % nx, i / nx)).filter(|&(i, j)| j < 4 || i % 6 < 2);
+    let points: Vec<_> = (0..(nx + 1) * (ny + 1))
+        .map(|i| [0.05 * (i % (nx + 1)) as f64, 0.05 * (i / (nx + 1)) as f64])
+        .collect();
+    let squares = (0..nx * ny)
+        .map(|i| (i % nx, i / nx))
+        .filter(|&(i, j)| j < 4 || i % 6 < 2);
     let halves = |(i, j): (usize, usize)| {
         let [a, b, c, d] = [0, 1, nx + 2, nx + 1].map(|offset| j * (nx + 1) + i + offset);
         [[a, b, c], [a, c, d]]
@@ -41,12 +45,35 @@ fn fins() -> Mesh {
 }
 
 fn bodies() -> Vec<Body> {
-    let body = |name, mesh, text, end| Body { name, mesh, text, end };
-    let (square, bar) = (|| shipped("meshes/square_coarse", 1), || Mesh::interval(0.0, 1.0, 120).unwrap());
+    let body = |name, mesh, text, end| Body {
+        name,
+        mesh,
+        text,
+        end,
+    };
+    let (square, bar) = (
+        || shipped("meshes/square_coarse", 1),
+        || Mesh::interval(0.0, 1.0, 120).unwrap(),
+    );
     vec![
-        body("insulated square", square(), "boundary.default.flux = 0", 1.0),
-        body("square with one held side", square(), "boundary = { left.value = 0, default.flux = 0 }", 4.0),
-        body("cooled plate with holes", shipped("meshes/plate", 0), "boundary.default.transfer = 20", 1.0),
+        body(
+            "insulated square",
+            square(),
+            "boundary.default.flux = 0",
+            1.0,
+        ),
+        body(
+            "square with one held side",
+            square(),
+            "boundary = { left.value = 0, default.flux = 0 }",
+            4.0,
+        ),
+        body(
+            "cooled plate with holes",
+            shipped("meshes/plate", 0),
+            "boundary.default.transfer = 20",
+            1.0,
+        ),
         body("fins", fins(), "boundary.default.transfer = 0.5", 1.0),
         body(
             "steel and foam",
@@ -54,10 +81,30 @@ fn bodies() -> Vec<Body> {
             "region = { A = { capacity = 3.6e6, diffusion = 45 }, B = { capacity = 3e4, diffusion = 0.03 } }\nboundary.default.flux = 0",
             1e4,
         ),
-        body("channel", square(), "equation.convection = [4, 0]\nboundary = { left.value = 0, default.flux = 0 }", 2.0),
-        body("flow from a wall", square(), "equation.convection = ['3*x', '3*y']\nboundary.default.flux = 0", 2.0),
-        body("cooled bar", bar(), "boundary = { left.transfer = 3, right.flux = 0 }", 4.0),
-        body("insulated inlet", bar(), "equation.convection = 8\nboundary.left.flux = 0", 1.0),
+        body(
+            "channel",
+            square(),
+            "equation.convection = [4, 0]\nboundary = { left.value = 0, default.flux = 0 }",
+            2.0,
+        ),
+        body(
+            "flow from a wall",
+            square(),
+            "equation.convection = ['3*x', '3*y']\nboundary.default.flux = 0",
+            2.0,
+        ),
+        body(
+            "cooled bar",
+            bar(),
+            "boundary = { left.transfer = 3, right.flux = 0 }",
+            4.0,
+        ),
+        body(
+            "insulated inlet",
+            bar(),
+            "equation.convection = 8\nboundary.left.flux = 0",
+            1.0,
+        ),
     ]
 }
 
@@ -74,25 +121,54 @@ struct Computed {
 }
 
 impl Computed {
-    fn new(Body { mesh, text, end, .. }: Body, with_convection: bool) -> Self {
-        let lines: Vec<_> = text.lines().filter(|line| with_convection || !line.contains("convection")).collect();
-        let text = format!("{}\nspace.degree = 1\ntime.end = {end}\nestimator.guaranteed = true", lines.join("\n"));
+    fn new(
+        Body {
+            mesh, text, end, ..
+        }: Body,
+        with_convection: bool,
+    ) -> Self {
+        let lines: Vec<_> = text
+            .lines()
+            .filter(|line| with_convection || !line.contains("convection"))
+            .collect();
+        let text = format!(
+            "{}\nspace.degree = 1\ntime.end = {end}\nestimator.guaranteed = true",
+            lines.join("\n")
+        );
         let job = Problem::from_toml_on(mesh, &text).unwrap().job().unwrap();
         let discretisation = Discretisation::new(&job.model, &job.plan, end).unwrap();
         let setting = Setting {
             model: &job.model,
             discretisation: &discretisation,
             plan: job.plan.estimator.as_ref().unwrap(),
-            course: Some(Course { end, is_rough: true, has_layer: false }),
+            course: Some(Course {
+                end,
+                is_rough: true,
+                has_layer: false,
+            }),
             at_hand: None,
         };
         let foundation = setting.foundation().unwrap();
         assert_eq!(foundation.proof.rigour(), Rigour::Proven);
-        let (operators, is_fixed) = (discretisation.matrices.of_scheme(), &discretisation.boundary.dirichlet.is_fixed);
+        let (operators, is_fixed) = (
+            discretisation.matrices.of_scheme(),
+            &discretisation.boundary.dirichlet.is_fixed,
+        );
         let dense = |matrix: &Matrix| DMatrix::from(&matrix.to_csr());
-        let free = DMatrix::from_diagonal(&DVector::from_iterator(is_fixed.len(), is_fixed.iter().map(|&fixed| f64::from(!fixed))));
-        let stiffness = &free * dense(&operators.stiffness.matrix) * &free + DMatrix::identity(is_fixed.len(), is_fixed.len()) - &free;
-        Self { mass: dense(&operators.mass).diagonal(), stiffness, free, foundation, discretisation }
+        let free = DMatrix::from_diagonal(&DVector::from_iterator(
+            is_fixed.len(),
+            is_fixed.iter().map(|&fixed| f64::from(!fixed)),
+        ));
+        let stiffness = &free * dense(&operators.stiffness.matrix) * &free
+            + DMatrix::identity(is_fixed.len(), is_fixed.len())
+            - &free;
+        Self {
+            mass: dense(&operators.mass).diagonal(),
+            stiffness,
+            free,
+            foundation,
+            discretisation,
+        }
     }
 
     fn space(&self) -> &Space {
@@ -101,20 +177,44 @@ impl Computed {
 
     /// On each cell: its material, its measure, and √a |∇v|.
     fn slopes(&self, v: &[f64]) -> Vec<(usize, f64, f64)> {
-        let (space, envelope) = (self.space(), Envelope::close(self.space().element.simplex(), 0));
+        let (space, envelope) = (
+            self.space(),
+            Envelope::close(self.space().element.simplex(), 0),
+        );
         let slopes = space.map(|cell| {
-            let a = self.discretisation.coefficients.on(cell).extremes().diffusion.least;
+            let a = self
+                .discretisation
+                .coefficients
+                .on(cell)
+                .extremes()
+                .diffusion
+                .least;
             a.sqrt() * envelope.max_length(&cell.gradient(cell.polynomial(v)))
         });
-        let (slopes, measures) = (slopes.by_cell(space), space.map(|cell| cell.measure()).by_cell(space));
-        (0..slopes.len()).map(|cell| (space.material_in(space.slot_of(cell)), measures[cell], slopes[cell])).collect()
+        let (slopes, measures) = (
+            slopes.by_cell(space),
+            space.map(|cell| cell.measure()).by_cell(space),
+        );
+        (0..slopes.len())
+            .map(|cell| {
+                (
+                    space.material_in(space.slot_of(cell)),
+                    measures[cell],
+                    slopes[cell],
+                )
+            })
+            .collect()
     }
 }
 
 /// The largest `measure` of a row, which is the function of one pole.
 fn worst(matrix: &DMatrix<f64>, measure: impl Fn(&[f64]) -> f64) -> f64 {
     let poles = matrix.transpose();
-    poles.as_slice().chunks(poles.nrows()).map(measure).fold(0.0, f64::max)
+    poles
+        .as_slice()
+        .chunks(poles.nrows())
+        .map(measure)
+        .fold(0.0, f64::max)
 }
 
 /// Checks the ratios of a bound to the computed value.
@@ -122,7 +222,10 @@ fn worst(matrix: &DMatrix<f64>, measure: impl Fn(&[f64]) -> f64) -> f64 {
 fn check(body: &str, what: &str, ratios: &[f64], slack: f64) {
     let least = ratios.iter().copied().fold(f64::INFINITY, f64::min);
     println!("{body}: {what} is at least {least:.2} times the computed one");
-    assert!((1.0 - 1e-6..=slack).contains(&least), "{body}, {what}: {ratios:?}");
+    assert!(
+        (1.0 - 1e-6..=slack).contains(&least),
+        "{body}, {what}: {ratios:?}"
+    );
 }
 
 #[test]
@@ -131,16 +234,38 @@ fn the_parabolic_constants_are_above_the_computed_kernel() {
     for body in bodies() {
         let (name, mut t) = (body.name, body.end / 2f64.powi(HALVINGS));
         let computed = Computed::new(body, true);
-        let (green, mass, walls) = (&computed.foundation.green, &computed.mass, &computed.discretisation.boundary.walls);
+        let (green, mass, walls) = (
+            &computed.foundation.green,
+            &computed.mass,
+            &computed.discretisation.boundary.walls,
+        );
         let inverse_mass = DMatrix::from_diagonal(&mass.map(f64::recip));
         let generator = &inverse_mass * &computed.stiffness;
         let mut on_walls = vec![0.0; mass.len()];
-        walls.add_load(computed.space(), &vec![1.0; walls.alpha.len()], &mut on_walls);
-        let (mut semigroup, mut ratios) = ((&generator * -t).exp() * &computed.free, [(); 6].map(|()| Vec::new()));
+        walls.add_load(
+            computed.space(),
+            &vec![1.0; walls.alpha.len()],
+            &mut on_walls,
+        );
+        let (mut semigroup, mut ratios) = (
+            (&generator * -t).exp() * &computed.free,
+            [(); 6].map(|()| Vec::new()),
+        );
         for _ in 0..=HALVINGS {
             let (g, weights) = (&semigroup * &inverse_mass, green.weak_weights(t).unwrap());
-            let weighted = |v: &[f64], power: i32| v.iter().zip(mass).map(|(v, m)| m * v.abs().powi(power)).sum::<f64>();
-            let energy = |v: &[f64]| computed.slopes(v).iter().map(|(_, measure, slope)| measure * slope * slope).sum::<f64>();
+            let weighted = |v: &[f64], power: i32| {
+                v.iter()
+                    .zip(mass)
+                    .map(|(v, m)| m * v.abs().powi(power))
+                    .sum::<f64>()
+            };
+            let energy = |v: &[f64]| {
+                computed
+                    .slopes(v)
+                    .iter()
+                    .map(|(_, measure, slope)| measure * slope * slope)
+                    .sum::<f64>()
+            };
             let found = [
                 green.phi0(t).value() / worst(&g, |g| weighted(g, 1)),
                 weights.value.l2 / worst(&g, |g| weighted(g, 2)).sqrt(),
@@ -149,13 +274,29 @@ fn the_parabolic_constants_are_above_the_computed_kernel() {
                 weights.change.l2 / worst(&(&generator * &g), |rate| weighted(rate, 2)).sqrt(),
                 weights.walls / worst(&g, |g| crate::linear::dot(g, &on_walls)),
             ];
-            ratios.iter_mut().zip(found).for_each(|(all, ratio)| all.push(ratio));
+            ratios
+                .iter_mut()
+                .zip(found)
+                .for_each(|(all, ratio)| all.push(ratio));
             (semigroup, t) = (&semigroup * &semigroup, 2.0 * t);
         }
         let names = ["φ0", "√y", "max g", "‖√a ∇g‖", "‖∂t g‖", "∫ g on the walls"];
-        for (what, ratios) in names.iter().zip(&ratios).filter(|(_, ratios)| ratios[0].is_finite()) {
+        for (what, ratios) in names
+            .iter()
+            .zip(&ratios)
+            .filter(|(_, ratios)| ratios[0].is_finite())
+        {
             // The last three are products of constants, and max g is a square.
-            check(name, what, ratios, if matches!(*what, "φ0" | "√y") { SLACK } else { SLACK * SLACK * SLACK });
+            check(
+                name,
+                what,
+                ratios,
+                if matches!(*what, "φ0" | "√y") {
+                    SLACK
+                } else {
+                    SLACK * SLACK * SLACK
+                },
+            );
         }
     }
 }
@@ -165,23 +306,39 @@ fn the_elliptic_constants_are_above_the_computed_greens_function() {
     for body in bodies() {
         let name = body.name;
         let computed = Computed::new(body, false);
-        let (Foundation { operator, elliptic, .. }, space) = (&computed.foundation, computed.space());
+        let (
+            Foundation {
+                operator, elliptic, ..
+            },
+            space,
+        ) = (&computed.foundation, computed.space());
         let shifted = &computed.stiffness + DMatrix::from_diagonal(&computed.mass) * operator.shift;
         let g = shifted.try_inverse().unwrap() * &computed.free;
         let largest_mass = |share: f64| {
             let measure = share * operator.measure;
             let in_worst_cells = |g: &[f64]| {
-                let [means, measures] = [space.map(|cell| cell.polynomial(g)[0]), space.map(|cell| cell.measure())].map(|field| field.by_cell(space));
+                let [means, measures] = [
+                    space.map(|cell| cell.polynomial(g)[0]),
+                    space.map(|cell| cell.measure()),
+                ]
+                .map(|field| field.by_cell(space));
                 let mut cells: Vec<_> = means.into_iter().zip(measures).collect();
                 cells.sort_by(|a, b| b.0.total_cmp(&a.0));
-                let take = |left: &mut f64, &(mean, own): &(f64, f64)| Some(mean * own.min(std::mem::replace(left, (*left - own).max(0.0))));
+                let take = |left: &mut f64, &(mean, own): &(f64, f64)| {
+                    Some(mean * own.min(std::mem::replace(left, (*left - own).max(0.0))))
+                };
                 cells.iter().scan(measure, take).sum()
             };
             elliptic.response.gamma(measure) / worst(&g, in_worst_cells)
         };
         check(name, "Γ", &[0.01, 0.1, 1.0].map(largest_mass), SLACK);
         if space.mesh.dimension() == 1 {
-            check(name, "max G", &[elliptic.response.maximum() / g.max()], SLACK);
+            check(
+                name,
+                "max G",
+                &[elliptic.response.maximum() / g.max()],
+                SLACK,
+            );
             continue;
         }
         // The flux ρ/√a = (√a |∇G|)^(p−1) makes Hölder's inequality sharp.
@@ -189,14 +346,38 @@ fn the_elliptic_constants_are_above_the_computed_greens_function() {
             let cells = computed.slopes(g);
             let flux = |slope: f64| slope.powf(1.0 / (q - 1.0));
             let norms = |material: Option<usize>| {
-                let cells = cells.iter().filter(|cell| material.is_none_or(|material| cell.0 == material));
-                let norm = |q: f64| cells.clone().map(|&(_, measure, slope)| measure * flux(slope).powf(q)).sum::<f64>().powf(1.0 / q);
-                FluxNorms { energy: norm(2.0), powers: EXPONENTS.map(norm) }
+                let cells = cells
+                    .iter()
+                    .filter(|cell| material.is_none_or(|material| cell.0 == material));
+                let norm = |q: f64| {
+                    cells
+                        .clone()
+                        .map(|&(_, measure, slope)| measure * flux(slope).powf(q))
+                        .sum::<f64>()
+                        .powf(1.0 / q)
+                };
+                FluxNorms {
+                    energy: norm(2.0),
+                    powers: EXPONENTS.map(norm),
+                }
             };
             let materials: Vec<_> = (0..operator.materials.len()).map(Some).map(norms).collect();
-            let effect: f64 = cells.iter().map(|&(_, measure, slope)| measure * flux(slope) * slope).sum();
-            effect / elliptic.response.to_flux(&norms(None), &materials).bound.max(f64::MIN_POSITIVE)
+            let effect: f64 = cells
+                .iter()
+                .map(|&(_, measure, slope)| measure * flux(slope) * slope)
+                .sum();
+            effect
+                / elliptic
+                    .response
+                    .to_flux(&norms(None), &materials)
+                    .bound
+                    .max(f64::MIN_POSITIVE)
         };
-        check(name, "∫ ρ |∇G|", &[2.5, 4.0].map(|q| 1.0 / worst(&g, |g| sharpness(g, q))), SLACK);
+        check(
+            name,
+            "∫ ρ |∇G|",
+            &[2.5, 4.0].map(|q| 1.0 / worst(&g, |g| sharpness(g, q))),
+            SLACK,
+        );
     }
 }

@@ -1,5 +1,5 @@
 //! Norms that are weaker than the maximum, and what they count after diffusion has smoothed them
-//! (guarantee.md, step 10). A thin layer is small in them.
+//! (walls-and-shocks.md, step 10). A thin layer is small in them.
 
 use crate::fem::{Blockwise, CellField, Extremes, PerCell, Space};
 

@@ -102,7 +102,7 @@ impl Green {
     }
 
     /// Takes exp(−λt)/(1 − λΘ) for the late branch if that is less at the time `end`, where
-    /// Θ ≥ ‖ℒ⁻¹m‖ (guarantee.md, step 12).
+    /// Θ ≥ ‖ℒ⁻¹m‖ (walls-and-shocks.md, step 12).
     pub fn with_residence(mut self, theta: f64, end: f64) -> Self {
         let late = Decay {
             amplitude: 1.0 / (1.0 - DECAY_SHARE),
@@ -198,7 +198,7 @@ impl Green {
     }
 
     /// The weights of an old error on the boundary: exp(−c_min t), or one that dies away at half
-    /// the extra rate of φ0 (guarantee.md, step 12).
+    /// the extra rate of φ0 (walls-and-shocks.md, step 12).
     pub fn boundary_decays(&self, least_rate: f64) -> [Decay; 2] {
         let (lasting, late) = (
             Decay {

@@ -1,4 +1,4 @@
-//! Smoothing: norms of the parabolic Green's function g at a positive age (guarantee.md, step 10).
+//! Smoothing: norms of the parabolic Green's function g at a positive age (walls-and-shocks.md, step 10).
 //!
 //! All are for the reaction c − c_min m. A bound for one age holds for every later one too.
 

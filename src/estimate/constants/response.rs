@@ -16,7 +16,7 @@ const LEVELS: i32 = 14;
 /// The first of them, as a part of the measure at which γ would vanish.
 const FIRST_LEVEL: f64 = 0.5;
 
-/// G exceeds θ0 + `scale` · ln(A0/A) on a measure of at most A, for A ≤ A0 (guarantee.md, steps 3 and 9).
+/// G exceeds θ0 + `scale` · ln(A0/A) on a measure of at most A, for A ≤ A0 (steps 3 and 9 of the proof).
 #[derive(Clone, Copy, Debug)]
 struct Level {
     /// A0
@@ -242,7 +242,7 @@ impl Response {
         )
     }
 
-    /// The same for the operator with convection (guarantee.md, step 11).
+    /// The same for the operator with convection (walls-and-shocks.md, step 11).
     pub fn with_convection_to(&self, space: &Space, b: &CellField) -> Term {
         let effect = self.to(space, b);
         if self.drift == 0.0 {

@@ -1,5 +1,5 @@
 //! The field H with H·n = 1 on the walls, which takes the place of Dirichlet data in the
-//! isoperimetric inequality (guarantee.md, step 8).
+//! isoperimetric inequality (walls-and-shocks.md, step 8).
 //!
 //! H is a lowest-order Raviart-Thomas field. β and κ are read off its fluxes, so they hold however
 //! well those were chosen.

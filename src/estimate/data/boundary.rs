@@ -1,5 +1,5 @@
 //! η_boundary: what the maximum principle makes of the errors in the boundary data
-//! (guarantee.md, steps 1, 7 and 12).
+//! (steps 1, 7 and 12 of the proof).
 
 use std::collections::VecDeque;
 use std::sync::Arc;

@@ -1,4 +1,4 @@
-//! What the samples of α and q on the walls miss, in space and in time (guarantee.md, step 9).
+//! What the samples of α and q on the walls miss, in space and in time (walls-and-shocks.md, step 9).
 
 use std::collections::VecDeque;
 use std::ops::Range;

@@ -1,4 +1,4 @@
-//! The flux estimator: a true bound on triangles (guarantee.md, steps 5 and 9).
+//! The flux estimator: a true bound on triangles (steps 5 and 9 of the proof).
 //!
 //! The residual is written as the divergence of a flux σ plus a small rest, and the isoperimetric
 //! inequality bounds what either does to the solution. The bound is of order k, one below the error.

@@ -1,4 +1,4 @@
-//! The explicit residual bound on an interval (guarantee.md, steps 5 and 9).
+//! The explicit residual bound on an interval (steps 5 and 9 of the proof).
 //!
 //! On each cell let −V″ = Π_k r, with V = 0 at both ends. Since |aG′| ≤ 1 and ‖(aG′)′‖₁ ≤ 2, the error
 //! is at most 2 max β_K ‖V‖_K, where β_K is the middle of the range of 1/a. Further sums pay for the

@@ -1,4 +1,4 @@
-//! The walls' part α w − q̂ of the jump J (guarantee.md, step 9).
+//! The walls' part α w − q̂ of the jump J (walls-and-shocks.md, step 9).
 
 use std::sync::Arc;
 
