@@ -84,6 +84,10 @@ impl Adaptation {
         if space + time <= aim {
             return Ok(false);
         }
+        if let Some((time, inner)) = plan.time.as_mut().zip(result.inner.as_ref()) {
+            // The next pass takes at least these steps, so its cost can be told.
+            time.inner.clone_from(&inner.nodes);
+        }
         let time_target = target_of_part(TIME_PART, aim, space, &self.mesh.state);
         let finer_steps = time > time_target
             && self.steps.state.stuck.is_none()

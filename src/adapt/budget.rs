@@ -2,6 +2,7 @@
 
 use std::collections::BTreeSet;
 
+use super::pass::PassResult;
 use crate::fem::count_unknowns;
 use crate::problem::{Budget, Plan, TimePlan};
 use crate::run::Pass;
@@ -37,8 +38,10 @@ impl Cost {
         Self::new(unknowns as f64, plan.time.as_ref())
     }
 
-    pub fn of_pass(pass: &Pass, factorisations: usize) -> Self {
-        let solves = solves(pass.steps, pass.order.unwrap_or(0), factorisations);
+    pub fn of_pass(result: &PassResult) -> Self {
+        let (pass, inner) = (&result.pass, result.inner.as_ref());
+        let steps = inner.map_or(pass.steps, |mesh| mesh.steps());
+        let solves = solves(steps, pass.order.unwrap_or(0), result.factorisations);
         Self((pass.unknowns as f64 + OVERHEAD_UNKNOWNS) * solves)
     }
 }
@@ -56,7 +59,10 @@ fn planned_solves(time: Option<&TimePlan>) -> f64 {
     let Some(time) = time else {
         return solves(0, 0, 1);
     };
-    let mut sizes = TimeMesh::new(time).sizes;
+    let mut sizes = match &time.inner[..] {
+        [] => TimeMesh::new(time).sizes,
+        inner => TimeMesh::of_nodes(inner.to_vec()).sizes,
+    };
     let steps = sizes.len();
     sizes.dedup();
     // Each size of a substep has a factorisation of its own.

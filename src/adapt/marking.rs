@@ -170,7 +170,7 @@ pub(super) fn refine_steps(
     while layer && finer[1] > first {
         finer.insert(1, finer[1] / 2.0);
     }
-    Some(smoothed(finer))
+    Some(finer)
 }
 
 /// Bisects steps until their sizes change slowly.
@@ -208,6 +208,7 @@ mod tests {
             1e-3,
             true,
         )
+        .map(smoothed)
         .unwrap();
         let sizes: Vec<f64> = finer.windows(2).map(|step| step[1] - step[0]).collect();
         assert!(nodes.iter().all(|node| finer.contains(node)));

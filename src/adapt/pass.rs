@@ -1,9 +1,12 @@
 //! One pass: a full one, which gives a solution, or a scout, which only looks at the mesh.
 
+use std::sync::Arc;
+
 use super::watch::Watch;
 use crate::error::Result;
 use crate::estimate::{Attribution, Bound, Detail};
 use crate::linear::max_norm;
+use crate::problem::limits::MAX_GRADED;
 use crate::problem::{
     EstimatorPlan, Model, Plan, Reconstruction, Scheme, Steps, TimePlan, check_memory,
 };
@@ -18,6 +21,8 @@ pub(super) struct PassResult {
     pub scale: f64,
     pub has_jump: bool,
     pub factorisations: usize,
+    /// All its steps, if some were inner ones.
+    pub inner: Option<Arc<TimeMesh>>,
 }
 
 impl PassResult {
@@ -39,6 +44,10 @@ impl PassResult {
             pass,
             scale,
             has_jump: run.has_jump,
+            inner: run
+                .time_mesh
+                .clone()
+                .filter(|mesh| mesh.steps() > run.steps),
             factorisations: run.factorisations(),
             attribution: run.attribution(&bound),
         }
@@ -78,18 +87,21 @@ pub(super) fn run_alone(
     })
 }
 
-/// The plan of a scout on the mesh of `plan`: a few equal steps of order 2.
+/// The plan of a scout on the mesh of `plan`: a few steps of order 2, graded as deeply as its own.
 pub(super) fn scout_plan(plan: &Plan) -> Plan {
     let time = plan.time.as_ref().map(|time| {
         let full = TimeMesh::new(time);
         // The late steps tell how fast the data change. The early ones may only resolve a layer.
         let late = full.nodes.iter().filter(|&&t| t > full.end() / 2.0).count();
+        let (count, sizes) = ((late / 5).clamp(6, 32), &full.sizes);
+        // What a layer adds to the mesh's part depends on how long it is thin.
+        let graded = (sizes[sizes.len() - 1] / sizes[0]).log2().round() as usize;
         TimePlan {
             steps: Steps::Uniform {
                 end: full.end(),
-                count: (late / 5).clamp(6, 32),
+                count,
             },
-            graded: 0,
+            graded: graded.min(MAX_GRADED),
             scheme: Scheme::Euler,
             order: 2,
             resolve: time.resolve,

@@ -148,7 +148,7 @@ impl<'a> Passes<'a> {
         if self.tolerance.is_some() || best.pass.fallback {
             return Ok(());
         }
-        let cost = Cost::of_pass(&result.pass, result.factorisations);
+        let cost = Cost::of_pass(result);
         let bound = total(&result.attribution.cells);
         self.outlook.record(result.pass.unknowns, bound, cost);
         let most = self.tracker.limit(best.plan.time.as_ref()).unknowns;
@@ -287,7 +287,7 @@ impl<'a> Passes<'a> {
 
     fn record(&mut self, result: &mut PassResult, seconds: f64) {
         result.pass.seconds = seconds;
-        let cost = Cost::of_pass(&result.pass, result.factorisations);
+        let cost = Cost::of_pass(result);
         self.tracker.record(cost, seconds);
         self.observer.pass(&result.pass);
         self.finished.push(result.pass.clone());

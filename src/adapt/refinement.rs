@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::budget::Tracker;
-use super::marking::{mark_cells, refine_steps, too_small, total};
+use super::marking::{mark_cells, refine_steps, smoothed, too_small, total};
 use super::pass::PassResult;
 use super::singular::Singularities;
 use crate::estimate::TermIndicators;
@@ -161,7 +161,8 @@ impl StepRefinement {
         let (Some(time), terms) = (&plan.time, &result.attribution.steps) else {
             return false;
         };
-        let nodes = TimeMesh::new(time).nodes;
+        let nodes = (result.inner.as_ref())
+            .map_or_else(|| TimeMesh::new(time).nodes, |mesh| mesh.nodes.clone());
         let first = FirstStep {
             length: nodes[1],
             part: terms[0].values[0],
@@ -171,7 +172,15 @@ impl StepRefinement {
             .first_step
             .replace(first)
             .is_some_and(|old| first.part > old.part * (first.length / old.length).powi(2));
+        // A run evens out its inner steps itself, from one switch to the next.
         let finer = refine_steps(&nodes, time.order, terms, target, layer)
+            .map(|finer| {
+                if result.inner.is_some() {
+                    finer
+                } else {
+                    smoothed(finer)
+                }
+            })
             .filter(|finer| finer.len() > nodes.len());
         // A finer mesh has stiffer modes, and so raises this part without any fault of the steps.
         if std::mem::replace(&mut self.cells, result.pass.cells) != result.pass.cells {
@@ -184,7 +193,10 @@ impl StepRefinement {
             None => Some("the shortest steps are down to 1e-11 of the end time, where round-off takes over".into()),
             Some(finer) if finer.len() > MAX_STEPS => Some(format!("more than {MAX_STEPS} steps would be needed")),
             Some(finer) => {
-                let finer = TimePlan { steps: Steps::Nodes(finer), graded: 0, ..time.clone() };
+                let finer = match result.inner {
+                    Some(_) => TimePlan { inner: finer, ..time.clone() },
+                    None => TimePlan { steps: Steps::Nodes(finer), graded: 0, ..time.clone() },
+                };
                 let limit = tracker.limit(Some(&finer));
                 if limit.unknowns >= result.pass.unknowns.min(tracker.budget.unknowns) as f64 {
                     plan.time = Some(finer);

@@ -140,10 +140,11 @@ impl Setting<'_> {
         };
         let measuring = Measuring::new(self.discretisation, bounds, &proof, shift, smooths);
         let operator = &measuring.operator.clone();
-        let (mut body, mut residence) = (Body::dirichlet(operator), None);
+        let (mut body, mut residence, unshifted) =
+            (Body::dirichlet(operator), None, self.solver(0.0));
         if self.is_general(operator) {
             body = Body::proven(self.model, operator)?;
-            residence = self.residence(&measuring, &body);
+            residence = self.residence(&measuring, &body, &unshifted);
         }
         let mut green = match self.is_beyond_dirichlet() {
             true => Green::without_decay(operator),
@@ -153,7 +154,7 @@ impl Setting<'_> {
             let constants = self.steady_constants(operator, &body, residence);
             return Ok(constants.map(|(response, steady)| Foundation {
                 steady,
-                ..self.finish(proof, measuring, green, response, self.solver(0.0))
+                ..self.finish(proof, measuring, green, response, unshifted)
             }));
         };
         if let Some(Residence { theta, .. }) = residence {
@@ -171,14 +172,19 @@ impl Setting<'_> {
     }
 
     /// Θ, if it is of use and can be proven.
-    fn residence(&self, measuring: &Measuring, body: &Body) -> Option<Residence> {
+    fn residence(
+        &self,
+        measuring: &Measuring,
+        body: &Body,
+        unshifted: &EllipticSolver,
+    ) -> Option<Residence> {
         let (space, operator) = (&**self.space(), &measuring.operator);
         let keeps_heat = operator.least_rate < 0.0
             || (self.discretisation.pure_neumann && operator.greatest_rate <= 0.0);
         if self.course.is_some() && keeps_heat {
             return None;
         }
-        let w = response_to_capacity(&self.solver(0.0), space.size()).ok();
+        let w = response_to_capacity(unshifted, space.size()).ok();
         if self
             .course
             .is_some_and(|course| w.as_ref().is_none_or(|w| max_norm(w) > course.end))

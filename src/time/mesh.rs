@@ -33,6 +33,11 @@ impl TimeMesh {
             ]
             .concat();
         }
+        Self::of_nodes(nodes)
+    }
+
+    /// The steps between these rising `nodes`, none of which counts as a switch.
+    pub fn of_nodes(nodes: Vec<f64>) -> Self {
         Self {
             sizes: shared_sizes(&nodes),
             nodes,
