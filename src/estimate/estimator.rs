@@ -17,7 +17,7 @@ use super::sudden::Sudden;
 use super::theorem::{self, Errors, Parts};
 use crate::error::Result;
 use crate::fem::{CellField, Piecewise, Space};
-use crate::forms::{Discretisation, EllipticSolver, Load};
+use crate::forms::{Discretisation, EllipticSolver, Load, missed_initial};
 use crate::linear::max_norm;
 use crate::problem::{self, EstimatorPlan, Model};
 use crate::time::{State, TimeMesh};
@@ -182,6 +182,7 @@ impl Estimator {
                 space,
                 &proof,
                 Piecewise::new(&model.materials, |material| &material.initial),
+                missed_initial(discretisation),
             ),
             source_in_time: SourceInTime::new(space, &proof, &source, &capacity),
             source_in_space: SourceInSpace::new(

@@ -14,19 +14,23 @@ use crate::fem::{
     CellField, CellValues, Envelope, Lattice, Modal, Partial, Piecewise, Pointwise, Polynomial,
     Space, Table,
 };
+use crate::forms::Missed;
 
 pub(super) struct InitialError {
     space: Arc<Space>,
     proof: Proof,
     u0: Piecewise,
+    /// The cells on which enclosures have found what the samples miss.
+    missed: Vec<Missed>,
 }
 
 impl InitialError {
-    pub fn new(space: &Arc<Space>, proof: &Proof, u0: Piecewise) -> Self {
+    pub fn new(space: &Arc<Space>, proof: &Proof, u0: Piecewise, missed: Vec<Missed>) -> Self {
         Self {
             space: space.clone(),
             proof: proof.clone(),
             u0,
+            missed,
         }
     }
 
@@ -91,11 +95,15 @@ impl InitialError {
         let values: Table<Modal, Pointwise> = (element.simplex())
             .tabulate(element.data_degree(), Partial::Value, &points)
             .into();
-        self.space.try_map(|cell| {
+        let mut remainders = self.space.try_map(|cell| {
             let projection = cell.project_field(self.u0.on(cell), 0.0)?;
             let difference = cell.sample(self.u0.on(cell), &points, &[0.0])?;
             difference.add_scaled(-1.0, cell.apply(&values, projection));
             Ok(difference.max_norm())
-        })
+        })?;
+        for missed in self.missed.iter().filter(|missed| missed.max.is_finite()) {
+            remainders.by_slot_mut()[missed.place] = missed.max;
+        }
+        Ok(remainders)
     }
 }

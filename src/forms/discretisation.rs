@@ -7,9 +7,11 @@ use super::coarseness::Coarseness;
 use super::load::Loads;
 use super::operators::{Matrices, Operators};
 use crate::error::{Error, Result};
-use crate::fem::{Coefficients, Element, Piecewise, Space, Which};
+use crate::fem::{
+    Coefficients, Element, Findings, Integrand, Piecewise, Role, Space, Survey, Which,
+};
 use crate::linear::{DirectSolver, LinearSolver, Unknowns};
-use crate::problem::{Mass, Model, Plan, Steps};
+use crate::problem::{Mass, Model, Plan, Projection, Steps};
 
 /// The parts of the system M u′ + K u = F(t).
 ///
@@ -20,6 +22,8 @@ pub(crate) struct Discretisation {
     pub coefficients: Arc<Coefficients>,
     pub matrices: Matrices,
     pub loads: Arc<Loads>,
+    /// What the plain samples miss of u0.
+    pub initial: Findings,
     pub solver: Arc<dyn LinearSolver>,
     /// Whether some piece of the mesh has only flux conditions.
     pub pure_neumann: bool,
@@ -36,6 +40,14 @@ fn end(plan: &Plan) -> f64 {
         Steps::Uniform { end, .. } => *end,
         Steps::Nodes(nodes) => nodes[nodes.len() - 1],
     })
+}
+
+fn missed_of_initial(space: &Arc<Space>, model: &Model, plan: &Plan) -> Findings {
+    let u0 = |material: usize| Integrand::of(&model.materials[material].initial);
+    match plan.time {
+        Some(_) => Survey::on_cells(space, u0, Role::Integrated).at(0.0),
+        None => Findings::default(),
+    }
 }
 
 impl Discretisation {
@@ -80,6 +92,10 @@ impl Discretisation {
             },
             || DirectSolver::new(&unknowns),
         );
+        let initial = missed_of_initial(&space, model, plan);
+        if plan.projection != Projection::Interpolate {
+            coarseness.note_heat(&space, &initial);
+        }
         let source = Piecewise::new(&model.materials, |material| &material.source);
         Ok(Self {
             matrices: matrices?,
@@ -92,6 +108,7 @@ impl Discretisation {
                 end(plan),
                 coarseness,
             )),
+            initial,
             solver: Arc::new(solver),
             pure_neumann: neumann_pieces.is_neumann.contains(&true),
             space,

@@ -3,10 +3,15 @@
 use super::boundary::{Boundary, Dirichlet, Walls};
 use super::discretisation::Discretisation;
 use super::elliptic::EllipticSolver;
-use super::linear::INSIDE;
+use super::linear::NodalRule;
+use super::missed::Missed;
 use crate::error::Result;
-use crate::fem::{Basis, Coefficients, Piecewise, SamplePoints, Space, Tabulation, between};
+use crate::fem::{
+    Basis, CellValues, Coefficient, Coefficients, Findings, Integrand, Integrated, PerCell,
+    Piecewise, Polynomial, Role, SamplePoints, Samples, Space, Survey, Tabulation, Which,
+};
 use crate::linear::{JacobiCg, LinearSolver};
+use crate::problem::Field;
 
 /// u0 at the nodes, and u_D(0) at the fixed ones.
 pub(crate) fn interpolate(
@@ -42,36 +47,117 @@ fn heat_load(
     capacity: &Piecewise,
     u0: &Piecewise,
 ) -> Result<Vec<f64>> {
-    let (space, is_lumped) = (
-        &discretisation.space,
-        discretisation.matrices.lumped.is_some(),
-    );
-    let (nodes, centroid) = (
-        &space.element.basis.nodes,
-        space.element.simplex().centroid(),
-    );
-    let inside: Vec<_> = (nodes.iter().map(|&node| between(node, centroid, INSIDE))).collect();
+    let Discretisation {
+        space,
+        coefficients,
+        initial,
+        ..
+    } = discretisation;
+    let lumped = (discretisation.matrices.lumped.is_some()).then(|| NodalRule::new(space));
+    let heat = heat_in_cells(discretisation, capacity, u0);
     let mut vectors = space.assemble_vectors(1, &mut [], &|cell, out| {
-        let (u0, means) = (cell.project_field(u0.on(cell), 0.0)?, out.means(0));
-        if is_lumped {
-            let m = capacity.on(cell);
-            let jumps = m.formula().is_some_and(|formula| formula.has_jumps());
-            let m = cell.sample(m, if jumps { &inside } else { nodes }, &[0.0])?;
-            cell.test_polynomial(u0, means);
-            (0..nodes.len()).for_each(|node| means[node] = means[node] * m[node]);
-        } else {
-            let heat = cell.zeros(u0.len());
-            cell.add_product(
-                heat,
-                1.0,
-                &discretisation.coefficients.on(cell).capacity,
-                u0,
-            );
-            cell.test_polynomial(heat, means);
+        let m = &coefficients.on(cell).capacity;
+        let at_nodes = lumped
+            .as_ref()
+            .map(|rule| rule.coefficient(cell, capacity, coefficients, Which::Capacity));
+        let at_nodes = at_nodes.transpose()?;
+        let test = |v: &Polynomial, means: &mut Samples| match &at_nodes {
+            Some(m) => {
+                cell.test_polynomial(v, means);
+                (0..m.len()).for_each(|node| means[node] = means[node] * m[node]);
+            }
+            None => {
+                let product = cell.zeros(cell.element().data_modes());
+                cell.add_product(product, 1.0, m, v);
+                cell.test_polynomial(product, means);
+            }
+        };
+        let (projection, means) = (cell.project_field(u0.on(cell), 0.0)?, out.means(0));
+        for found in initial.among(cell.slots()) {
+            cell.replace(projection, found.place, &found.modes);
+        }
+        test(projection, means);
+        if !heat.among(cell.slots()).is_empty() {
+            let (one, masses) = (cell.zeros(1), cell.zeros(means.len()));
+            one[0] = PerCell::all(1.0);
+            test(one, masses);
+            keep_heat(cell, &heat, m, masses, means);
         }
         Ok(())
     })?;
     Ok(vectors.swap_remove(0))
+}
+
+/// m u0 on the cells that miss m or u0, where both vary in space. If both jump in a cell, the
+/// product of their projections has the wrong heat.
+fn heat_in_cells(
+    discretisation: &Discretisation,
+    capacity: &Piecewise,
+    u0: &Piecewise,
+) -> Findings {
+    let Discretisation {
+        space,
+        coefficients,
+        initial,
+        ..
+    } = discretisation;
+    let factors = |material: usize| [capacity, u0].map(|datum| &datum.fields()[material]);
+    let varies = |field: &&Field| field.formula().is_some_and(|formula| formula.uses_space());
+    let of_capacity = (coefficients.corrections.iter())
+        .filter(|correction| correction.which == Which::Capacity)
+        .flat_map(|correction| &correction.findings.places);
+    let mut slots: Vec<usize> = (initial.places.iter().chain(of_capacity))
+        .map(|found| found.place)
+        .filter(|&slot| factors(space.material_in(slot)).iter().all(varies))
+        .collect();
+    if slots.is_empty() {
+        return Findings::default();
+    }
+    slots.sort_unstable();
+    let product = |material| {
+        let [m, u0] = factors(material);
+        Integrand::product(m, u0)
+    };
+    let mut heat =
+        Survey::on_cells(space, product, Role::Integrated).adjusted(0.0, &slots, &|_, _, _| {});
+    heat.places
+        .retain(|found| slots.binary_search(&found.place).is_ok());
+    heat
+}
+
+/// Shifts u0 on the cells of `heat`, so that its mean with the weight m is right. `means` and `masses`
+/// are the cell's parts of (m u0, χ) and (m, χ).
+fn keep_heat(
+    cell: &CellValues,
+    heat: &Findings,
+    m: &Coefficient,
+    masses: &mut Samples,
+    means: &mut Samples,
+) {
+    let sum = |rows: &Samples| rows.iter().fold(PerCell::ZERO, |sum, row| sum + *row);
+    let (used, capacity) = (sum(means) / sum(masses), cell.project(m.samples(), 1)[0]);
+    let shift = |slot| {
+        (heat.find(slot)).map_or(0.0, |found| {
+            found.modes[0] / capacity.at(slot) - used.at(slot)
+        })
+    };
+    masses.scale(&cell.each(shift));
+    means.add_scaled(1.0, masses);
+}
+
+/// u0 against its plain projection, on the cells where that misses it.
+pub(crate) fn missed_initial(discretisation: &Discretisation) -> Vec<Missed> {
+    let against_plain = |found: &Integrated| Missed {
+        place: found.place,
+        max: found.max + found.from_plain,
+        integral: found.integral + found.from_plain * discretisation.space.measure_in(found.place),
+    };
+    discretisation
+        .initial
+        .places
+        .iter()
+        .map(against_plain)
+        .collect()
 }
 
 /// The Ritz projection of u0, for the accurate and shifted operator of `solver`.

@@ -4,14 +4,15 @@ use std::sync::Arc;
 
 use crate::error::Result;
 use crate::fem::{
-    CellValues, Coefficients, Findings, Modal, Piecewise, Samples, Space, Stored, Which, between,
+    CellValues, Coefficients, Findings, Modal, PerCell, Piecewise, Samples, Space, Stored, Which,
+    between,
 };
 use crate::mesh::Point;
 use crate::problem::Field;
 
 /// Data that jump are taken this fraction of the way from a node to the centroid, so that a jump
 /// along an edge is seen from the cell's own side.
-pub(super) const INSIDE: f64 = 1e-10;
+const INSIDE: f64 = 1e-10;
 
 /// (f, χ) by the accurate rule. If there are `projections`, each gets Π f at its time.
 ///
@@ -54,45 +55,33 @@ pub(super) fn lumped(space: &Space, f: &Piecewise, times: &[f64]) -> Result<Vec<
     })
 }
 
-/// (w, χ)_h for m or c. Where the nodes cannot be trusted with w, each cell keeps its integral.
+/// (w, χ)_h for m or c.
 pub(super) fn lumped_coefficient(
     space: &Space,
     w: &Piecewise,
     coefficients: &Coefficients,
     which: Which,
 ) -> Result<Vec<f64>> {
-    let (rule, element) = (NodalRule::new(space), &space.element);
+    let rule = NodalRule::new(space);
     let mut vectors = space.assemble_vectors(1, &mut [], &|cell, out| {
-        let findings = coefficients.findings(cell, which);
-        if findings.is_some() && element.degree == 1 {
-            let used = coefficients.on(cell).get(which).samples();
-            cell.test_polynomial(cell.project(used, element.basis.len()), out.means(0));
-            return Ok(());
-        }
-        let samples = rule.sample(cell, w.on(cell), &[0.0])?;
-        // At higher degrees (w, χ) may be negative, and the rule is good on the other cells.
-        for found in findings
-            .iter()
-            .flat_map(|findings| findings.among(cell.slots()))
-        {
-            let used = coefficients.on(cell).get(which).samples();
-            let mean = cell.scope(|cell| cell.project(used, 1)[0].at(found.place));
-            cell.replace(samples, found.place, &vec![mean; rule.weights.len()]);
-        }
-        rule.weigh(samples, out.means(0));
+        rule.weigh(
+            rule.coefficient(cell, w, coefficients, which)?,
+            out.means(0),
+        );
         Ok(())
     })?;
     Ok(vectors.swap_remove(0))
 }
 
-struct NodalRule {
+/// The lumped rule.
+pub(super) struct NodalRule {
     weights: Vec<f64>,
     /// The nodes for data that jump.
     inside: Vec<Point>,
 }
 
 impl NodalRule {
-    fn new(space: &Space) -> Self {
+    pub fn new(space: &Space) -> Self {
         let (basis, centroid) = (&space.element.basis, space.element.simplex().centroid());
         Self {
             weights: basis.means(),
@@ -115,6 +104,38 @@ impl NodalRule {
             &cell.element().basis.nodes
         };
         cell.sample(field, nodes, times)
+    }
+
+    /// The values of m or c that it takes. Where the nodes cannot be trusted with w, they keep each
+    /// cell's integral.
+    pub fn coefficient<'a>(
+        &self,
+        cell: &CellValues<'a>,
+        w: &Piecewise,
+        coefficients: &Coefficients,
+        which: Which,
+    ) -> Result<&'a mut Samples> {
+        let Some(findings) = coefficients.findings(cell, which) else {
+            return self.sample(cell, w.on(cell), &[0.0]);
+        };
+        let (nodes, used) = (self.weights.len(), coefficients.on(cell).get(which));
+        let projection = cell.project(used.samples(), nodes);
+        if cell.element().degree == 1 {
+            let values = cell.zeros(nodes);
+            cell.test_polynomial(projection, values);
+            values.scale(&PerCell::all(1.0 / self.weights[0]));
+            return Ok(values);
+        }
+        // At higher degrees (w, χ) may be negative, and the rule is good on the other cells.
+        let values = self.sample(cell, w.on(cell), &[0.0])?;
+        for found in findings.among(cell.slots()) {
+            cell.replace(
+                values,
+                found.place,
+                &vec![projection[0].at(found.place); nodes],
+            );
+        }
+        Ok(values)
     }
 
     #[inline]

@@ -61,8 +61,10 @@ impl Start {
         let u0 = Piecewise::new(&model.materials, |material| &material.initial);
         let interpolant = interpolate(space, &boundary.dirichlet, &u0)?;
         let jump = diagnostics.initial_jump(&u0, &interpolant)?;
+        // A spike that the samples miss is as rough as a jump.
+        let is_rough = jump.is_some() || discretisation.initial.is_missed;
         let onset = Onset {
-            is_shock: jump.is_some()
+            is_shock: is_rough
                 || shock::at_a_wall(model, space, boundary, &interpolant, given.end())?,
             fastest_time: fastest_time(discretisation),
         };
@@ -80,7 +82,7 @@ impl Start {
             stepper.prepare(1)?;
             Ok(stepper)
         };
-        let projection = projection(plan.projection, &u0, jump.is_some());
+        let projection = projection(plan.projection, &u0, is_rough);
         let project = || initial_value(model, projection, interpolant, mesh.end(), discretisation);
         let (initial, stepper) = timed(&mut seconds.factor, || rayon::join(project, prepare));
         let (InitialValue { u, solver }, stepper) = (initial?, stepper?);
@@ -144,11 +146,11 @@ fn fastest_time(discretisation: &Discretisation) -> f64 {
 }
 
 /// The projection to take where this one is `wanted`.
-fn projection(wanted: Projection, u0: &Piecewise, has_jump: bool) -> Projection {
+fn projection(wanted: Projection, u0: &Piecewise, is_rough: bool) -> Projection {
     // A constant that agrees with the boundary is its own projection.
     let is_constant = u0.fields().iter().all(|field| field.constant().is_some());
     match wanted {
-        Projection::Ritz if has_jump => Projection::Project,
+        Projection::Ritz if is_rough => Projection::Project,
         Projection::Ritz if is_constant => Projection::Interpolate,
         _ => wanted,
     }

@@ -4,7 +4,9 @@ use std::f64::consts::PI;
 
 use parabound::{Mesh, Solution};
 
-use crate::support::{GUARANTEED, Random, assert_near, bound, problem, shipped, solve, summary};
+use crate::support::{
+    GUARANTEED, Random, Record, assert_near, bound, problem, shipped, solve, summary,
+};
 
 /// Every kind of element.
 const SPACES: [&str; 4] = [
@@ -74,8 +76,9 @@ fn moving_and_switched_sources_put_in_their_heat() {
         (patch.into(), 0.25 * 0.21),
         (switched.into(), PI * 0.01 / 8.0),
     ] {
-        let text =
-            format!("{STIRRED}equation.source = '{source}'\ntime = {{ end = 1, steps = 4 }}");
+        let text = format!(
+            "{STIRRED}equation.source = '{source}'\ntime = {{ end = 1, steps = 4, resolve = false }}"
+        );
         assert_near(temperature(&text), heat, 1e-4, &source);
     }
 }
@@ -131,6 +134,41 @@ fn an_inclusion_adds_its_capacity_and_its_reaction() {
             assert_near(temperature(&text), 1.0 / (1.0 + PI / 4.0), 1e-4, &text);
         }
     }
+}
+
+#[test]
+fn a_rough_initial_value_keeps_its_heat() {
+    let disc = "(hypot(x - 0.41, y - 0.56) < 0.1)";
+    for (initial, capacity, expected) in [
+        (
+            format!("20 + {}", spot("0.41", "0.56", 1e-4)),
+            "3".into(),
+            21.0,
+        ),
+        ("x < 0.37".into(), "1 + 0*x".into(), 0.37),
+        (
+            disc.into(),
+            format!("1 + 99*{disc}"),
+            PI / (1.0 + 0.99 * PI),
+        ),
+    ] {
+        for space in SPACES {
+            let text = format!(
+                "boundary.default.flux = 0
+                equation = {{ diffusion = 100, initial = '{initial}', capacity = '{capacity}' }}
+                time = {{ end = 1, steps = 8 }}\nspace = {{ {space} }}\nestimator.enabled = false"
+            );
+            assert_near(temperature(&text), expected, 1e-4, &text);
+        }
+    }
+}
+
+#[test]
+fn the_estimate_sees_an_initial_spike_between_all_samples() {
+    let text = "equation.initial = 'exp(-((x - 0.5212)/1e-6)^2)'\ntime = { end = 0.01, steps = 2 }";
+    let mut record = Record::default();
+    parabound::solve_with(&problem(bar(10), text), &mut record).unwrap();
+    assert!(record.0[0].bound.unwrap().total > 0.999);
 }
 
 #[test]

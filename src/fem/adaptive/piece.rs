@@ -85,6 +85,7 @@ impl Piece {
         let (range, likely) = (taylor.range(), likely_error(&taylor, degree, radius));
         let is_rough = range.width().is_finite() && likely > SMOOTH * range.width();
         let may_jump = local.integrand.has_jumps() && taylor.enclosure.rough > likely / 2.0;
+        let is_smooth = taylor.enclosure.rough == 0.0 && likely.is_finite() && !is_rough;
         let cut = if is_rough || (may_jump && range.width().is_finite()) {
             Cut::find(local, corners, range)
         } else {
@@ -130,7 +131,7 @@ impl Piece {
             can_split: splits < MOST_SPLITS
                 && width > LEAST_UNITS * f64::EPSILON * region.magnitude(),
             moments: [0.0; AXES + 1],
-            cut_error: cut.error.filter(|_| is_seen),
+            cut_error: cut.error.filter(|_| is_seen).or(is_smooth.then_some(0.0)),
             weight,
             splits,
         };
