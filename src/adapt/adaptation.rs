@@ -7,7 +7,7 @@
 use super::marking::total;
 use super::pass::{PassResult, Runner};
 use super::passes::{Passes, Stop};
-use super::refinement::{MeshRefinement, RefinementState, StepRefinement};
+use super::refinement::{MeshRefinement, RefinementState, StepRefinement, grade_layer};
 use crate::error::Result;
 use crate::estimate::Attribution;
 use crate::problem::Plan;
@@ -57,7 +57,7 @@ impl Adaptation {
     }
 
     fn why_stalled(&self, result: &PassResult, aim: f64) -> &str {
-        let Attribution { cells, steps } = &result.attribution;
+        let Attribution { cells, steps, .. } = &result.attribution;
         let (larger, smaller) = if total(cells) > total(steps) {
             (&self.mesh.state, &self.steps.state)
         } else {
@@ -79,7 +79,7 @@ impl Adaptation {
         result: &PassResult,
         aim: f64,
     ) -> Result<bool, Stop> {
-        let Attribution { cells, steps } = &result.attribution;
+        let Attribution { cells, steps, .. } = &result.attribution;
         let (space, time) = (total(cells), total(steps));
         if space + time <= aim {
             return Ok(false);
@@ -124,7 +124,9 @@ impl Adaptation {
             return Ok(());
         }
         while mesh.state.stuck.is_none() {
-            let cells = passes.scout(plan)?.attribution.cells;
+            let scout = passes.scout(plan)?;
+            grade_layer(plan, &scout, TIME_PART * aim);
+            let cells = scout.attribution.cells;
             if total(&cells) <= target {
                 // A full pass may see more than the scouts did, which is no sign of a stall.
                 mesh.state.totals = vec![f64::INFINITY];

@@ -6,6 +6,8 @@ use crate::mesh::Mesh;
 
 /// Predictions beyond this many halvings of h or τ in one pass are not to be trusted.
 const MOST_HALVINGS: u8 = 2;
+/// The order in h, at best, of a cell's indicator from the first moments of a layer.
+const EARLY_ORDER: f64 = 4.0;
 /// Cells this much smaller than the coordinates have too few digits left in their shape.
 const SMALLEST_CELL: f64 = 1e-12;
 /// The same for steps, against the end time.
@@ -75,7 +77,7 @@ struct Demand {
 fn demands(
     terms: &[TermIndicators],
     target: f64,
-    rate: impl Fn(Norm) -> f64,
+    rate: impl Fn(&TermIndicators) -> f64,
     too_small: &[bool],
 ) -> Option<Vec<Demand>> {
     let (ceiling, mut demands) = (
@@ -93,9 +95,9 @@ fn demands(
             return None;
         }
         let values: Vec<f64> = only(false).collect();
-        let threshold = threshold(&values, term.norm, ceiling, rate(term.norm));
+        let threshold = threshold(&values, term.norm, ceiling, rate(term));
         for (demand, &value) in demands.iter_mut().zip(&values) {
-            let needed = bisections(value, threshold, rate(term.norm));
+            let needed = bisections(value, threshold, rate(term));
             demand.excess = demand.excess.max(value / threshold);
             demand.bisections = demand.bisections.max(needed);
         }
@@ -132,7 +134,14 @@ pub(super) fn mark_cells(
 ) -> Option<Marks> {
     let (dimension, too_small) = (mesh.dimension() as f64, too_small(mesh));
     // The terms of a plain sum have the cell's measure as a factor.
-    let rate = |norm| order / dimension + f64::from(norm == Norm::Sum);
+    let rate = |term: &TermIndicators| {
+        let order = if term.is_early {
+            order.min(EARLY_ORDER)
+        } else {
+            order
+        };
+        order / dimension + f64::from(term.norm == Norm::Sum)
+    };
     let demands = demands(terms, target, rate, &too_small)?;
     let most = f64::from(MOST_HALVINGS) * 2.0;
     Some(Marks {

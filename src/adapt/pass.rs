@@ -23,6 +23,8 @@ pub(super) struct PassResult {
     pub factorisations: usize,
     /// All its steps, if some were inner ones.
     pub inner: Option<Arc<TimeMesh>>,
+    /// τ_1, or 0.
+    pub first_step: f64,
 }
 
 impl PassResult {
@@ -48,6 +50,7 @@ impl PassResult {
                 .time_mesh
                 .clone()
                 .filter(|mesh| mesh.steps() > run.steps),
+            first_step: run.time_mesh.as_ref().map_or(0.0, |mesh| mesh.sizes[0]),
             factorisations: run.factorisations(),
             attribution: run.attribution(&bound),
         }

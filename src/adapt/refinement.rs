@@ -16,6 +16,10 @@ use crate::time::TimeMesh;
 /// around them, and far-reaching predictions would refine everywhere.
 const REACH: f64 = 10.0;
 
+/// The order in τ of the first step's part in a layer, and the most by which one scout shortens it.
+const LAYER_ORDER: f64 = 1.5;
+const LAYER_REACH: f64 = 256.0;
+
 /// A refinement was in vain if its part of the bound stays above this fraction of what it was.
 const STALL: f64 = 0.8;
 
@@ -130,6 +134,27 @@ impl MeshRefinement {
             .stuck
             .get_or_insert_with(|| "what is left of the bound is round-off".into());
         true
+    }
+}
+
+/// Grades the start if a `scout` shows a layer whose first step would miss the `target`. A coarse mesh
+/// hides that, and a full pass on the fine one is a dear way to learn it.
+pub(super) fn grade_layer(plan: &mut Plan, scout: &PassResult, target: f64) {
+    let is_plain_layer = scout.attribution.has_layer && scout.inner.is_none();
+    let Some(time) = plan.time.as_mut().filter(|_| is_plain_layer) else {
+        return;
+    };
+    let (part, mut nodes) = (
+        scout.attribution.steps[0].values[0],
+        TimeMesh::new(time).nodes,
+    );
+    let first =
+        (scout.first_step * (target / part).powf(1.0 / LAYER_ORDER)).max(nodes[1] / LAYER_REACH);
+    if nodes[1] > 2.0 * first {
+        while nodes[1] > first {
+            nodes.insert(1, nodes[1] / 2.0);
+        }
+        (time.steps, time.graded) = (Steps::Nodes(smoothed(nodes)), 0);
     }
 }
 

@@ -90,8 +90,8 @@ impl Singularities {
         let total = term.norm.of(values.iter().map(|&value| (value, 1.0)));
         TermIndicators {
             total,
-            norm: term.norm,
             values,
+            ..*term
         }
     }
 

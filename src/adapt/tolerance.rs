@@ -72,6 +72,8 @@ fn choose(plan: &mut Plan, scout: &PassResult, tolerance: f64, open: Open, max_u
             .unwrap_or(2);
     }
     if let Some(time) = plan.time.as_mut().filter(|_| open.order) {
-        time.order = ((digits / 2.0).round() as usize + 3).min(6);
+        // Graded steps are many, and accurate enough with one order less.
+        let lowest = if scout.inner.is_some() { 2 } else { 3 };
+        time.order = ((digits / 2.0).round() as usize + lowest).clamp(3, 6);
     }
 }

@@ -2,11 +2,13 @@
 
 use std::sync::Arc;
 
-use super::attribution::{Attribution, EndIndicators, Totals};
+use super::accumulation::{Accumulation, followed_until};
+use super::attribution::Attribution;
 use super::bound::{Bound, Indicators};
-use super::data::{BoundaryError, Proof, SourceInSpace, SourceInTime};
+use super::data::{BoundaryError, Proof, SourceInSpace, SourceInTime, WallRemainders};
 use super::elliptic::{Elliptic, EllipticSolution};
 use super::foundation::{Course, Foundation, Setting, SteadyFactors};
+use super::gathering::{Counted, EndIndicators, Totals};
 use super::history::History;
 use super::initial::InitialError;
 use super::reconstruction::{Legendre, Norms, Piece, Reconstruction, Stencil, TimeLevel};
@@ -17,7 +19,7 @@ use super::sudden::Sudden;
 use super::theorem::{self, Errors, Parts};
 use crate::error::Result;
 use crate::fem::{CellField, Piecewise, Space};
-use crate::forms::{Discretisation, EllipticSolver, Load, missed_initial};
+use crate::forms::{Discretisation, EllipticSolver, Load};
 use crate::linear::max_norm;
 use crate::problem::{self, EstimatorPlan, Model};
 use crate::time::{State, TimeMesh};
@@ -46,6 +48,8 @@ pub(crate) struct Timing<'a> {
     pub mesh: &'a Arc<TimeMesh>,
     /// The fractions of a step at which the scheme takes the data.
     pub nodes: &'a [f64],
+    /// The time levels whose bounds are wanted, rising.
+    pub reported: Vec<usize>,
     /// The state at t = 0.
     pub start: &'a State,
     /// A state from which the reconstruction is to start in the place of u_h^0.
@@ -76,6 +80,10 @@ pub(crate) struct Estimator {
     end: f64,
     smoothed_start: Option<Arc<State>>,
     last: Option<Arc<TimeLevel>>,
+    reported: Vec<usize>,
+    /// 𝓡, and the time up to which it is followed.
+    accumulation: Option<Accumulation>,
+    followed_until: f64,
     latest: LatestParts,
     end_indicators: EndIndicators,
 }
@@ -85,7 +93,6 @@ pub(crate) struct Estimator {
 struct LatestParts {
     /// η_Π
     projection: f64,
-    early_space: f64,
     walls: f64,
 }
 
@@ -143,6 +150,8 @@ impl Estimator {
             is_rough: timing.is_rough,
             has_layer: plan.guaranteed && has_layer(discretisation, &timing.start.psi),
         });
+        let mut end_indicators = EndIndicators::default();
+        end_indicators.has_layer = course.is_some_and(|course| course.has_layer);
         let setting = Setting {
             model,
             discretisation,
@@ -182,7 +191,8 @@ impl Estimator {
                 space,
                 &proof,
                 Piecewise::new(&model.materials, |material| &material.initial),
-                missed_initial(discretisation),
+                &discretisation.initial,
+                &capacity,
             ),
             source_in_time: SourceInTime::new(space, &proof, &source, &capacity),
             source_in_space: SourceInSpace::new(
@@ -204,12 +214,18 @@ impl Estimator {
             proof,
             detail,
             end,
+            reported: timing
+                .as_ref()
+                .map(|timing| timing.reported.clone())
+                .unwrap_or_default(),
+            accumulation: None,
+            followed_until: followed_until(0.0, end),
             smoothed_start: timing
                 .and_then(|timing| timing.smoothed_start)
                 .map(Arc::new),
             last: None,
             latest: LatestParts::default(),
-            end_indicators: EndIndicators::default(),
+            end_indicators,
         })
     }
 
@@ -230,7 +246,12 @@ impl Estimator {
             &loads[loads.len() - 1],
         );
         self.source_in_space.note(loads);
-        if let Some(Err(reason)) = self.proof.walls().map(|walls| walls.check(load)) {
+        let check = |walls: &Arc<_>| {
+            loads
+                .iter()
+                .try_for_each(|load| WallRemainders::check(walls, load))
+        };
+        if let Some(Err(reason)) = self.proof.walls().map(check) {
             self.rigour.weaken(&Rigour::Estimated(reason));
         }
         let solution = EllipticSolution {
@@ -239,7 +260,19 @@ impl Estimator {
             loads: &[(1.0, load)],
         };
         let eta = self.elliptic.eta(solution, indicators || attribution)?;
-        let level = Arc::new(TimeLevel { state, eta });
+        if self
+            .course
+            .as_ref()
+            .is_some_and(|(mesh, _)| mesh.is_switch(state.index))
+        {
+            self.followed_until = followed_until(state.t, self.end);
+        }
+        let is_followed = self.elliptic.capacities().is_some() && state.t <= self.followed_until;
+        let level = Arc::new(TimeLevel {
+            load: is_followed.then(|| load.clone()),
+            state,
+            eta,
+        });
         let last = self.last.replace(level.clone());
         let (Some(last), Some((mesh, reconstruction))) = (last, &mut self.course) else {
             let parts = match self.course {
@@ -249,7 +282,7 @@ impl Estimator {
             let none = CellField::default();
             return Ok(vec![Estimated {
                 state: own,
-                ..self.report(&level, parts, &none, &none)
+                ..self.report(&level, Some(parts), &none, &none)
             }]);
         };
         let norms = Norms {
@@ -308,6 +341,7 @@ impl Estimator {
             time_local: false,
         };
         let mut piece = Piece::at_once(&norms, level, &level.eta);
+        self.accumulation = Some(Accumulation::new(Some(&sudden)));
         self.remember(&mut piece, Some(sudden));
         self.round_off.of_underflow(error.value());
         Ok(theorem::at_start(error))
@@ -315,6 +349,7 @@ impl Estimator {
 
     /// The bound just after a switch, at which E and perhaps u_h have jumped.
     fn switch(&mut self, mut piece: Piece, jump: Option<Sudden>) -> Estimated {
+        self.accumulation = Some(Accumulation::new(jump.as_ref()));
         self.remember(&mut piece, jump);
         if self.detail.attribution {
             self.end_indicators.steps.push(0.0);
@@ -340,6 +375,20 @@ impl Estimator {
             interpolation.tau() * self.boundary.flux_error(interpolation)?,
         );
         let on_boundary = self.boundary.advance(interpolation)?;
+        match self.accumulation.as_mut().zip(piece.integral.take()) {
+            Some((accumulation, step)) => {
+                let walls = self.proof.walls().map(|walls| &**walls);
+                accumulation.advance(
+                    &self.space,
+                    &self.elliptic,
+                    walls,
+                    step,
+                    &mut piece,
+                    self.detail.attribution,
+                )?;
+            }
+            None => self.accumulation = None,
+        }
         let in_time = self.remember(&mut piece, None);
         if self.detail.attribution {
             self.end_indicators.steps.push(in_time);
@@ -358,21 +407,31 @@ impl Estimator {
             .for_each(|sudden| sudden.add_to(&mut piece.terms));
         let at_end = self.history.push(step, &piece.terms, self.end);
         if self.detail.attribution {
-            self.end_indicators.add_space(&self.space, piece, &at_end);
-            if let Some(sudden) = &sudden {
-                (self.end_indicators).add_sudden(
-                    &self.space,
-                    &self.history.green,
-                    sudden,
-                    self.end - step.end,
-                );
-            }
+            let counted = Counted {
+                piece,
+                choices: at_end.choices,
+                sudden: sudden.as_ref(),
+                accumulated: self
+                    .accumulation
+                    .as_ref()
+                    .map(|accumulation| &accumulation.local),
+                age: self.end - step.end,
+            };
+            self.end_indicators
+                .add(&self.space, &self.history.green, counted);
         }
         at_end.time + at_end.source + at_end.walls
     }
 
     fn bound_after(&mut self, piece: &Piece, source_local: &CellField) -> Estimated {
         let (t, eta) = (piece.interpolation.step.end, &piece.level.eta.total);
+        if self
+            .reported
+            .binary_search(&piece.level.state.index)
+            .is_err()
+        {
+            return self.report(&piece.level, None, &piece.time_local, source_local);
+        }
         let sums = self.history.sums(t);
         let beside = eta.value() + sums.space.value();
         let errors = Errors {
@@ -384,11 +443,10 @@ impl Estimator {
         };
         self.latest = LatestParts {
             projection: errors.projection.value(),
-            early_space: sums.early_space,
             walls: sums.walls.value(),
         };
         let parts = self.with_underflow(theorem::transient(&self.history.green, errors, sums));
-        self.report(&piece.level, parts, &piece.time_local, source_local)
+        self.report(&piece.level, Some(parts), &piece.time_local, source_local)
     }
 
     fn with_underflow(&mut self, mut parts: Parts) -> Parts {
@@ -399,16 +457,19 @@ impl Estimator {
     fn report(
         &mut self,
         level: &TimeLevel,
-        mut parts: Parts,
+        parts: Option<Parts>,
         time: &CellField,
         source: &CellField,
     ) -> Estimated {
-        // Once a bound was an estimate, so are all later ones.
-        parts.space += Term::new(
-            self.round_off.of_values(&level.state.u),
-            self.rigour.clone(),
-        );
-        self.rigour.weaken(parts.total().rigour());
+        let bound = parts.map(|mut parts| {
+            // Once a bound was an estimate, so are all later ones.
+            parts.space += Term::new(
+                self.round_off.of_values(&level.state.u),
+                self.rigour.clone(),
+            );
+            self.rigour.weaken(parts.total().rigour());
+            parts.bound()
+        });
         let indicators = self.detail.indicators.then(|| Indicators {
             space: level.eta.local.by_cell(&self.space),
             time: time.by_cell(&self.space),
@@ -416,7 +477,7 @@ impl Estimator {
         });
         Estimated {
             state: level.state.clone(),
-            bound: Some(parts.bound()),
+            bound,
             indicators,
         }
     }
@@ -427,9 +488,7 @@ impl Estimator {
             return Attribution::default();
         };
         let totals = Totals {
-            last: &last.eta.local,
-            norm: last.eta.norm,
-            early: self.latest.early_space,
+            last: &last.eta,
             walls: self.latest.walls,
             boundary: self.boundary.parts(),
             projection: self

@@ -6,14 +6,16 @@
 use super::constants::{Decay, Defect, Green, Kernel, mean_inverse_age, mu};
 use super::elliptic::FluxPart;
 use super::rigour::{Rigour, Term};
+use super::split::{Choices, Shares, Split};
 use super::step_terms::{EllipticSum, StepTerms, WeakTerms};
-use super::weak::counted;
+use super::weak::{WeakResidual, counted};
 use crate::time::TimeInterval;
 
 /// A bin may be this fraction of its age long.
 const RESOLUTION: f64 = 1.0 / 32.0;
 /// Fewer steps than this are never merged.
 const EXACT_STEPS: usize = 300;
+const MANY_BINS: usize = 3000;
 
 /// The weighted sums at one time.
 #[derive(Clone)]
@@ -26,8 +28,6 @@ pub(super) struct Sums {
     pub time: Term,
     /// The residual up to t*, then ‖E(t*)‖, and from there Σ w_j ∫ (‖∂t E‖ + s ‖E‖).
     pub space: Term,
-    /// The part of that from before t*.
-    pub early_space: f64,
     /// Duhamel's bound of η_Π.
     pub projection: Term,
     /// The effect of q − I q.
@@ -100,27 +100,26 @@ impl Values {
 /// What one step or bin adds to each sum at some later time.
 #[derive(Clone, Copy, Default)]
 pub(super) struct Weighted {
-    pub initial: f64,
     pub source: f64,
     pub time: f64,
     pub projection: f64,
     pub walls: f64,
-    /// Its elliptic residual if it comes after t*, and if it comes before.
-    pub recent: f64,
-    pub early: f64,
-    /// ‖E(t*)‖, if t* is its end.
-    at_cut: f64,
+    /// The ways to count its sudden error and its elliptic residual.
+    pub choices: Choices<f64>,
 }
 
 /// One step, or several that were merged.
 struct Bin {
     times: TimeInterval,
     is_merged: bool,
+    /// Whether it begins with the start or with a switch.
+    restarts: bool,
     /// For each branch of φ0, the terms as they have decayed by the bin's end.
     values: [Values; 2],
     /// These decay with the first branch.
     weak: WeakTerms,
     at_end: Elliptic,
+    closing: WeakResidual,
 }
 
 impl Bin {
@@ -140,16 +139,23 @@ impl Bin {
                 time += mu(defect, inverse_age, green.phi1.as_ref());
             }
         }
+        let choices = Choices {
+            restarts: self.restarts,
+            sudden: values.sudden,
+            remainder: 0.0,
+            accumulated: f64::INFINITY,
+            closing: f64::INFINITY,
+            tested: f64::INFINITY,
+            cut: f64::INFINITY,
+            by_parts: (values.space)
+                .total(|| early * green.smoothing(age) * by_early.space.flux.energy),
+        };
         Weighted {
-            initial: values.sudden,
             source: values.source,
             time,
             projection: values.projection,
             walls: 0.0,
-            recent: (values.space)
-                .total(|| early * green.smoothing(age) * by_early.space.flux.energy),
-            early: f64::INFINITY,
-            at_cut: f64::INFINITY,
+            choices,
         }
     }
 
@@ -157,7 +163,7 @@ impl Bin {
     fn weighted(&self, green: &Green, t: f64) -> Weighted {
         let (age, weak) = (t - self.times.end, &self.weak);
         let plain = self.in_maximum_norm(green, age);
-        let (Some(kernel), Some(weights)) = (&green.kernel, green.weak_weights(age)) else {
+        let Some(kernel) = &green.kernel else {
             return plain;
         };
         let (decay, phi0, tau) = (
@@ -165,7 +171,7 @@ impl Bin {
             green.phi0(age).value(),
             self.times.tau(),
         );
-        let weights = weights.scaled(decay);
+        let weights = green.decayed(age, |age| kernel.weights(age));
         // These weights have no finite largest value on the latest step, but a finite mean.
         let or_mean = |weight: f64, mean: fn(&Kernel, f64) -> f64| match self.is_merged || age > tau
         {
@@ -176,16 +182,27 @@ impl Bin {
             kernel.convection() * weak.gradient,
             or_mean(weights.value.l2, Kernel::mean_root),
         );
+        let remainder = weak.sudden_remainder.weighted(weights.value);
+        let as_function = (plain.choices.sudden).min(weak.sudden.weighted(weights.value));
+        let choices = Choices {
+            restarts: self.restarts,
+            sudden: as_function.min(weak.sudden_dual.weighted(&weights) + remainder),
+            remainder,
+            accumulated: match weak.accumulated.flux.is_finite() {
+                true => (weak.accumulated)
+                    .weighted(&green.decayed(age, |age| kernel.weights_of_change(age))),
+                false => f64::INFINITY,
+            },
+            closing: self.closing.weighted(&weights),
+            tested: weak.residual.weighted(&weights),
+            cut: (self.at_end.zip(self.at_end, &|v, _| phi0 * v))
+                .total(|| decay * green.smoothing(age) * self.at_end.flux.energy),
+            by_parts: plain.choices.by_parts + drift,
+        };
         Weighted {
-            initial: (plain.initial)
-                .min(weak.sudden.weighted(weights.value))
-                .min(weak.sudden_dual.weighted(&weights)),
             time: plain.time.min(weak.time.weighted(weights.value)),
             walls: counted(weak.walls, or_mean(weights.walls, Kernel::mean_on_walls)),
-            recent: plain.recent + drift,
-            early: weak.residual.weighted(&weights),
-            at_cut: (self.at_end.zip(self.at_end, &|v, _| phi0 * v))
-                .total(|| decay * green.smoothing(age) * self.at_end.flux.energy),
+            choices,
             ..plain
         }
     }
@@ -212,7 +229,6 @@ impl History {
             source: zero.clone(),
             time: zero.clone().resting_on(kappa1),
             space: zero.clone(),
-            early_space: 0.0,
             projection: zero.clone(),
             walls: zero,
         };
@@ -244,6 +260,8 @@ impl History {
         let bin = Bin {
             times: step,
             is_merged: false,
+            restarts: step.tau() == 0.0,
+            closing: terms.closing,
             values: (self.green.branches).map(|decay| values.zip(values, |v, _| v * growth(decay))),
             weak: (terms.weak).zip(terms.weak, &|v, _| {
                 v * self.green.branches[0].over_step(step.tau())
@@ -261,9 +279,11 @@ impl History {
 
     fn merge(&mut self, t: f64) {
         let rates = self.green.branches.map(|decay| decay.rate);
+        // Merging across a switch loses its cancellation, so that is left until the bins are many.
+        let is_crowded = self.bins.len() > MANY_BINS;
         self.bins.dedup_by(|later, earlier| {
             let (start, end) = (earlier.times.start, later.times.end);
-            let is_short = end - start <= RESOLUTION * (t - end);
+            let is_short = end - start <= RESOLUTION * (t - end) && (is_crowded || !later.restarts);
             if is_short {
                 let joined = |branch: usize| {
                     let decay = (-rates[branch] * (end - earlier.times.end)).exp();
@@ -275,34 +295,38 @@ impl History {
                     values: [0, 1].map(|b| earlier.values[b].zip(later.values[b], joined(b))),
                     weak: earlier.weak.zip(later.weak, &joined(0)),
                     at_end: later.at_end,
+                    restarts: earlier.restarts,
+                    closing: later.closing,
                 };
+                if later.restarts {
+                    earlier.weak.accumulated = WeakResidual::UNKNOWN;
+                }
             }
             is_short
         });
     }
 
-    /// The sums at the time `t` of the latest step, with the best t* among the ends of the bins.
+    /// The sums at the time `t` of the latest step, with the best split among the ends of the bins.
     pub fn sums(&self, t: f64) -> Sums {
-        let (mut sum, mut early_space) = (Weighted::default(), 0.0);
+        let (mut sum, mut split) = (Weighted::default(), Split::default());
         for bin in self.bins.iter().map(|bin| bin.weighted(&self.green, t)) {
-            sum.initial += bin.initial;
             sum.source += bin.source;
             sum.time += bin.time;
             sum.projection += bin.projection;
             sum.walls += bin.walls;
-            sum.early += bin.early;
-            sum.recent += bin.recent;
-            if sum.early + bin.at_cut < sum.recent {
-                (sum.recent, early_space) = (sum.early + bin.at_cut, sum.early);
-            }
+            split.advance(&bin.choices.shares());
         }
+        let Shares {
+            initial,
+            early,
+            recent,
+        } = split.by_parts;
         let term = |value, like: &Term| Term::new(value, like.rigour().clone());
         Sums {
-            initial: term(sum.initial, &self.rigours.initial),
+            initial: term(initial, &self.rigours.initial),
             source: term(sum.source, &self.rigours.source),
             time: term(sum.time, &self.rigours.time),
-            space: term(sum.recent, &self.rigours.space),
-            early_space,
+            space: term(early + recent, &self.rigours.space),
             projection: term(sum.projection, &self.rigours.projection),
             walls: term(sum.walls, &self.rigours.walls),
         }

@@ -4,6 +4,7 @@
 //!
 //! Start at `theorem.rs`. docs/method.md has the formulas, and docs/guarantee.md the proof.
 
+mod accumulation;
 mod attribution;
 mod bound;
 mod constants;
@@ -19,6 +20,7 @@ mod reconstruction;
 mod residence;
 mod rigour;
 mod round_off;
+mod split;
 mod step_terms;
 mod sudden;
 #[cfg(test)]

@@ -38,13 +38,16 @@ impl EllipticSum {
 /// The terms that count by the kernel's weights (walls-and-shocks.md, steps 10 and 11).
 #[derive(Clone, Copy, Debug)]
 pub(super) struct WeakTerms {
-    /// The sudden error as a function, and in the dual norm.
+    /// The sudden error as a function. Or else its polynomial part as a residual, and the remainder.
     pub sudden: LpNorms,
     pub sudden_dual: WeakResidual,
+    pub sudden_remainder: LpNorms,
     /// The integral of all of ψ + ∂t u_h.
     pub time: LpNorms,
     /// The integral of the elliptic residual.
     pub residual: WeakResidual,
+    /// The integral of 𝓡.
+    pub accumulated: WeakResidual,
     /// τ times the largest 𝓔.
     pub gradient: f64,
     /// τ times the largest ‖q − I q‖.
@@ -55,6 +58,8 @@ impl WeakTerms {
     pub const ZERO: Self = Self {
         sudden: LpNorms::ZERO,
         sudden_dual: WeakResidual::ZERO,
+        sudden_remainder: LpNorms::ZERO,
+        accumulated: WeakResidual::UNKNOWN,
         time: LpNorms::ZERO,
         residual: WeakResidual::ZERO,
         gradient: 0.0,
@@ -65,6 +70,8 @@ impl WeakTerms {
         Self {
             sudden: self.sudden.zip(other.sudden, join),
             sudden_dual: self.sudden_dual.zip(other.sudden_dual, join),
+            sudden_remainder: self.sudden_remainder.zip(other.sudden_remainder, join),
+            accumulated: self.accumulated.zip(other.accumulated, join),
             time: self.time.zip(other.time, join),
             residual: self.residual.zip(other.residual, join),
             gradient: join(self.gradient, other.gradient),
@@ -87,6 +94,8 @@ pub(super) struct StepTerms {
     pub space: EllipticSum,
     /// ‖E‖ at the step's end.
     pub at_end: EllipticSum,
+    /// 𝓡 at the step's end.
+    pub closing: WeakResidual,
     /// ∫ ‖(f − Π f)/m‖
     pub projection: Term,
     pub weak: WeakTerms,
@@ -103,6 +112,7 @@ impl StepTerms {
         }; 2],
         space: EllipticSum::ZERO,
         at_end: EllipticSum::ZERO,
+        closing: WeakResidual::UNKNOWN,
         projection: Term::ZERO,
         weak: WeakTerms::ZERO,
     };

@@ -1,11 +1,14 @@
 //! An error that arises at once: u0 − u_h^0, or the jump of u_h at a switch (walls-and-shocks.md, step 10).
 
-use super::elliptic::{CellFunction, Elliptic};
+use std::sync::Arc;
+
+use super::elliptic::{CellFunction, Elliptic, EllipticSolution};
 use super::rigour::{Rigour, Term};
 use super::step_terms::StepTerms;
 use super::weak::{LpNorms, WeakResidual};
 use crate::error::Result;
 use crate::fem::{CellField, Space};
+use crate::forms::{Load, Missed};
 use crate::linear::{combine, max_norm};
 
 pub(super) struct Sudden {
@@ -18,12 +21,23 @@ pub(super) struct Sudden {
 
 pub(super) struct WeakSudden {
     norms: LpNorms,
-    /// Its polynomial part as a residual, and where that arises.
+    /// Its polynomial part as a source, the norms of that residual, and where they arise.
+    pub load: Arc<Load>,
     pub dual: WeakResidual,
     pub dual_local: CellField,
     /// The other part, as a function.
     pub remainder: LpNorms,
     pub remainder_local: CellField,
+}
+
+/// A sudden error in its parts.
+pub(super) struct Decomposed<'a> {
+    /// Of degree k on each cell.
+    pub polynomial: &'a CellFunction<'a>,
+    /// A bound of the rest on each cell.
+    pub remainder: CellField,
+    /// Without a proof, m times a further rest that has no heat of its own.
+    pub heatless: Vec<Missed>,
 }
 
 impl Sudden {
@@ -35,7 +49,7 @@ impl Sudden {
         }
     }
 
-    /// The jump of u_h from `before` to `after`, if there is one.
+    /// What the error gains if u_h jumps from `before` to `after`, unless that is nothing.
     pub fn of_jump(
         space: &Space,
         elliptic: &Elliptic,
@@ -43,40 +57,53 @@ impl Sudden {
         after: &[f64],
         with_local: bool,
     ) -> Result<Option<Self>> {
-        let jump = combine([(1.0, after), (-1.0, before)]);
-        if max_norm(&jump) == 0.0 {
+        let error = combine([(1.0, before), (-1.0, after)]);
+        if max_norm(&error) == 0.0 {
             return Ok(None);
         }
-        let sudden = Self::new(space.cell_norms(&jump), Rigour::Proven);
+        let parts = Decomposed {
+            polynomial: &|cell| Ok(cell.polynomial(&error)),
+            remainder: CellField::default(),
+            heatless: Vec::new(),
+        };
+        let sudden = Self::new(space.cell_norms(&error), Rigour::Proven);
         sudden
-            .with_weak(
-                elliptic,
-                &|cell| Ok(cell.polynomial(&jump)),
-                CellField::default(),
-                with_local,
-            )
+            .with_weak(space, elliptic, parts, with_local)
             .map(Some)
     }
 
-    /// Adds the weaker norms, for an error that is a `polynomial` of degree k and at most a `remainder`.
+    /// Adds the weaker norms, if the run uses them.
     pub fn with_weak(
         mut self,
+        space: &Space,
         elliptic: &Elliptic,
-        polynomial: &CellFunction,
-        remainder: CellField,
+        parts: Decomposed,
         with_local: bool,
     ) -> Result<Self> {
         let Some(capacities) = elliptic.capacities() else {
             return Ok(self);
         };
-        let eta = elliptic.dual(polynomial, with_local)?;
+        let ((mut load, missed), zeros) =
+            (elliptic.load_of(parts.polynomial)?, vec![0.0; space.size()]);
+        load.missed_source = parts.heatless;
+        let eta = elliptic.eta_of_any(
+            EllipticSolution {
+                u: &zeros,
+                psi: &zeros,
+                loads: &[(1.0, &load)],
+            },
+            with_local,
+        )?;
+        let mut remainder_local = capacities.over_capacity(&missed);
+        remainder_local.add_scaled(1.0, &parts.remainder);
         self.size = self.size.resting_on(eta.total.rigour());
         self.weak = Some(WeakSudden {
             norms: capacities.norms(&self.on_cells),
+            load: Arc::new(load),
             dual: eta.weak,
             dual_local: eta.weak_local,
-            remainder: capacities.norms(&remainder),
-            remainder_local: remainder,
+            remainder: capacities.norms(&remainder_local),
+            remainder_local,
         });
         Ok(self)
     }
@@ -84,8 +111,8 @@ impl Sudden {
     pub fn add_to(&self, terms: &mut StepTerms) {
         terms.sudden = self.size.clone();
         if let Some(weak) = &self.weak {
-            (terms.weak.sudden, terms.weak.sudden_dual) = (weak.norms, weak.dual);
-            terms.weak.sudden_dual.rest.add_scaled(1.0, weak.remainder);
+            terms.weak.sudden = weak.norms;
+            (terms.weak.sudden_dual, terms.weak.sudden_remainder) = (weak.dual, weak.remainder);
         }
     }
 }

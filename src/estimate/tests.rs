@@ -239,6 +239,7 @@ fn the_parabolic_constants_are_above_the_computed_kernel() {
             &computed.mass,
             &computed.discretisation.boundary.walls,
         );
+        let kernel = green.kernel.as_ref().unwrap();
         let inverse_mass = DMatrix::from_diagonal(&mass.map(f64::recip));
         let generator = &inverse_mass * &computed.stiffness;
         let mut on_walls = vec![0.0; mass.len()];
@@ -249,10 +250,13 @@ fn the_parabolic_constants_are_above_the_computed_kernel() {
         );
         let (mut semigroup, mut ratios) = (
             (&generator * -t).exp() * &computed.free,
-            [(); 6].map(|()| Vec::new()),
+            [(); 8].map(|()| Vec::new()),
         );
         for _ in 0..=HALVINGS {
-            let (g, weights) = (&semigroup * &inverse_mass, green.weak_weights(t).unwrap());
+            let (g, weights) = (
+                &semigroup * &inverse_mass,
+                green.decayed(t, |t| kernel.weights(t)),
+            );
             let weighted = |v: &[f64], power: i32| {
                 v.iter()
                     .zip(mass)
@@ -266,13 +270,19 @@ fn the_parabolic_constants_are_above_the_computed_kernel() {
                     .map(|(_, measure, slope)| measure * slope * slope)
                     .sum::<f64>()
             };
+            let (rate, of_change) = (
+                &generator * &g,
+                green.decayed(t, |t| kernel.weights_of_change(t)),
+            );
             let found = [
                 green.phi0(t).value() / worst(&g, |g| weighted(g, 1)),
                 weights.value.l2 / worst(&g, |g| weighted(g, 2)).sqrt(),
                 weights.value.l1 / g.max(),
                 weights.gradient / worst(&g, energy).sqrt(),
-                weights.change.l2 / worst(&(&generator * &g), |rate| weighted(rate, 2)).sqrt(),
+                weights.change.l2 / worst(&rate, |v| weighted(v, 2)).sqrt(),
                 weights.walls / worst(&g, |g| crate::linear::dot(g, &on_walls)),
+                of_change.gradient / worst(&rate, energy).sqrt(),
+                of_change.change.l2 / worst(&(&generator * &rate), |v| weighted(v, 2)).sqrt(),
             ];
             ratios
                 .iter_mut()
@@ -280,13 +290,22 @@ fn the_parabolic_constants_are_above_the_computed_kernel() {
                 .for_each(|(all, ratio)| all.push(ratio));
             (semigroup, t) = (&semigroup * &semigroup, 2.0 * t);
         }
-        let names = ["φ0", "√y", "max g", "‖√a ∇g‖", "‖∂t g‖", "∫ g on the walls"];
+        let names = [
+            "φ0",
+            "√y",
+            "max g",
+            "‖√a ∇g‖",
+            "‖∂t g‖",
+            "∫ g on the walls",
+            "‖√a ∇∂t g‖",
+            "‖∂t² g‖",
+        ];
         for (what, ratios) in names
             .iter()
             .zip(&ratios)
             .filter(|(_, ratios)| ratios[0].is_finite())
         {
-            // The last three are products of constants, and max g is a square.
+            // The others are products of constants, and max g is a square.
             check(
                 name,
                 what,

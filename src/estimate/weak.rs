@@ -46,7 +46,7 @@ impl LpNorms {
     }
 
     pub fn add_scaled(&mut self, weight: f64, other: Self) {
-        *self = self.zip(other, &|own, other| own + weight * other);
+        *self = self.zip(other, &|own, other| own + counted(weight, other));
     }
 
     /// The least of the three bounds.
@@ -78,6 +78,12 @@ impl WeakResidual {
         flux: 0.0,
         rest: LpNorms::ZERO,
         known: LpNorms::ZERO,
+    };
+
+    /// Of a residual of which nothing is known.
+    pub const UNKNOWN: Self = Self {
+        flux: f64::INFINITY,
+        ..Self::ZERO
     };
 
     pub fn zip(self, other: Self, join: &impl Fn(f64, f64) -> f64) -> Self {
@@ -144,17 +150,13 @@ impl Capacities {
         }
     }
 
+    /// A bound of b/m on each cell.
+    pub fn over_capacity(&self, b: &CellField) -> CellField {
+        b.zip(&self.least, |b, m| *b / *m)
+    }
+
     /// Of a function that is at most `v` on each cell.
     pub fn norms(&self, v: &CellField) -> LpNorms {
-        self.norms_of(v.iter().copied())
-    }
-
-    /// The same for the function b/m.
-    pub fn norms_of_source(&self, b: &CellField) -> LpNorms {
-        self.norms_of(b.iter().zip(self.least.iter()).map(|(b, m)| *b / *m))
-    }
-
-    fn norms_of(&self, v: impl Iterator<Item = PerCell> + Clone) -> LpNorms {
         let in_use = |(v, mass): (PerCell, &PerCell)| {
             (
                 v.zip(mass, |v, mass| {
@@ -167,7 +169,7 @@ impl Capacities {
                 *mass,
             )
         };
-        let cells = v.zip(self.masses.iter()).map(in_use);
+        let cells = v.iter().copied().zip(self.masses.iter()).map(in_use);
         let max = cells
             .clone()
             .fold(PerCell::ZERO, |top, (v, _)| top.max(v))

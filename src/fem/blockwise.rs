@@ -47,6 +47,16 @@ impl<T> Blockwise<T> {
         Blockwise(self.iter().map(number).collect())
     }
 
+    /// One number of each record and its partner in `other`.
+    pub fn zip<U>(&self, other: &Blockwise<U>, number: impl Fn(&T, &U) -> PerCell) -> CellField {
+        Blockwise(
+            self.iter()
+                .zip(other.iter())
+                .map(|(own, other)| number(own, other))
+                .collect(),
+        )
+    }
+
     pub fn iter(&self) -> std::slice::Iter<'_, T> {
         self.0.iter()
     }

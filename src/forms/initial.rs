@@ -4,11 +4,10 @@ use super::boundary::{Boundary, Dirichlet, Walls};
 use super::discretisation::Discretisation;
 use super::elliptic::EllipticSolver;
 use super::linear::NodalRule;
-use super::missed::Missed;
 use crate::error::Result;
 use crate::fem::{
-    Basis, CellValues, Coefficient, Coefficients, Findings, Integrand, Integrated, PerCell,
-    Piecewise, Polynomial, Role, SamplePoints, Samples, Space, Survey, Tabulation, Which,
+    Basis, CellValues, Coefficient, Coefficients, Findings, Integrand, PerCell, Piecewise,
+    Polynomial, Role, SamplePoints, Samples, Space, Survey, Tabulation, Which,
 };
 use crate::linear::{JacobiCg, LinearSolver};
 use crate::problem::Field;
@@ -143,21 +142,6 @@ fn keep_heat(
     };
     masses.scale(&cell.each(shift));
     means.add_scaled(1.0, masses);
-}
-
-/// u0 against its plain projection, on the cells where that misses it.
-pub(crate) fn missed_initial(discretisation: &Discretisation) -> Vec<Missed> {
-    let against_plain = |found: &Integrated| Missed {
-        place: found.place,
-        max: found.max + found.from_plain,
-        integral: found.integral + found.from_plain * discretisation.space.measure_in(found.place),
-    };
-    discretisation
-        .initial
-        .places
-        .iter()
-        .map(against_plain)
-        .collect()
 }
 
 /// The Ritz projection of u0, for the accurate and shifted operator of `solver`.

@@ -31,6 +31,19 @@ pub(crate) struct Load {
     /// The cells on which f was integrated adaptively, and the facets on which q was.
     pub missed_source: Vec<Missed>,
     pub missed_fluxes: Vec<Missed>,
+    /// For a sum of loads, which has no time of its own: ‖q − Π q‖ on each wall.
+    pub flux_remainders: Option<Vec<f64>>,
+}
+
+impl Load {
+    /// (f, χ) + ⟨q, χ⟩ with accurate integrals.
+    pub fn accurate_vector(&self) -> &[f64] {
+        if self.accurate.is_empty() {
+            &self.vector
+        } else {
+            &self.accurate
+        }
+    }
 }
 
 /// Makes the loads of a run.

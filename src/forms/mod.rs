@@ -18,7 +18,7 @@ pub(crate) use boundary::{Boundary, Dirichlet, DirichletPart};
 pub(crate) use coarseness::Coarseness;
 pub(crate) use discretisation::{AssembledMatrices, Discretisation};
 pub(crate) use elliptic::{EllipticSolver, shift};
-pub(crate) use initial::{interpolate, mass_projection, missed_initial, ritz_projection};
+pub(crate) use initial::{interpolate, mass_projection, ritz_projection};
 pub(crate) use load::{Load, Loads};
 pub(crate) use missed::Missed;
 pub(crate) use operators::Operators;

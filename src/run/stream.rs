@@ -111,6 +111,7 @@ impl Run {
                     Ok(Timing {
                         mesh: &schedule.mesh,
                         nodes: stepper.nodes(),
+                        reported: schedule.reports.iter().map(|report| report.level).collect(),
                         start: &start.state,
                         smoothed_start: stepper.smoothed(&start.state)?,
                         is_rough: schedule.is_rough,

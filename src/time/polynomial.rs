@@ -96,6 +96,10 @@ impl Bernstein {
         [Self(left), Self(right)]
     }
 
+    pub fn mean(&self) -> f64 {
+        self.0.iter().sum::<f64>() / self.0.len() as f64
+    }
+
     /// An upper bound of the mean of the absolute value, exact where the sign does not change.
     pub fn mean_magnitude(&self) -> f64 {
         self.mean_magnitude_within(5)

@@ -182,19 +182,16 @@ impl Green {
         (self.branches[1].rate - self.branches[0].rate).max(0.0)
     }
 
-    /// The kernel's weights at this age and beyond, without the factor of the first branch.
-    pub fn weak_weights(&self, age: f64) -> Option<Weights> {
-        let (kernel, [early, late]) = (self.kernel.as_ref()?, self.branches);
-        let (weights, smoothing) = (
-            kernel.weights(age),
-            (age / 2.0).min(1.0 / self.extra_rate()),
-        );
+    /// Some `weights` of the kernel, at this age and beyond. They gain the decay of φ0.
+    pub fn decayed(&self, age: f64, weights: impl Fn(f64) -> Weights) -> Weights {
+        let ([early, late], smoothing) = (self.branches, (age / 2.0).min(1.0 / self.extra_rate()));
         let decay =
             late.amplitude / early.amplitude * (-self.extra_rate() * (age - smoothing)).exp();
-        if decay >= 1.0 || self.extra_rate() == 0.0 {
-            return Some(weights);
+        let mut least = weights(age);
+        if decay < 1.0 && self.extra_rate() > 0.0 {
+            least = least.zip(weights(smoothing).scaled(decay), &f64::min);
         }
-        Some(weights.zip(kernel.weights(smoothing).scaled(decay), &f64::min))
+        least.scaled(early.at(age))
     }
 
     /// The weights of an old error on the boundary: exp(−c_min t), or one that dies away at half

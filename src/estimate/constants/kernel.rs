@@ -8,7 +8,7 @@ use super::body::{Body, Part};
 use super::operator::OperatorBounds;
 use super::wall_field::isoperimetric_constant;
 use crate::estimate::rigour::Rigour;
-use crate::estimate::weak::{LpNorms, Weights};
+use crate::estimate::weak::{LpNorms, Weights, counted};
 use crate::mesh::Shape;
 
 /// The first zero of the Bessel function J1, rounded down.
@@ -67,7 +67,8 @@ pub(in crate::estimate) struct Kernel {
     bounds: Vec<Nash>,
     /// B
     convection: f64,
-    /// c_min + s
+    /// c_min, and c_min + s.
+    least_rate: f64,
     rate: f64,
     whole: Part,
     pub rigour: Rigour,
@@ -84,6 +85,7 @@ impl Kernel {
                 .chain([of_part(&body.whole)])
                 .collect(),
             convection: operator.convection,
+            least_rate: operator.least_rate,
             rate: operator.shifted_rate(),
             whole: body.whole,
             rigour: body.rigour.clone(),
@@ -110,40 +112,58 @@ impl Kernel {
         self.dimension() / (2.0 * self.convection.powi(2))
     }
 
+    /// Whether convection is paid for in full. An estimate takes it to carry g along and to form layers.
+    fn proves_convection(&self) -> bool {
+        self.convection > 0.0 && self.rigour == Rigour::Proven
+    }
+
     /// A bound of y(t) = ∫ m g².
     pub fn y(&self, t: f64) -> f64 {
-        if self.convection == 0.0 {
-            return self.y_without_convection(t);
+        if !self.proves_convection() {
+            return self.y_without_convection(t.min(2.0 * self.mixing_time()));
         }
         let delta = t.min(self.mixing_time());
         (self.convection.powi(2) * delta).exp() * self.y_without_convection(delta / 2.0)
     }
 
-    /// A bound of ‖√m ∂t g(t)‖₂/√y(t/2). With convection it is Cauchy's estimate on a disc of radius u.
+    /// D, a bound of ‖√m ∂t g(t)‖₂/√y(t/2). With convection it is Cauchy's estimate on a disc of radius u.
     fn rate_of_change(&self, t: f64) -> f64 {
-        if self.convection == 0.0 {
-            return 2.0 / (E * t);
+        if !self.proves_convection() {
+            return 2.0 / (E * t) + self.convection.powi(2) / 2.0;
         }
         let u = (t / 2.0).min(2.0 / self.convection.powi(2));
         (self.convection.powi(2) * u / 2.0).exp() / u
     }
 
+    /// A bound of ‖√a ∇g(t)‖₂/√y(t/2).
+    fn steepness(&self, t: f64) -> f64 {
+        let half = self.convection / 2.0;
+        match self.proves_convection() {
+            true => half + (half * half + self.rate_of_change(t)).sqrt(),
+            false => (self.rate_of_change(t) / 2.0).sqrt(),
+        }
+    }
+
     /// A bound of ‖√a ∇g(t)‖₂.
-    pub fn gradient(&self, t: f64) -> f64 {
-        let (root, half) = (self.y(t / 2.0).sqrt(), self.convection / 2.0);
-        if self.convection == 0.0 {
-            root / (E * t).sqrt()
-        } else {
-            root * (half + (half * half + self.rate_of_change(t)).sqrt())
+    fn gradient(&self, t: f64) -> f64 {
+        self.steepness(t) * self.y(t / 2.0).sqrt()
+    }
+
+    /// Bounds of ∂t g(t).
+    fn change(&self, t: f64) -> LpNorms {
+        LpNorms {
+            max: f64::INFINITY,
+            l2: self.rate_of_change(t) * self.y(t / 2.0).sqrt(),
+            l1: self.rate_of_change(t) * self.maximum(t / 2.0),
         }
     }
 
     /// A bound of max g(t). With convection there is only an estimate.
     fn maximum(&self, t: f64) -> f64 {
-        if self.convection == 0.0 || self.rigour != Rigour::Proven {
-            self.y(t / 2.0)
-        } else {
+        if self.proves_convection() {
             f64::INFINITY
+        } else {
+            self.y(t / 2.0)
         }
     }
 
@@ -163,17 +183,34 @@ impl Kernel {
             l2: self.y(t).sqrt(),
             l1: self.maximum(t),
         };
-        let change = self.rate_of_change(t);
+        let mut change = self.change(t);
+        change.add_scaled(self.rate.abs(), value);
         Weights {
             value,
             gradient: self.gradient(t),
-            change: LpNorms {
-                max: f64::INFINITY,
-                l2: change * self.y(t / 2.0).sqrt() + self.rate.abs() * value.l2,
-                l1: change * self.maximum(t / 2.0) + self.rate.abs() * value.l1,
-            },
+            change,
             walls: self.on_walls(t),
         }
+    }
+
+    /// The same for ∂t g − c_min g in the place of g. The first half of the age takes the derivative.
+    pub fn weights_of_change(&self, t: f64) -> Weights {
+        let (value, halfway) = (self.change(t), self.change(t / 2.0).l2);
+        let mut change = LpNorms {
+            max: f64::INFINITY,
+            l2: self.rate_of_change(t) * halfway,
+            l1: self.rate_of_change(t / 2.0).powi(2) * self.maximum(t / 2.0),
+        };
+        change.add_scaled(self.rate.abs(), value);
+        let own = Weights {
+            value,
+            gradient: self.steepness(t) * halfway,
+            change,
+            walls: f64::INFINITY,
+        };
+        own.zip(self.weights(t), &|own, plain| {
+            own + counted(self.least_rate.abs(), plain)
+        })
     }
 
     /// The mean of √y over the ages up to `tau`. It grows no faster than t^(−d/4) towards 0.

@@ -130,8 +130,15 @@ impl WallRemainders {
     /// the weights may cancel.
     pub fn of_fluxes(&self, loads: &[(f64, &Load)]) -> Vec<f64> {
         let mut sums = vec![0.0; self.transfers.len()];
-        let net: f64 = loads.iter().map(|(weight, _)| weight).sum();
-        for (i, &(weight, load)) in loads.iter().enumerate() {
+        let loads = || loads.iter().filter(|(_, load)| !load.fluxes.is_empty());
+        for (weight, known) in
+            loads().filter_map(|(weight, load)| Some((weight, load.flux_remainders.as_ref()?)))
+        {
+            (sums.iter_mut().zip(known)).for_each(|(sum, known)| *sum += weight.abs() * known);
+        }
+        let at_times = || loads().filter(|(_, load)| load.flux_remainders.is_none());
+        let net: f64 = at_times().map(|(weight, _)| weight).sum();
+        for (i, &(weight, load)) in at_times().enumerate() {
             let remainders = self.at(load);
             for Group { facets, datum } in &self.groups {
                 let weight = if datum.uses_t() {
@@ -139,7 +146,11 @@ impl WallRemainders {
                 } else {
                     net * f64::from(i == 0)
                 };
-                for facet in facets.clone().filter(|_| weight != 0.0) {
+                // Where there is no bound, `check` has taken the label.
+                for facet in facets
+                    .clone()
+                    .filter(|&facet| remainders[facet].is_finite())
+                {
                     sums[facet] += weight.abs() * remainders[facet];
                 }
             }

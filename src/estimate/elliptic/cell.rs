@@ -204,7 +204,7 @@ impl CellResiduals {
     /// `effect` is `Γ[b]`.
     pub(super) fn add_weak(&self, eta: &mut Eta, energy: f64, rest: &CellField, effect: f64) {
         if let Some(capacities) = &self.capacities {
-            let rest = capacities.norms_of_source(rest);
+            let rest = capacities.norms(&capacities.over_capacity(rest));
             eta.weak = WeakResidual {
                 flux: energy,
                 rest,

@@ -13,7 +13,7 @@ use crate::error::Result;
 use crate::estimate::constants::{OperatorBounds, Response};
 use crate::estimate::data::{CoefficientBounds, Proof};
 use crate::estimate::rigour::{Reason, Rigour, Term};
-use crate::estimate::weak::{Capacities, LpNorms};
+use crate::estimate::weak::Capacities;
 use crate::fem::{Blockwise, CellField, Extremes};
 use crate::forms::{Discretisation, EllipticSolver, Load};
 use crate::linear::combine;
@@ -138,40 +138,35 @@ impl Elliptic {
 
     /// η(y_h, g) for a solution of the scheme's elliptic problem.
     pub fn eta(&self, y: EllipticSolution, with_local: bool) -> Result<Eta> {
-        let mut eta = match self.is_lumped {
-            true => self.after_solving(y, with_local)?,
-            false => self.estimator.estimate(y, &self.response, with_local),
-        };
-        if let Some(errors) =
-            (self.unresolved.as_ref()).and_then(|unresolved| unresolved.errors(y, &self.response))
-        {
+        if self.is_lumped {
+            return self.eta_of_any(y, with_local);
+        }
+        Ok(self.completed(self.estimator.estimate(y, &self.response, with_local), y))
+    }
+
+    /// The same for any y_h, at the cost of a solve.
+    pub fn eta_of_any(&self, y: EllipticSolution, with_local: bool) -> Result<Eta> {
+        Ok(self.completed(self.after_solving(y, with_local)?, y))
+    }
+
+    /// Adds what an estimate allows for beside the residual.
+    fn completed(&self, mut eta: Eta, y: EllipticSolution) -> Eta {
+        let errors =
+            (self.unresolved.as_ref()).and_then(|unresolved| unresolved.errors(y, &self.response));
+        if let Some(errors) = errors {
             let largest = Term::estimated(errors.max_norm(), Reason::Calibrated);
             self.add_known(&mut eta, largest, || errors.clone());
         }
         eta.total = eta.total * self.spreading.clone();
-        Ok(eta)
+        eta
     }
 
-    /// The source m v as a residual, for a polynomial v of degree k on each cell. That measures v in
-    /// the dual norm.
-    pub fn dual(&self, v: &CellFunction, with_local: bool) -> Result<Eta> {
-        let ((load, missed), zeros) = (self.cells.load_of(v)?, vec![0.0; self.cells.space.size()]);
-        let mut eta = self.after_solving(
-            EllipticSolution {
-                u: &zeros,
-                psi: &zeros,
-                loads: &[(1.0, &load)],
-            },
-            with_local,
-        )?;
-        let missed = self.capacities().map_or(LpNorms::ZERO, |capacities| {
-            capacities.norms_of_source(&missed)
-        });
-        eta.weak.rest.add_scaled(1.0, missed);
-        Ok(eta)
+    /// The load of the source m v, for a polynomial v of degree k on each cell, and what it misses.
+    pub fn load_of(&self, v: &CellFunction) -> Result<(Load, CellField)> {
+        self.cells.load_of(v)
     }
 
-    /// η for any y_h: ‖z_h‖, and the estimate for the Galerkin solution y_h + z_h.
+    /// ‖z_h‖, and the estimate for the Galerkin solution y_h + z_h.
     fn after_solving(&self, y: EllipticSolution, with_local: bool) -> Result<Eta> {
         let (space, z) = (&self.cells.space, lumping_error(&self.solver, y)?);
         let u = &combine([(1.0, y.u), (1.0, &z[..])]);
@@ -197,17 +192,10 @@ impl Elliptic {
 
 /// z_h, which turns y_h into the Galerkin solution with accurate integrals (guarantee.md, step 4).
 fn lumping_error(solver: &EllipticSolver, y: EllipticSolution) -> Result<Vec<f64>> {
-    fn accurate(load: &Load) -> &[f64] {
-        if load.accurate.is_empty() {
-            &load.vector
-        } else {
-            &load.accurate
-        }
-    }
     let sources = y
         .loads
         .iter()
-        .map(|&(weight, load)| (weight, accurate(load)));
+        .map(|&(weight, load)| (weight, load.accurate_vector()));
     let mass_psi = solver.operators.mass_times(y.psi);
     let loads: Vec<_> = sources.chain([(1.0, &mass_psi[..])]).collect();
     solver.response(&solver.operators.residual(&loads, y.u))

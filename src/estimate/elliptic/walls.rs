@@ -103,18 +103,6 @@ impl WallResiduals {
         q
     }
 
-    /// Σ |weight| ‖q − Π q‖ on each facet. Data that do not change cancel, as in a difference of steps.
-    fn missed_fluxes(&self, galerkin: EllipticSolution) -> Vec<f64> {
-        let loads = galerkin
-            .loads
-            .iter()
-            .filter(|(_, load)| !load.fluxes.is_empty());
-        let remainders = self.remainders.as_ref();
-        remainders.map_or_else(Vec::new, |remainders| {
-            remainders.of_fluxes(&loads.copied().collect::<Vec<_>>())
-        })
-    }
-
     pub(super) fn terms(&self, galerkin: EllipticSolution) -> WallTerms {
         let (space, walls) = (&*self.space, &self.boundary.walls);
         if walls.is_empty() {
@@ -122,7 +110,8 @@ impl WallResiduals {
         }
         let q = self.fluxes(galerkin);
         let (missed, modes) = (
-            self.missed_fluxes(galerkin),
+            (self.remainders.as_ref())
+                .map_or_else(Vec::new, |remainders| remainders.of_fluxes(galerkin.loads)),
             space
                 .element
                 .simplex()

@@ -7,7 +7,7 @@ use std::sync::Arc;
 use nalgebra::DMatrix;
 
 use super::bubble::Bubbles;
-use super::piece::{Norms, Piece, Reconstruction, Share, TimeLevel};
+use super::piece::{Integral, Norms, Piece, Reconstruction, Share, TimeLevel};
 use crate::error::Result;
 use crate::estimate::constants::Defect;
 use crate::fem::{Partial, Simplex, inverse};
@@ -146,6 +146,12 @@ impl Legendre {
         let eta = norms.eta(&u, &delta_psi, &delta_f)?;
         piece.add_space(norms, 2.0 * self.means[i - 1], &eta);
         piece.add_value(norms, BUBBLE, &eta);
+        // N_2 has the mean −1/3, and the later bubbles have none.
+        if let Some(integral) = piece.integral.as_mut().filter(|_| i == 2) {
+            integral.add_functions(&[(-tau / 3.0, &u, &delta_psi)]);
+            (weights.iter().zip(loads))
+                .for_each(|(weight, load)| integral.add_load(-tau / 3.0 * weight, load));
+        }
         Ok(Recursion {
             lower_psi,
             psi: combine([(1.0 / scale(i), &delta_psi[..])]),
@@ -171,6 +177,7 @@ impl Reconstruction for Legendre {
         let mut piece = Piece::new(level, Interpolation::new(step, times));
         piece.add_value(norms, HAT, &last.eta);
         piece.add_value(norms, HAT, &level.eta);
+        piece.integral = Integral::of_levels(&[(tau / 2.0, last), (tau / 2.0, level)]);
         let (recursion, change) = rayon::join(
             || {
                 let mut turns = (2..order).zip(self.bubbles.iter().cycle());

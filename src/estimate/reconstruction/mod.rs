@@ -6,5 +6,5 @@ mod piece;
 mod stencil;
 
 pub(super) use legendre::Legendre;
-pub(super) use piece::{Norms, Piece, Reconstruction, TimeLevel};
+pub(super) use piece::{Integral, Norms, Piece, Reconstruction, TimeLevel};
 pub(super) use stencil::Stencil;

@@ -6,6 +6,7 @@ use crate::error::Result;
 use crate::estimate::elliptic::{Elliptic, EllipticSolution, Eta};
 use crate::estimate::rigour::Term;
 use crate::estimate::step_terms::StepTerms;
+use crate::estimate::weak::WeakResidual;
 use crate::fem::{CellField, Space};
 use crate::forms::Load;
 use crate::linear::combine;
@@ -15,6 +16,60 @@ use crate::time::{Interpolation, State, TimeInterval};
 pub(in crate::estimate) struct TimeLevel {
     pub state: Arc<State>,
     pub eta: Eta,
+    /// Its data, while the residual is accumulated.
+    pub load: Option<Arc<Load>>,
+}
+
+/// A combination of u_h, ψ and the data, of which the residual is linear.
+#[derive(Default)]
+pub(in crate::estimate) struct Integral {
+    pub u: Vec<f64>,
+    pub psi: Vec<f64>,
+    pub loads: Vec<(f64, Arc<Load>)>,
+}
+
+impl Integral {
+    pub fn add(&mut self, other: Self) {
+        self.add_functions(&[(1.0, &other.u, &other.psi)]);
+        other
+            .loads
+            .iter()
+            .for_each(|(weight, load)| self.add_load(*weight, load));
+    }
+
+    /// Adds weights times pairs of u and ψ.
+    pub(super) fn add_functions(&mut self, terms: &[(f64, &[f64], &[f64])]) {
+        let own = (!self.u.is_empty()).then_some((1.0, &self.u[..], &self.psi[..]));
+        let all = || terms.iter().copied().chain(own);
+        (self.u, self.psi) = (
+            combine(all().map(|(weight, u, _)| (weight, u))),
+            combine(all().map(|(weight, _, psi)| (weight, psi))),
+        );
+    }
+
+    pub(super) fn add_load(&mut self, weight: f64, load: &Arc<Load>) {
+        match self
+            .loads
+            .iter_mut()
+            .find(|(_, own)| Arc::ptr_eq(own, load))
+        {
+            Some((sum, _)) => *sum += weight,
+            None => self.loads.push((weight, load.clone())),
+        }
+    }
+
+    /// That of time levels with these weights, if all have kept their data.
+    pub(super) fn of_levels(levels: &[(f64, &TimeLevel)]) -> Option<Self> {
+        let mut integral = Self::default();
+        for (weight, level) in levels {
+            integral.add_load(*weight, level.load.as_ref()?);
+        }
+        let functions = levels
+            .iter()
+            .map(|(weight, level)| (*weight, &level.state.u[..], &level.state.psi[..]));
+        integral.add_functions(&functions.collect::<Vec<_>>());
+        Some(integral)
+    }
 }
 
 pub(in crate::estimate) trait Reconstruction: Send {
@@ -70,6 +125,8 @@ pub(in crate::estimate) struct Piece {
     pub space_local: CellField,
     /// For the residual itself, up to a factor.
     pub weak_local: CellField,
+    /// The integral over the step, while the residual is accumulated.
+    pub integral: Option<Integral>,
 }
 
 /// How a polynomial in time weighs a value of E on a step.
@@ -89,6 +146,7 @@ impl Piece {
             Interpolation::new(TimeInterval { start: t, end: t }, vec![t]),
         );
         piece.add_space(norms, 1.0, change);
+        piece.terms.weak.accumulated = WeakResidual::ZERO;
         piece
     }
 
@@ -102,6 +160,7 @@ impl Piece {
             time_local: CellField::default(),
             space_local: CellField::default(),
             weak_local: CellField::default(),
+            integral: None,
         }
     }
 

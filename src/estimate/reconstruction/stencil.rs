@@ -5,7 +5,7 @@ use std::collections::VecDeque;
 use std::ops::Range;
 use std::sync::Arc;
 
-use super::piece::{Norms, Piece, Reconstruction, Share, TimeLevel};
+use super::piece::{Integral, Norms, Piece, Reconstruction, Share, TimeLevel};
 use crate::error::Result;
 use crate::estimate::elliptic::Eta;
 use crate::forms::Load;
@@ -74,6 +74,13 @@ impl Stencil {
         let mut piece = Piece::new(&self.window[j - oldest].level, interpolation);
         add_defect(&mut piece, norms, &basis, &entries);
         add_elliptic(&mut piece, norms, &basis, &entries);
+        let weights = basis
+            .iter()
+            .map(|basis| piece.interpolation.tau() * basis.mean());
+        let levels: Vec<_> = weights
+            .zip(entries.iter().map(|entry| &*entry.level))
+            .collect();
+        piece.integral = Integral::of_levels(&levels);
         piece
     }
 }
