@@ -6,6 +6,8 @@ use crate::problem::SwitchKind;
 
 /// After a shock, the first steps are this part of the fastest time of the mesh.
 const SHOCK_SHARE: f64 = 0.25;
+/// Only the tiny cells at a corner would need more levels than these, and they hold no heat.
+const SHOCK_LEVELS: usize = 20;
 /// After a kink or a jump of the source, u keeps a bounded slope, and so many levels are enough.
 const MILD_LEVELS: usize = 6;
 /// The steps that grading should add in all. With very many switches, each gets fewer levels.
@@ -29,7 +31,7 @@ pub(super) struct Grading<'a> {
 
 impl<'a> Grading<'a> {
     pub fn new(grid: Grid<'a>, order: usize, phases: usize, fastest_time: f64) -> Self {
-        let per_level = (order + 1).max(4);
+        let per_level = order.max(4);
         Self {
             grid,
             per_level,
@@ -42,7 +44,7 @@ impl<'a> Grading<'a> {
     /// The first step after a switch of this `kind`, where the later ones are `usual`.
     fn first_step(&self, kind: SwitchKind, usual: f64) -> f64 {
         let levels = match kind {
-            SwitchKind::Shock => self.most_levels,
+            SwitchKind::Shock => self.most_levels.min(SHOCK_LEVELS),
             SwitchKind::Kink | SwitchKind::SourceJump => self.most_levels.min(MILD_LEVELS),
         };
         (usual / (levels as f64).exp2()).max(SHOCK_SHARE * self.fastest_time)
