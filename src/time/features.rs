@@ -20,11 +20,12 @@ fn showing() -> Fit {
     }
 }
 
-/// How closely a scheme of this `order` is to follow a narrow feature.
+/// How closely a scheme of this `order` is to follow a narrow feature. A higher order must come closer,
+/// or a companion run would only take fewer steps, and be no better than the run that it checks.
 fn following(order: usize) -> Fit {
     Fit {
         nodes: lobatto_points(order),
-        share: 1e-4,
+        share: 1e-4 * 0.25f64.powi(order as i32 - 3),
         longest_for_edge: 2e-3,
         longest_for_peak: 2e-4,
     }
