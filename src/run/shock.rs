@@ -86,7 +86,7 @@ pub(super) fn at_a_wall(
     let extreme =
         |pick: fn(f64, f64) -> f64| interpolant.iter().copied().fold(interpolant[0], pick);
     let mean_slope = (extreme(f64::max) - extreme(f64::min)) / space.mesh.diameter();
-    let is_violated = |((facet, alpha), (_, q)): ((&Facet, &[f64]), (&Facet, &[f64]))| {
+    let is_violated = |facet: &Facet, alpha: &[f64], q: &[f64]| {
         let material = &model.materials[space.material_in(space.slot_of(facet.cell))];
         let (normal, depth) = normal_and_depth(space, facet);
         let rule = &space.element.facet_rule.points;
@@ -102,5 +102,6 @@ pub(super) fn at_a_wall(
             })
         })
     };
-    Ok((walls.with_alpha().zip(walls.with(&fluxes))).any(is_violated))
+    let mut facets = walls.with_alpha().zip(walls.with(&fluxes));
+    Ok(facets.any(|((facet, alpha), (_, q))| is_violated(facet, alpha, q)))
 }

@@ -16,6 +16,8 @@ const METHODS: [&str; 5] = [
     "time.scheme = 'lobatto'\nspace.mass = 'consistent'",
 ];
 
+type OfTime<'a> = &'a dyn Fn(f64) -> f64;
+
 const INSULATED: &str = "boundary.default.flux = 0\nequation.initial = 20";
 
 /// The steps and the summary on the unit interval, with a probe at 0.25 and without the estimator.
@@ -141,7 +143,7 @@ fn only_the_given_times_are_reported() {
 
 #[test]
 fn boundary_values_that_switch_are_followed() {
-    let cases: [(&str, &dyn Fn(f64) -> f64); 5] = [
+    let cases: [(&str, OfTime); 5] = [
         ("1", &after_step),
         ("if(t > 0, 1, 0)", &after_step),
         ("if(t <= 0.1, 0, 1)", &|t| after_step(t - 0.100_000_1)),
@@ -239,7 +241,7 @@ fn the_projection_of_a_constant_is_that_constant() {
 #[test]
 fn narrow_features_in_time_are_followed() {
     let gauss = |t: f64| PI.sqrt() * libm::erfc((200.0 - t) / 2.0);
-    let cases: [(&str, &dyn Fn(f64) -> f64, f64); 4] = [
+    let cases: [(&str, OfTime, f64); 4] = [
         ("exp(-((t - 200)/2)^2)", &gauss, 1e-3),
         (
             "exp(-((t - 200)/2)^2) + 0.01*cos(t/1000)",
