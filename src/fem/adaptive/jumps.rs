@@ -14,8 +14,8 @@ const SECTIONS: usize = 16;
 const ROUNDS: usize = 7;
 /// Edges are searched this fraction of the way to the centroid, so that a jump along one is not seen.
 const INSIDE: f64 = 1e-8;
-/// A section stands out if it changes by this fraction of the range,
-const STEEP: f64 = 0.2;
+/// A section stands out if it changes by this fraction of the range, which is more than a kink does,
+const STEEP: f64 = 0.3;
 /// or so many times more than all but one other section,
 const OUTLYING: f64 = 4.0;
 /// and by more than this fraction of the range.

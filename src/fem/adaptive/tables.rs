@@ -21,6 +21,7 @@ struct Monomials {
 }
 
 impl Monomials {
+    #[inline(always)]
     fn at(&self, point: Point) -> [f64; MOST_MODES] {
         let [x, y] = [0, 1].map(|axis| 2.0 * (point[axis] - self.centre[axis]));
         let (mut powers, mut first, mut count) = ([1.0; MOST_MODES], 0, 1);
@@ -102,7 +103,7 @@ impl Tables {
         let mut moments = DVector::zeros(self.to_modes.ncols());
         for (point, term) in terms {
             let sums = moments.as_mut_slice().iter_mut();
-            sums.zip(self.monomials.at(point))
+            sums.zip(&self.monomials.at(point))
                 .for_each(|(sum, power)| *sum += term * power);
         }
         &self.to_modes * moments
@@ -118,7 +119,8 @@ impl Tables {
     pub fn polynomial(&self, modes: &DVector<f64>) -> impl Fn(Point) -> f64 {
         let coefficients = self.to_modes.tr_mul(modes);
         move |point| {
-            let terms = coefficients.as_slice().iter().zip(self.monomials.at(point));
+            let powers = self.monomials.at(point);
+            let terms = coefficients.as_slice().iter().zip(&powers);
             terms.map(|(coefficient, power)| coefficient * power).sum()
         }
     }
