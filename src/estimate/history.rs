@@ -179,7 +179,7 @@ impl Bin {
             false => weight.min(decay * mean(kernel, tau)),
         };
         let drift = counted(
-            kernel.convection() * weak.gradient,
+            counted(kernel.convection(), weak.gradient),
             or_mean(weights.value.l2, Kernel::mean_root),
         );
         let remainder = weak.sudden_remainder.weighted(weights.value);
