@@ -22,7 +22,7 @@ use crate::fem::{CellField, Piecewise, Space};
 use crate::forms::{Discretisation, EllipticSolver, Load};
 use crate::linear::max_norm;
 use crate::problem::{self, EstimatorPlan, Model};
-use crate::time::{State, TimeMesh};
+use crate::time::{Interpolation, State, TimeInterval, TimeMesh};
 
 /// ψ^0 shows a layer where a node differs from its neighbours by this part of ‖ψ^0‖.
 const LAYER: f64 = 0.15;
@@ -294,7 +294,8 @@ impl Estimator {
         };
         if mesh.is_switch(level.state.index) {
             let (before, after) = (&*last.state, &*level.state);
-            let piece = Piece::at_once(&norms, &level, &norms.eta_of_change(before, after, loads)?);
+            let change = norms.eta_of_change(before, after, loads)?;
+            let piece = Piece::at_switch(&norms, before, &level, &change);
             let jump = Sudden::of_jump(
                 &self.space,
                 &self.elliptic,
@@ -302,7 +303,7 @@ impl Estimator {
                 &after.u,
                 attribution,
             )?;
-            return Ok(vec![self.switch(piece, jump)]);
+            return Ok(vec![self.switch(last.state.t, piece, jump)?]);
         }
         let pieces = reconstruction.push(&norms, &last, &level, loads)?;
         pieces.into_iter().map(|piece| self.extend(piece)).collect()
@@ -347,15 +348,20 @@ impl Estimator {
         Ok(theorem::at_start(error))
     }
 
-    /// The bound just after a switch, at which E and perhaps u_h have jumped.
-    fn switch(&mut self, mut piece: Piece, jump: Option<Sudden>) -> Estimated {
+    /// The bound just after a switch that began at `start`. E and perhaps u_h have jumped.
+    fn switch(&mut self, start: f64, mut piece: Piece, jump: Option<Sudden>) -> Result<Estimated> {
+        // However short a switch is, a pulse in it may bring heat.
+        let (end, terms) = (piece.level.state.t, &mut piece.terms);
+        let across = Interpolation::new(TimeInterval { start, end }, vec![start, end]);
+        terms.source = self.source_in_time.over(&across, 0.0, false)?.0;
+        terms.weak.walls = across.tau() * self.boundary.flux_error(&across)?;
         self.accumulation = Some(Accumulation::new(jump.as_ref()));
         self.remember(&mut piece, jump);
         if self.detail.attribution {
             self.end_indicators.steps.push(0.0);
             self.end_indicators.boundary_steps.push(0.0);
         }
-        self.bound_after(&piece, &CellField::default())
+        Ok(self.bound_after(&piece, &CellField::default()))
     }
 
     /// The bound at the end of one more piece of the reconstruction.

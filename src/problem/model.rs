@@ -120,7 +120,8 @@ pub(crate) struct TimeDatum {
     pub field: Field,
     /// A box around the cells or facets that have it.
     pub region: [Interval; AXES],
-    pub on_boundary: bool,
+    /// What it is if the datum jumps.
+    pub jump: SwitchKind,
 }
 
 impl TimeDatum {
@@ -147,7 +148,8 @@ pub(crate) enum SwitchKind {
     /// The data keep a bounded slope.
     Kink,
     SourceJump,
-    /// Data on the boundary jump, or have an unbounded slope.
+    FluxJump,
+    /// Boundary or ambient values jump, or have an unbounded slope.
     Shock,
 }
 

@@ -50,10 +50,10 @@ pub(super) fn of(datum: &TimeDatum, end: f64, until: f64) -> Found {
         let switch = |times: Interval| Switch {
             before: times.lo,
             after: times.hi,
-            kind: match (search.is_kink(times), datum.on_boundary) {
-                (true, _) => SwitchKind::Kink,
-                (false, false) => SwitchKind::SourceJump,
-                (false, true) => SwitchKind::Shock,
+            kind: if search.is_kink(times) {
+                SwitchKind::Kink
+            } else {
+                datum.jump
             },
         };
         (found.switches).extend(brackets.into_iter().filter(affects_datum).map(switch));
@@ -180,7 +180,7 @@ mod tests {
         let datum = TimeDatum {
             field: text.parse::<Field>().unwrap(),
             region: [Interval::new(0.0, 1.0), Interval::point(0.0)],
-            on_boundary: true,
+            jump: SwitchKind::Shock,
         };
         let found = of(&datum, end, end);
         assert_eq!(found.until, end, "{text}");

@@ -2,7 +2,7 @@
 
 use super::equation::Condition;
 use super::field::Field;
-use super::model::{Model, Switch, TimeDatum, Timeline};
+use super::model::{Model, Switch, SwitchKind, TimeDatum, Timeline};
 use super::switches::{self, MAX_SWITCHES};
 use crate::formula::Interval;
 use crate::mesh::{AXES, Mesh};
@@ -44,21 +44,22 @@ fn boundary_extents(model: &Model, mesh: &Mesh) -> Vec<Extent> {
 }
 
 fn time_data(model: &Model, mesh: &Mesh) -> Vec<TimeDatum> {
-    let datum = |field: &Field, extent: Extent, on_boundary| {
+    let datum = |field: &Field, extent: Extent, jump| {
         field.formula().filter(|formula| formula.uses_t())?;
         Some(TimeDatum {
             field: field.clone(),
             region: extent.0?,
-            on_boundary,
+            jump,
         })
     };
     let sources = (model.materials.iter().zip(material_extents(model, mesh)))
-        .filter_map(|(material, extent)| datum(&material.source, extent, false));
+        .filter_map(|(material, extent)| datum(&material.source, extent, SwitchKind::SourceJump));
     let parts = model.conditions.iter().zip(boundary_extents(model, mesh));
     let on_boundary = parts.filter_map(|(part, extent)| match &part.condition {
-        Condition::Value(field)
-        | Condition::Flux(field)
-        | Condition::Transfer { ambient: field, .. } => datum(field, extent, true),
+        Condition::Flux(field) => datum(field, extent, SwitchKind::FluxJump),
+        Condition::Value(field) | Condition::Transfer { ambient: field, .. } => {
+            datum(field, extent, SwitchKind::Shock)
+        }
     });
     sources.chain(on_boundary).collect()
 }

@@ -8,6 +8,8 @@ use crate::problem::SwitchKind;
 const SHOCK_SHARE: f64 = 0.25;
 /// Only the tiny cells at a corner would need more levels than these, and they hold no heat.
 const SHOCK_LEVELS: usize = 20;
+/// After a jump of a flux, u is continuous and rises as √t.
+const FLUX_LEVELS: usize = 9;
 /// After a kink or a jump of the source, u keeps a bounded slope, and so many levels are enough.
 const MILD_LEVELS: usize = 6;
 /// The steps that grading should add in all. With very many switches, each gets fewer levels.
@@ -44,9 +46,11 @@ impl<'a> Grading<'a> {
     /// The first step after a switch of this `kind`, where the later ones are `usual`.
     fn first_step(&self, kind: SwitchKind, usual: f64) -> f64 {
         let levels = match kind {
-            SwitchKind::Shock => self.most_levels.min(SHOCK_LEVELS),
-            SwitchKind::Kink | SwitchKind::SourceJump => self.most_levels.min(MILD_LEVELS),
+            SwitchKind::Shock => SHOCK_LEVELS,
+            SwitchKind::FluxJump => FLUX_LEVELS,
+            SwitchKind::Kink | SwitchKind::SourceJump => MILD_LEVELS,
         };
+        let levels = levels.min(self.most_levels);
         (usual / (levels as f64).exp2()).max(SHOCK_SHARE * self.fastest_time)
     }
 

@@ -7,6 +7,7 @@ mod diagnostics;
 mod guarantee;
 mod integration;
 mod invariance;
+mod ordinary;
 mod overshoot;
 mod references;
 mod rounding;

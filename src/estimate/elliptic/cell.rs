@@ -47,6 +47,8 @@ pub(super) struct Remainders {
     pub value: PerCell,
     /// ‖a∇w − P‖
     pub flux: PerCell,
+    /// The part of `value` that the samples of the coefficients miss.
+    pub unseen: PerCell,
 }
 
 impl CellResiduals {
@@ -116,6 +118,7 @@ impl CellResiduals {
         }
         let a_gradient = cell.project_product(a, gradient);
         remainders.flux += self.highest.max_length(&a_gradient);
+        remainders.unseen = remainders.value;
         remainders.value += self.highest.max_norm(r);
         let p = cell.flux(a_gradient);
         cell.add_divergence(r, &p);
@@ -151,6 +154,7 @@ impl CellResiduals {
         let mut missed = Remainders {
             value: PerCell::ZERO,
             flux: PerCell::ZERO,
+            unseen: PerCell::ZERO,
         };
         self.add_missed(&mut missed.value, &errors.capacity, psi);
         self.add_missed(&mut missed.value, &errors.reaction, w);

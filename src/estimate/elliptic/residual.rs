@@ -61,6 +61,22 @@ fn jump_share(own: f64, other: f64) -> f64 {
     (3.0 * own / (own + other)).min(1.0)
 }
 
+/// 1 on the cells whose source was integrated adaptively. Empty if there are none.
+fn integrated_cells(space: &Space, galerkin: EllipticSolution) -> CellField {
+    let mut cells = CellField::default();
+    for missed in galerkin
+        .loads
+        .iter()
+        .flat_map(|(_, load)| &load.missed_source)
+    {
+        if cells.is_empty() {
+            cells = CellField::zeros(space);
+        }
+        cells.by_slot_mut()[missed.place] = 1.0;
+    }
+    cells
+}
+
 impl ResidualEstimate {
     pub fn new(cells: Arc<CellResiduals>, extremes: &Blockwise<Extremes>, shift: f64) -> Self {
         let (space, omega) = (cells.space.clone(), omega(&cells.space));
@@ -155,6 +171,7 @@ impl EllipticEstimator for ResidualEstimate {
     fn estimate(&self, galerkin: EllipticSolution, response: &Response, with_local: bool) -> Eta {
         let space = &*self.cells.space;
         let (mut traces, mut oscillation) = (self.cells.traces.store(), Stored::zeros(space, 1));
+        let is_integrated = integrated_cells(space, galerkin);
         let mut on_cells = space.map_storing(
             [&mut traces, &mut oscillation],
             #[inline(always)]
@@ -162,6 +179,11 @@ impl EllipticEstimator for ResidualEstimate {
                 let weights = self.weights.on(cell);
                 let (r, remainders) = self.cells.residual(cell, galerkin, traces);
                 oscillation[0] = remainders.value;
+                if !is_integrated.is_empty() {
+                    // There the high modes of Π f hold no heat, so η_K covers them.
+                    oscillation[0] +=
+                        *is_integrated.on(cell) * (remainders.unseen - remainders.value);
+                }
                 weights.residual * self.envelope.max_norm(r) + weights.jump * remainders.flux
             },
         );

@@ -150,6 +150,18 @@ impl Piece {
         piece
     }
 
+    /// The same for a switch. u_h stands still from `before` on, so the defect is ψ.
+    pub fn at_switch(norms: &Norms, before: &State, level: &Arc<TimeLevel>, change: &Eta) -> Self {
+        let (mut piece, length) = (
+            Self::at_once(norms, level, change),
+            level.state.t - before.t,
+        );
+        for state in [before, &level.state] {
+            piece.add_defect(norms, length / 2.0, &state.psi);
+        }
+        piece
+    }
+
     pub(super) fn new(level: &Arc<TimeLevel>, interpolation: Interpolation) -> Self {
         let mut terms = StepTerms::ZERO;
         terms.at_end.add(1.0, &level.eta);

@@ -32,8 +32,6 @@ pub(crate) struct Integrated {
     pub seen: Interval,
     /// A proven bound of ‖v − P‖. It may be infinite.
     pub max: f64,
-    /// A bound of the distance of P from the plain projection.
-    pub from_plain: f64,
     /// An estimate of ∫ |v − P|.
     pub integral: f64,
     /// Where |v − P| was seen to be largest.
@@ -127,7 +125,6 @@ impl<'a> Projection<'a> {
             seen: self.seen(),
             range: range.unwrap_or(Interval::new(f64::NEG_INFINITY, f64::INFINITY)),
             max: (max + tables.rounding * modes.amax()).min(f64::INFINITY),
-            from_plain: tables.max_norm(&(&modes - &self.plain)),
             integral: local.measure() * mean + self.partition.error(),
             worst: local.locate(worst.1),
         }
