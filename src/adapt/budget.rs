@@ -2,7 +2,6 @@
 
 use std::collections::BTreeSet;
 
-use super::pass::PassResult;
 use crate::fem::count_unknowns;
 use crate::problem::{Budget, Plan, TimePlan};
 use crate::run::Pass;
@@ -38,10 +37,9 @@ impl Cost {
         Self::new(unknowns as f64, plan.time.as_ref())
     }
 
-    pub fn of_pass(result: &PassResult) -> Self {
-        let (pass, inner) = (&result.pass, result.inner.as_ref());
-        let steps = inner.map_or(pass.steps, |mesh| mesh.steps());
-        let solves = solves(steps, pass.order.unwrap_or(0), result.factorisations);
+    /// Of a `pass` that took so many `steps` in all.
+    pub fn of_pass(pass: &Pass, steps: usize, factorisations: usize) -> Self {
+        let solves = solves(steps, pass.order.unwrap_or(0), factorisations);
         Self((pass.unknowns as f64 + OVERHEAD_UNKNOWNS) * solves)
     }
 }

@@ -8,7 +8,7 @@ use std::sync::Arc;
 use super::marking::too_small;
 use crate::formula::{Formula, Interval};
 use crate::mesh::{AXES, Mesh, Point};
-use crate::problem::{Field, Material, Model};
+use crate::problem::{Field, Model};
 
 /// A cell is too coarse if a polynomial may miss a datum there by this part of the datum's range.
 const MISS: f64 = 0.1;
@@ -105,14 +105,6 @@ impl Support {
     }
 }
 
-fn data_of(material: &Material) -> impl Iterator<Item = &Field> {
-    [&material.source, &material.initial]
-        .into_iter()
-        .chain([&material.capacity, &material.reaction])
-        .chain(material.diffusion.entries())
-        .chain(material.convection.iter().flatten())
-}
-
 fn varying<'a>(fields: impl Iterator<Item = &'a Field>) -> Vec<&'a Formula> {
     let formulas = fields.filter_map(Field::formula);
     formulas.filter(|formula| formula.uses_space()).collect()
@@ -139,7 +131,7 @@ fn coarse_cells(model: &Model, mesh: &Mesh, degree: usize) -> Vec<u8> {
         let mut cells = (0..mesh.cell_count())
             .filter(|&cell| model.material_of_label[mesh.cell_label(cell)] == index)
             .map(|cell| patch(cell, None));
-        mark(varying(data_of(material)), &mut cells);
+        mark(varying(material.data()), &mut cells);
     }
     for (index, part) in model.conditions.iter().enumerate() {
         let mut facets = (mesh.boundary().iter())

@@ -13,6 +13,7 @@ mod outlook;
 mod pass;
 mod passes;
 mod refinement;
+mod seams;
 mod singular;
 mod solve;
 mod study;

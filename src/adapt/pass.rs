@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use super::budget::Cost;
 use super::watch::Watch;
 use crate::error::Result;
 use crate::estimate::{Attribution, Bound, Detail};
@@ -20,7 +21,7 @@ pub(super) struct PassResult {
     /// The largest value of the solution.
     pub scale: f64,
     pub has_jump: bool,
-    pub factorisations: usize,
+    pub cost: Cost,
     /// All its steps, if some were inner ones.
     pub inner: Option<Arc<TimeMesh>>,
     /// τ_1, or 0.
@@ -43,6 +44,7 @@ impl PassResult {
             seconds: 0.0,
         };
         Self {
+            cost: Cost::of_pass(&pass, run.steps + run.inner_steps, run.factorisations()),
             pass,
             scale,
             has_jump: run.has_jump,
@@ -51,7 +53,6 @@ impl PassResult {
                 .clone()
                 .filter(|mesh| mesh.steps() > run.steps),
             first_step: run.time_mesh.as_ref().map_or(0.0, |mesh| mesh.sizes[0]),
-            factorisations: run.factorisations(),
             attribution: run.attribution(&bound),
         }
     }

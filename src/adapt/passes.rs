@@ -148,9 +148,9 @@ impl<'a> Passes<'a> {
         if self.tolerance.is_some() || best.pass.fallback {
             return Ok(());
         }
-        let cost = Cost::of_pass(result);
         let bound = total(&result.attribution.cells);
-        self.outlook.record(result.pass.unknowns, bound, cost);
+        self.outlook
+            .record(result.pass.unknowns, bound, result.cost);
         let most = self.tracker.limit(best.plan.time.as_ref()).unknowns;
         if !self.outlook.is_hopeless(best.target, most) {
             return Ok(());
@@ -287,8 +287,7 @@ impl<'a> Passes<'a> {
 
     fn record(&mut self, result: &mut PassResult, seconds: f64) {
         result.pass.seconds = seconds;
-        let cost = Cost::of_pass(result);
-        self.tracker.record(cost, seconds);
+        self.tracker.record(result.cost, seconds);
         self.observer.pass(&result.pass);
         self.finished.push(result.pass.clone());
     }

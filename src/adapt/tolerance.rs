@@ -6,6 +6,7 @@ use super::fallback::Fallbacks;
 use super::marking::total;
 use super::pass::{PassResult, run_alone, scout_plan};
 use super::passes::{Passes, Stop};
+use super::seams::fitted;
 use super::watch::Watch;
 use crate::error::Result;
 use crate::fem::count_unknowns;
@@ -28,6 +29,7 @@ pub(super) fn meet(
     open: Open,
     mut passes: Passes,
 ) -> Result<Solution> {
+    plan.mesh = fitted(model, plan.mesh);
     let runner = &mut |plan: &Plan, watch: &mut Watch| run_alone(model, plan, tolerance, watch);
     passes.set_fallbacks(Fallbacks::below(problem, &plan));
     if open.degree || open.order {

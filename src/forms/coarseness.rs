@@ -1,4 +1,4 @@
-//! The warning that the mesh is too coarse for a datum.
+//! The warnings that the mesh does not suit a datum.
 
 use std::sync::OnceLock;
 
@@ -12,14 +12,24 @@ const OF_VARIATION: f64 = 0.1;
 const OF_HEAT: f64 = 1e-3;
 /// The diffusion is worth one too if a part of a cell conducts so many times worse than the cell's mean.
 const CONTRAST: f64 = 10.0;
+/// A jump through fewer cells is as good as a point, which refinement can single out.
+const SEAM_CELLS: usize = 8;
 
-/// Keeps the first warning of a run. Data that depend on t may cause it at any step.
+/// Keeps the first warning of each kind in a run. Data that depend on t may cause it at any step.
 #[derive(Debug, Default)]
-pub(crate) struct Coarseness(OnceLock<String>);
+pub(crate) struct Coarseness {
+    too_coarse: OnceLock<String>,
+    seam: OnceLock<String>,
+}
 
 impl Coarseness {
     pub fn warning(&self) -> Option<&String> {
-        self.0.get()
+        self.too_coarse.get()
+    }
+
+    /// For a run that is to be guaranteed.
+    pub fn seam_warning(&self) -> Option<&String> {
+        self.seam.get()
     }
 
     /// For a source, a flux or the initial value.
@@ -40,10 +50,21 @@ impl Coarseness {
     /// `kept` is what adaptive integration gets right.
     fn note(&self, space: &Space, findings: &Findings, worst: Option<&Integrated>, kept: &str) {
         let name = &findings.name;
+        if let Some(found) = findings
+            .places
+            .iter()
+            .filter(|found| found.has_seam)
+            .nth(SEAM_CELLS)
+        {
+            self.seam.get_or_init(|| format!(
+                "{name} jumps inside cells near {}, so a guaranteed bound is large and falls slowly. Make the jump a mesh line, such as the border of a region. --tol does that for lines x = c and y = c",
+                show(found.worst, space.mesh.dimension())
+            ));
+        }
         let Some(point) = findings.unfinished.or(worst.map(|worst| worst.worst)) else {
             return;
         };
-        self.0.get_or_init(|| {
+        self.too_coarse.get_or_init(|| {
             let outcome = match findings.unfinished {
                 Some(_) => format!("Even adaptive integration did not resolve it, so {kept} may be wrong"),
                 None => format!("It is integrated adaptively, so {kept} is right, but the solution near it is not"),

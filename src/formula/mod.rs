@@ -47,6 +47,10 @@ pub(crate) struct Formula {
     program: Program,
 }
 
+fn may_jump(node: &Node) -> bool {
+    node.op.is_comparison() || matches!(node.op, Op::Whole(_))
+}
+
 impl Formula {
     pub(crate) fn parse(text: &str, constants: &Constants) -> Result<Self, FormulaError> {
         let mut graph = constants.graph.clone();
@@ -109,9 +113,21 @@ impl Formula {
 
     /// Whether there is a rounding to whole numbers, or a comparison other than one that only moves the cut of an angle.
     pub(crate) fn has_jumps(&self) -> bool {
-        self.nodes
-            .iter()
-            .any(|node| node.op.is_comparison() || matches!(node.op, Op::Whole(_)))
+        self.nodes.iter().any(may_jump)
+    }
+
+    /// Its comparisons and roundings that use only the coordinate of this `axis`. They have no text.
+    pub(crate) fn jumps_along(&self, axis: usize) -> Vec<Self> {
+        let roots = (0..self.nodes.len())
+            .filter(|&id| may_jump(&self.nodes[id]) && self.nodes[id].uses == Uses::axis(axis));
+        roots
+            .map(|root| Self::compile(String::new(), &self.nodes, root))
+            .collect()
+    }
+
+    /// How many operations an evaluation takes.
+    pub(crate) fn operations(&self) -> usize {
+        self.nodes.iter().filter(|node| node.op.arity() > 0).count()
     }
 
     /// Sets `out[i * x.len() + p]` to the value at point `p` and `times[i]`.

@@ -7,6 +7,7 @@ mod box_tree;
 mod builder;
 mod complex;
 mod construct;
+mod cut;
 mod element;
 #[cfg(feature = "fenris")]
 mod fenris;

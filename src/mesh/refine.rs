@@ -4,7 +4,7 @@ use super::complex::{Complex, Link, NONE, facet_ends, gather};
 use super::geometry::round_off;
 use super::limits::MAX_CELLS;
 use super::model::Mesh;
-use super::shape::Shape;
+use super::shape::{Point, Shape};
 use crate::error::{Error, Result};
 
 impl Mesh {
@@ -98,7 +98,7 @@ impl Mesh {
         self.with_complex(fine)
     }
 
-    fn with_complex(&self, complex: Complex) -> Mesh {
+    pub(super) fn with_complex(&self, complex: Complex) -> Mesh {
         let (cells, facets) = (self.cell_labelling.clone(), self.facet_labelling.clone());
         Mesh::new(
             self.name.clone(),
@@ -113,23 +113,35 @@ impl Mesh {
 // Children inherit the links of the facets that they lie on. That is right on the boundary, and
 // `reconnect` replaces all others.
 impl Complex {
-    /// Starts a finer complex with the midpoints of the marked edges, and lists them by facet.
-    fn with_midpoints(&self, is_marked: impl Fn(usize, usize) -> bool) -> (Self, Vec<[u32; 3]>) {
+    /// Starts a finer complex with the points that `on_facet` gives, and lists them by facet.
+    pub(super) fn with_new_points(
+        &self,
+        on_facet: impl Fn(usize, usize) -> Option<Point>,
+    ) -> (Self, Vec<[u32; 3]>) {
         let mut points = self.points.clone();
-        let mut midpoints = vec![[NONE; 3]; self.cells.len()];
-        for (cell, &vertices) in self.cells.iter().enumerate() {
-            for facet in (0..3).filter(|&facet| is_marked(cell, facet)) {
-                midpoints[cell][facet] = match self.links[cell][facet].neighbour() {
-                    Some((other, its_facet)) if other < cell => midpoints[other][its_facet],
-                    _ => {
-                        let [a, b] = facet_ends(vertices, facet).map(|v| points[v as usize]);
-                        points.push([a[0].midpoint(b[0]), a[1].midpoint(b[1])]);
+        let mut new = vec![[NONE; 3]; self.cells.len()];
+        for (cell, links) in self.links.iter().enumerate() {
+            for (facet, link) in links.iter().enumerate() {
+                new[cell][facet] = match link.neighbour() {
+                    Some((other, its_facet)) if other < cell => new[other][its_facet],
+                    _ => on_facet(cell, facet).map_or(NONE, |point| {
+                        points.push(point);
                         points.len() as u32 - 1
-                    }
+                    }),
                 };
             }
         }
-        (Self::new(self.shape, points), midpoints)
+        (Self::new(self.shape, points), new)
+    }
+
+    /// The same with the midpoints of the marked edges.
+    fn with_midpoints(&self, is_marked: impl Fn(usize, usize) -> bool) -> (Self, Vec<[u32; 3]>) {
+        self.with_new_points(|cell, facet| {
+            is_marked(cell, facet).then(|| {
+                let [a, b] = facet_ends(self.cells[cell], facet).map(|v| self.points[v as usize]);
+                [a[0].midpoint(b[0]), a[1].midpoint(b[1])]
+            })
+        })
     }
 
     /// Red refinement: splits each triangle into four similar ones, whose vertices correspond to its own.
@@ -182,7 +194,7 @@ impl Complex {
     }
 
     /// Adds a triangle, or its children if its refinement edge has a midpoint.
-    fn push_bisected(
+    pub(super) fn push_bisected(
         &mut self,
         [a, b, c]: [u32; 3],
         links: [Link; 3],
@@ -209,12 +221,12 @@ impl Complex {
         }
     }
 
-    fn reconnect(&mut self) {
+    pub(super) fn reconnect(&mut self) {
         assert!(self.connect().is_ok(), "refinement keeps a mesh conforming");
     }
 
     /// Sorts and connects the children.
-    fn sort(&mut self) {
+    pub(super) fn sort(&mut self) {
         let order = self.spatial_order();
         self.cells = gather(&self.cells, &order);
         self.links = gather(&self.links, &order);

@@ -325,3 +325,37 @@ proptest! {
         }
     }
 }
+
+#[test]
+fn cuts_put_edges_on_their_lines_and_keep_the_groups() {
+    for name in [
+        "square",
+        "square_coarse",
+        "lshape",
+        "plate",
+        "two_materials",
+    ] {
+        let mesh = sample(name);
+        for values in [&[0.33][..], &[0.25, 0.5, 0.51], &[0.0, 0.45, 0.450_01, 0.9]] {
+            let cut = reread(&mesh.cut(0, values).cut(1, values));
+            for (now, before) in group_measures(&cut).iter().zip(group_measures(&mesh)) {
+                assert!((now - before).abs() < 1e-12, "{name}, {values:?}");
+            }
+            let is_crossed = |corners: &&[Point; 3]| {
+                let has_side = |axis: usize, value: f64, sign: f64| {
+                    corners.iter().any(|p| sign * (p[axis] - value) > 1e-4)
+                };
+                (0..2).any(|axis| {
+                    values
+                        .iter()
+                        .any(|&value| has_side(axis, value, 1.0) && has_side(axis, value, -1.0))
+                })
+            };
+            assert_eq!(
+                triangles(&cut).iter().find(is_crossed),
+                None,
+                "{name}, {values:?}"
+            );
+        }
+    }
+}

@@ -71,6 +71,16 @@ pub(crate) struct Material {
     pub exact: Option<Field>,
 }
 
+impl Material {
+    /// Its coefficients, its source and its initial value.
+    pub fn data(&self) -> impl Iterator<Item = &Field> {
+        [&self.capacity, &self.reaction, &self.source, &self.initial]
+            .into_iter()
+            .chain(self.diffusion.entries())
+            .chain(self.convection.iter().flatten())
+    }
+}
+
 /// The diffusion coefficient of a material. Every form of the public `Diffusion` becomes one of these.
 #[derive(Clone, Debug)]
 pub(crate) enum Diffusion {

@@ -46,7 +46,9 @@ pub(super) fn of(datum: &TimeDatum, end: f64, until: f64) -> Found {
         let search = Search { part: &part, end };
         let brackets;
         (brackets, found.until) = search.brackets(found.until);
-        let affects_datum = |times: &Interval| is_rough(formula, datum.during(*times));
+        // A node next to a pole would give its huge value to a whole step.
+        let is_switch =
+            |times: &Interval| search.is_bounded(*times) && is_rough(formula, datum.during(*times));
         let switch = |times: Interval| Switch {
             before: times.lo,
             after: times.hi,
@@ -56,7 +58,7 @@ pub(super) fn of(datum: &TimeDatum, end: f64, until: f64) -> Found {
                 datum.jump
             },
         };
-        (found.switches).extend(brackets.into_iter().filter(affects_datum).map(switch));
+        (found.switches).extend(brackets.into_iter().filter(is_switch).map(switch));
     }
     found
 }
@@ -160,6 +162,13 @@ impl Search<'_> {
         (brackets, until)
     }
 
+    fn is_bounded(&self, times: Interval) -> bool {
+        self.part
+            .range(self.variables(times.lo, times.hi))
+            .width()
+            .is_finite()
+    }
+
     /// Whether the part has a bounded slope across a switch.
     fn is_kink(&self, times: Interval) -> bool {
         let change = |margin: f64| {
@@ -226,6 +235,7 @@ mod tests {
             ),
             ("if(x > 2, t < 1, 0)", &[]),
             ("x < t", &[]),
+            ("1/(t - 1)", &[]),
             ("(t >= 0)*(t <= 4)*exp(-t)/(t^2 - 2*t + 1.01)", &[]),
         ] {
             let found = switches(text, 4.0);

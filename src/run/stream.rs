@@ -284,6 +284,12 @@ impl Run {
             .cloned()
             .chain(self.lost_guarantee())
             .chain(late.cloned())
+            .chain(
+                self.coarseness
+                    .seam_warning()
+                    .filter(|_| self.wants_guarantee)
+                    .cloned(),
+            )
             .collect()
     }
 

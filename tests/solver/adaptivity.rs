@@ -88,7 +88,10 @@ fn tolerances_are_met_with_a_guarantee() {
 fn without_a_guarantee_the_estimate_meets_the_tolerance() {
     let text = "[equation]\ndiffusion = 52\n[boundary.bottom]\nvalue = 100\n[boundary.left]\nflux = 0\n\
                 [boundary.default]\ntransfer = 750\nambient = 0\n[estimator]\ntolerance = 1e-4";
-    let solution = solve(shipped("nafems_t4"), text);
+    let mut problem = problem(shipped("nafems_t4"), text);
+    // A closure has no enclosure.
+    problem.equation.source = Some(parabound::Field::new(|_| 0.0));
+    let solution = parabound::solve(&problem).unwrap();
     let bound = bound(solution.summary());
     assert!(!bound.guaranteed && bound.total <= 1e-4);
     assert_within(

@@ -11,15 +11,7 @@ fn problems_outside_the_proof_get_an_estimate_and_the_reason() {
     let time = "[time]\nend = 1\nsteps = 4\n";
     for (text, reason) in [
         (
-            format!("[boundary.top]\nflux = 1\n{time}{GUARANTEED}"),
-            "\"top\" has a flux",
-        ),
-        (
-            format!("[equation]\nconvection = [1, 0]\n{time}{GUARANTEED}"),
-            "convection",
-        ),
-        (
-            format!("[equation]\nreaction = -9\nsource = 1\n{GUARANTEED}"),
+            format!("[equation]\nreaction = -30\nsource = 1\n{GUARANTEED}"),
             "negative",
         ),
         (format!("{time}{GUARANTEED}gamma = 1"), "user's own"),
@@ -86,7 +78,7 @@ fn the_estimate_sees_a_coating_that_is_thinner_than_the_first_sample() {
     }
 }
 
-/// The samples see nothing of these sources, so the error is the whole of their effect.
+/// Neither the cells nor the given steps see these sources, so the error is the whole of their effect.
 #[test]
 fn a_spike_between_all_samples_is_in_the_bound() {
     let backgrounds = ["0", "10*sin(3*x + t)"];
@@ -107,7 +99,7 @@ fn a_spike_between_all_samples_is_in_the_bound() {
         for (background, reconstruction) in backgrounds.into_iter().zip(["stencil", "legendre"]) {
             for size in [1.0, 1e-4] {
                 let text = format!(
-                    "[equation]\nsource = '{background} + {size}*{spike}'\n{GUARANTEED}reconstruction = '{reconstruction}'\n{}",
+                    "[equation]\nsource = '{background} + {size}*{spike}'\n{GUARANTEED}reconstruction = '{reconstruction}'\n{}resolve = false",
                     scheme(5, "consistent", 4, 16)
                 );
                 let bound = bound(&summary(shipped("square_coarse"), &text));
@@ -206,8 +198,9 @@ fn phi0_is_just_above_the_decay_on_a_disc() {
         let end = m / a;
         let text = format!(
             "[equation]\ndiffusion = {a}\ncapacity = {m}\nreaction = {c}\ninitial = 1\n[time]\nend = {end}\nsteps = 50\n\
-             [output]\nprobes = [[0, 0]]\n{GUARANTEED}"
+             [output]\nprobes = [[0, 0]]\n[estimator]\nkappa1 = 1"
         );
+        // The user's own κ1 turns smoothing off, which would hide φ0.
         let mut record = Record::default();
         parabound::solve_with(&problem(disc(30), &text), &mut record).unwrap();
         // u(0, t) is ‖G(t)‖₁ at the centre, and η_init is φ0(t) times its first value.

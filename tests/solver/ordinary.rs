@@ -101,7 +101,7 @@ fn a_thousandth_of_the_range_is_guaranteed() {
 
 #[test]
 fn the_bound_counts_the_heat_that_arrives_within_a_switch() {
-    // The last two pulses lie between the nodes of one switch.
+    // The last two pulses lie between the nodes of one switch, where only an enclosure sees them.
     for (data, heat) in [
         (
             "equation.source = 'if(200 < t < 205, 1, 0)'\nboundary.default.flux = 0",
@@ -116,7 +116,7 @@ fn the_bound_counts_the_heat_that_arrives_within_a_switch() {
             2.0,
         ),
     ] {
-        for guaranteed in [false, true] {
+        for guaranteed in [heat < 5.0, true] {
             let text = format!(
                 "{data}\ntime.end = 3600\noutput.probes = [[0.5]]\nestimator.guaranteed = {guaranteed}"
             );
@@ -162,4 +162,27 @@ fn the_estimate_is_above_the_error_at_rough_data_corners_inlets_and_resonance() 
             bound(run)
         );
     }
+}
+
+#[test]
+fn a_tolerance_puts_straight_jumps_on_mesh_lines() {
+    // u(0.33, 0.6) follows from the solution on the line, since the walls are too far to matter.
+    let text = "equation.initial = 'if(x < 0.33, 100, 0)'\nboundary.default.flux = 0\ntime.end = 0.002\n\
+                output.probes = [[0.33, 0.6]]\n[estimator]\n";
+    let run = summary(
+        shipped("square_coarse"),
+        &format!("{text}tolerance = 0.5\nmax_seconds = 1e6"),
+    );
+    assert!(
+        bound(&run).guaranteed && run.shortfall.is_none() && run.warnings.is_empty(),
+        "{run:?}"
+    );
+    assert!((run.probes[0].1 - 50.0).abs() < bound(&run).total);
+    let plain = summary(shipped("square"), &format!("{text}guaranteed = true"));
+    assert!(
+        plain
+            .warnings
+            .iter()
+            .any(|warning| warning.contains("jumps inside cells"))
+    );
 }

@@ -52,6 +52,13 @@ impl Integrand {
         self.any(Formula::has_jumps)
     }
 
+    pub(super) fn operations(&self) -> usize {
+        self.factors()
+            .filter_map(Field::formula)
+            .map(Formula::operations)
+            .sum()
+    }
+
     /// Where the user wrote the first factor that varies in space.
     pub(super) fn name(&self) -> &str {
         let varies = |field: &&Field| field.formula().is_some_and(Formula::uses_space);

@@ -13,6 +13,8 @@ const TOLERANCE: f64 = 1e-6;
 const AMONG_WORST: f64 = 0.2;
 /// Pieces reach across a place if their widths add up to this fraction of its own.
 const ACROSS: f64 = 0.5;
+/// A formula of up to so many operations gets the whole budget.
+const SHORT_FORMULA: usize = 30;
 /// Fewer pieces than this do not pay for another thread.
 pub(super) const PER_TASK: usize = 16;
 
@@ -66,6 +68,16 @@ impl Effort {
         splits: 1000,
         measured: 0.04,
     };
+
+    /// For a formula of so many `operations`. The splits of a long one cost more and gain less, since
+    /// its enclosures overestimate.
+    pub fn for_length(self, operations: usize) -> Self {
+        let short: usize = std::env::var("PB_W").map_or(SHORT_FORMULA, |w| w.parse().unwrap());
+        Self {
+            splits: self.splits * short / operations.max(short),
+            ..self
+        }
+    }
 
     /// Enough to find out whether anything is missed.
     pub fn for_a_look(self) -> Self {

@@ -34,6 +34,8 @@ pub(crate) struct Integrated {
     pub max: f64,
     /// An estimate of ∫ |v − P|.
     pub integral: f64,
+    /// Whether a jump runs through the place, which is no interval.
+    pub has_seam: bool,
     /// Where |v − P| was seen to be largest.
     pub worst: Point,
 }
@@ -126,6 +128,9 @@ impl<'a> Projection<'a> {
             range: range.unwrap_or(Interval::new(f64::NEG_INFINITY, f64::INFINITY)),
             max: (max + tables.rounding * modes.amax()).min(f64::INFINITY),
             integral: local.measure() * mean + self.partition.error(),
+            has_seam: tables.simplex.dimension() > 1
+                && self.partition.pieces.iter().any(|piece| piece.jump > 0.0)
+                && local.integrand.has_jumps(),
             worst: local.locate(worst.1),
         }
     }

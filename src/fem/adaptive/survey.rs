@@ -310,11 +310,21 @@ impl Survey {
         let mut projections = Vec::new();
         if !locals.is_empty() {
             let tables = self.tables();
-            projections = partition(&locals, tables, &mut scale, effort)
-                .into_par_iter()
-                .with_min_len(PER_TASK)
-                .filter_map(|partition| Projection::new(partition, tables, scale.level))
-                .collect();
+            let longest = self
+                .parts
+                .iter()
+                .map(|part| part.integrand.operations())
+                .max();
+            projections = partition(
+                &locals,
+                tables,
+                &mut scale,
+                effort.for_length(longest.unwrap_or(0)),
+            )
+            .into_par_iter()
+            .with_min_len(PER_TASK)
+            .filter_map(|partition| Projection::new(partition, tables, scale.level))
+            .collect();
         }
         Examined {
             projections,

@@ -109,12 +109,6 @@ impl Tables {
         &self.to_modes * moments
     }
 
-    /// A bound of the polynomial with these modes.
-    pub fn max_norm(&self, modes: &DVector<f64>) -> f64 {
-        let values = self.rule.points.iter().copied().map(self.polynomial(modes));
-        (&self.envelope * DVector::from_iterator(self.rule.points.len(), values)).amax()
-    }
-
     /// The polynomial with these modes, as a function of the reference point.
     pub fn polynomial(&self, modes: &DVector<f64>) -> impl Fn(Point) -> f64 {
         let coefficients = self.to_modes.tr_mul(modes);

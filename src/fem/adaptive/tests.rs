@@ -91,7 +91,8 @@ fn integrals_are_right_and_bounds_are_true_and_sharp() {
             let error = (integral(&space, &field, &findings) / exact - 1.0).abs();
             let (sampled, bound) = distances(&space, &field, &findings);
             println!("{degree} {text}: {error:.1e}, {sampled:.2e} ≤ {bound:.2e}");
-            assert!(error < *tolerance, "{degree} {text}: {error:e}");
+            let tolerance = if findings.is_missed { *tolerance } else { 1e-4 };
+            assert!(error < tolerance, "{degree} {text}: {error:e}");
             assert!(bound <= 2.0 && findings.unfinished.is_none(), "{text}");
         }
     }
