@@ -5,12 +5,13 @@ use std::sync::Arc;
 use super::accumulation::{Accumulation, followed_until};
 use super::attribution::Attribution;
 use super::bound::{Bound, Indicators};
-use super::data::{BoundaryError, Proof, SourceInSpace, SourceInTime, WallRemainders};
+use super::data::{BoundaryError, Overstepped, Proof, SourceInSpace, SourceInTime, WallRemainders};
 use super::elliptic::{Elliptic, EllipticSolution};
 use super::foundation::{Course, Foundation, Setting, SteadyFactors};
 use super::gathering::{Counted, EndIndicators, Totals};
 use super::history::History;
 use super::initial::InitialError;
+use super::layer::has_layer;
 use super::reconstruction::{Legendre, Norms, Piece, Reconstruction, Stencil, TimeLevel};
 use super::residence::with_drift;
 use super::rigour::{Reason, Rigour, Term};
@@ -20,12 +21,8 @@ use super::theorem::{self, Errors, Parts};
 use crate::error::Result;
 use crate::fem::{CellField, Piecewise, Space};
 use crate::forms::{Discretisation, EllipticSolver, Load};
-use crate::linear::max_norm;
-use crate::problem::{self, EstimatorPlan, Model};
+use crate::problem::{self, EstimatorPlan, Model, TimeDatum};
 use crate::time::{Interpolation, State, TimeInterval, TimeMesh};
-
-/// ψ^0 shows a layer where a node differs from its neighbours by this part of ‖ψ^0‖.
-const LAYER: f64 = 0.15;
 
 /// A state and its bound.
 pub(crate) struct Estimated {
@@ -56,6 +53,8 @@ pub(crate) struct Timing<'a> {
     pub smoothed_start: Option<State>,
     /// Whether the run starts with a shock, or its data switch or have narrow features in time.
     pub is_rough: bool,
+    /// Whether the steps miss some of those.
+    pub oversteps: bool,
 }
 
 pub(crate) struct Estimator {
@@ -70,6 +69,8 @@ pub(crate) struct Estimator {
     initial: InitialError,
     source_in_time: SourceInTime,
     source_in_space: SourceInSpace,
+    /// The data that the steps miss, unless a proof encloses them anyway.
+    overstepped: Vec<TimeDatum>,
     boundary: BoundaryError,
     round_off: RoundOff,
     history: History,
@@ -94,20 +95,6 @@ struct LatestParts {
     /// η_Π
     projection: f64,
     walls: f64,
-}
-
-/// Whether ψ^0 jumps from one node to the next, as it does where f disagrees with the boundary.
-fn has_layer(discretisation: &Discretisation, psi: &[f64]) -> bool {
-    let operators = &discretisation.matrices.accurate;
-    let (differences, limit) = (operators.residual(&[], psi), LAYER * max_norm(psi));
-    let (diagonal, row_sums) = (
-        operators.stiffness.matrix.diagonal(),
-        &operators.stiffness.row_sums,
-    );
-    let mut free = (0..psi.len()).filter(|&i| !discretisation.boundary.dirichlet.is_fixed[i]);
-    free.any(|i| {
-        (differences[i] + row_sums[i] * psi[i]).abs() > limit * (diagonal[i] - row_sums[i]).abs()
-    })
 }
 
 /// The reconstruction that the user chose, or that suits the order and the wish for a guarantee.
@@ -184,8 +171,15 @@ impl Estimator {
         let source = Piecewise::new(&model.materials, |material| &material.source);
         // Where the mesh adapts, refining it is cheaper than cutting cells into pieces.
         let may_subdivide = !detail.attribution;
+        let oversteps =
+            timing.as_ref().is_some_and(|timing| timing.oversteps) && proof.enclosures().is_err();
         Ok(Self {
             space: space.clone(),
+            overstepped: if oversteps {
+                model.timeline.data.clone()
+            } else {
+                Vec::new()
+            },
             course: course.transpose()?,
             initial: InitialError::new(
                 space,
@@ -380,7 +374,12 @@ impl Estimator {
             interpolation.step,
             interpolation.tau() * self.boundary.flux_error(interpolation)?,
         );
-        let on_boundary = self.boundary.advance(interpolation)?;
+        let least = Overstepped::on(interpolation, &self.overstepped);
+        if least.source > 0.0 {
+            let floor = self.source_in_time.of_error(least.source, step.tau());
+            terms.source = terms.source.clone().max(Term::proven(floor));
+        }
+        let on_boundary = self.boundary.advance(interpolation, least)?;
         match self.accumulation.as_mut().zip(piece.integral.take()) {
             Some((accumulation, step)) => {
                 let walls = self.proof.walls().map(|walls| &**walls);

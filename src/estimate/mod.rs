@@ -16,6 +16,7 @@ mod gathering;
 mod history;
 mod hypotheses;
 mod initial;
+mod layer;
 mod reconstruction;
 mod residence;
 mod rigour;

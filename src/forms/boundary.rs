@@ -213,13 +213,8 @@ impl Walls {
         self.with(&self.alpha)
     }
 
-    /// q(t), laid out as `alpha` is.
+    /// The plain samples of q(t), laid out as `alpha` is.
     pub fn fluxes(&self, t: f64) -> Result<Vec<f64>> {
-        Ok(self.surveyed_fluxes(t)?.values)
-    }
-
-    /// The same, with the facets whose plain samples were replaced.
-    pub(super) fn surveyed_fluxes(&self, t: f64) -> Result<Fluxes> {
         let mut q = Vec::with_capacity(self.alpha.len());
         for part in &self.parts {
             let (values, alpha) = (part.points.sample(t)?, &self.alpha[q.len()..]);
@@ -228,6 +223,12 @@ impl Walls {
                 Some(_) => q.extend(values.iter().zip(alpha).map(|(value, alpha)| alpha * value)),
             }
         }
+        Ok(q)
+    }
+
+    /// The same after adaptive integration, with the facets whose samples were replaced.
+    pub(super) fn surveyed_fluxes(&self, t: f64) -> Result<Fluxes> {
+        let mut q = self.fluxes(t)?;
         let corrected = (self.survey.as_ref()).map(|survey| survey.correct_fluxes(t, &mut q));
         let (missed, findings) = corrected.unwrap_or_default();
         Ok(Fluxes {

@@ -115,6 +115,7 @@ impl Run {
                         start: &start.state,
                         smoothed_start: stepper.smoothed(&start.state)?,
                         is_rough: schedule.is_rough,
+                        oversteps: !schedule.warnings.is_empty(),
                     })
                 },
             );

@@ -91,7 +91,9 @@ fn a_failed_study_keeps_the_earlier_one() {
     let before = files(&sandbox.path("results"));
     // Only the third level has a step that ends at t = 1/4.
     let outcome = sandbox
-        .run(&format!("{study} --source 1/(t-0.25) --set time.resolve=false"))
+        .run(&format!(
+            "{study} --source 1/(t-0.25) --set time.resolve=false"
+        ))
         .with_status(2);
     assert_mentions(&outcome.stderr, &["levels so far", "failed.parabound"]);
     assert!(files(&sandbox.path("results")) == before);

@@ -186,3 +186,24 @@ fn a_tolerance_puts_straight_jumps_on_mesh_lines() {
             .any(|warning| warning.contains("jumps inside cells"))
     );
 }
+
+#[test]
+fn the_estimate_sees_a_pulse_that_the_given_steps_miss() {
+    let pulse = "'if(0.9013 < t < 0.9014, 1e4, 0)'";
+    // The first two put in a unit of heat. The third leaves 2π exp(−π² · 0.0986) at the middle.
+    for (data, error) in [
+        (
+            format!("equation.source = {pulse}\nboundary.default.flux = 0"),
+            1.0,
+        ),
+        (
+            format!("boundary.left.flux = {pulse}\nboundary.right.flux = 0"),
+            1.0,
+        ),
+        (format!("boundary.left.value = {pulse}"), 2.3),
+    ] {
+        let text = format!("{data}\ntime = {{ end = 1, steps = 4, resolve = false }}");
+        let run = summary(Mesh::interval(0.0, 1.0, 10).unwrap(), &text);
+        assert!(bound(&run).total > error, "{text}\n{run:?}");
+    }
+}

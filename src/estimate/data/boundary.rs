@@ -7,6 +7,7 @@ use std::sync::Arc;
 use nalgebra::DMatrix;
 
 use super::enclose::{Region, Taylor, TimeError, finite};
+use super::overstepped::Overstepped;
 use super::proof::Proof;
 use super::walls::is_uniform;
 use crate::error::Result;
@@ -202,9 +203,9 @@ impl BoundaryError {
     }
 
     /// Moves on by one step, and gives that step's own error from interpolating in time.
-    pub fn advance(&mut self, interpolation: &Interpolation) -> Result<f64> {
+    pub fn advance(&mut self, interpolation: &Interpolation, least: Overstepped) -> Result<f64> {
         let (boundary, tau) = (self.boundary.clone(), interpolation.tau());
-        let (mut in_time, mut from_fluxes) = (0.0, 0.0);
+        let (mut in_time, mut from_fluxes) = (least.values, 0.0);
         if boundary.dirichlet.uses_t() {
             self.on_facets = self.along_facets(interpolation)?;
             let error = match self.enclosed_in_time(interpolation) {
@@ -214,12 +215,12 @@ impl BoundaryError {
                     reason,
                 ),
             };
-            in_time = self.value_of(error);
+            in_time = in_time.max(self.value_of(error));
         }
         if self.flux_response > 0.0 {
             let sampled = sampled_in_time(interpolation, &|t| boundary.walls.fluxes(t))?;
             from_fluxes = self.value_of(Term::estimated(
-                self.flux_response * sampled,
+                self.flux_response * sampled.max(least.fluxes),
                 Reason::Calibrated,
             ));
         }

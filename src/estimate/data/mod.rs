@@ -3,6 +3,7 @@
 mod boundary;
 mod coefficient_bounds;
 mod enclose;
+mod overstepped;
 mod proof;
 mod slivers;
 mod source_in_space;
@@ -13,6 +14,7 @@ pub(super) use boundary::BoundaryError;
 pub(super) use coefficient_bounds::{CoefficientBounds, ProductErrors};
 pub(crate) use enclose::Region;
 pub(super) use enclose::{Enclosures, enclosed_coefficients};
+pub(super) use overstepped::Overstepped;
 pub(super) use proof::{NEGLIGIBLE, Proof};
 pub(super) use slivers::sampled_coefficients;
 pub(super) use source_in_space::SourceInSpace;

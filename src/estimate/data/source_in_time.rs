@@ -84,6 +84,15 @@ impl SourceInTime {
         })
     }
 
+    /// What the integral is at most, if f − I f is at most `error`.
+    pub fn of_error(&self, error: f64, tau: f64) -> f64 {
+        tau * error
+            / self
+                .least_capacities
+                .iter()
+                .fold(f64::INFINITY, |least, m| least.min(*m))
+    }
+
     fn enclosed(&self, interpolation: &Interpolation, beside: f64) -> Result<Term, Reason> {
         let (enclosures, tau) = (self.proof.enclosures()?, interpolation.tau());
         let (error, mut top) = (TimeError::mean(interpolation), 0.0f64);

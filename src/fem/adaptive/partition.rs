@@ -13,8 +13,9 @@ const TOLERANCE: f64 = 1e-6;
 const AMONG_WORST: f64 = 0.2;
 /// Pieces reach across a place if their widths add up to this fraction of its own.
 const ACROSS: f64 = 0.5;
-/// A formula of up to so many operations gets the whole budget.
-const SHORT_FORMULA: usize = 30;
+/// A formula of up to so many operations gets the whole budget, and none gets less than this share.
+const SHORT_FORMULA: f64 = 40.0;
+const LEAST_SHARE: f64 = 0.02;
 /// Fewer pieces than this do not pay for another thread.
 pub(super) const PER_TASK: usize = 16;
 
@@ -72,9 +73,12 @@ impl Effort {
     /// For a formula of so many `operations`. The splits of a long one cost more and gain less, since
     /// its enclosures overestimate.
     pub fn for_length(self, operations: usize) -> Self {
-        let short: usize = std::env::var("PB_W").map_or(SHORT_FORMULA, |w| w.parse().unwrap());
+        let share = (SHORT_FORMULA / operations as f64)
+            .min(1.0)
+            .powi(2)
+            .max(LEAST_SHARE);
         Self {
-            splits: self.splits * short / operations.max(short),
+            splits: (share * self.splits as f64) as usize,
             ..self
         }
     }

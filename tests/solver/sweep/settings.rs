@@ -20,8 +20,10 @@ fn scheme(random: &mut Random) -> String {
     }
 }
 
-/// A `[time]` table with any scheme, and with equal, graded or uneven steps.
-pub fn time(random: &mut Random, most_steps: f64) -> String {
+/// A `[time]` table with any scheme, and with equal, graded or uneven steps. A problem with a long
+/// `text` gets fewer, since its formulas may have to be integrated adaptively at each.
+pub fn time(random: &mut Random, most_steps: f64, text: &str) -> String {
+    let most_steps = most_steps.min(4e8 / (text.len() as f64).powi(2)).max(4.0);
     let (end, steps) = (
         random.log_uniform(0.05, 2.0),
         random.log_uniform(1.0, most_steps) as usize,

@@ -77,7 +77,7 @@ pub fn values(random: &mut Random) -> Case {
     }
     text += &space(random, 6);
     if !steady {
-        text += &time(random, 300.0);
+        text += &time(random, 300.0, &text);
     }
     Case::manufactured(mesh, text)
 }

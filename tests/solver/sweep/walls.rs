@@ -76,7 +76,7 @@ fn conditions(
 fn with_settings(random: &mut Random, meshed: Meshed, mut text: String, steady: bool) -> Case {
     text += &space(random, 6);
     if !steady {
-        text += &time(random, 60.0);
+        text += &time(random, 60.0, &text);
     }
     Case::manufactured(meshed.mesh, text)
 }
