@@ -162,8 +162,16 @@ fn steady(
     Ok((discretisation, solver))
 }
 
+/// w does not depend on the source, whose adaptive integration may take long.
+fn without_source(model: &Model) -> Model {
+    let mut model = model.clone();
+    (model.materials.iter_mut()).for_each(|material| material.source = 0.0.into());
+    model
+}
+
 /// Θ from spaces that are adapted to w. It belongs to the problem, and so holds for the run on `space`.
 pub(super) fn on_finer_spaces(model: &Model, space: &Space, body: &Body) -> Option<Residence> {
+    let model = &without_source(model);
     let (mut mesh, most) = (model.mesh.clone(), SPARE_UNKNOWNS.max(2 * space.size()));
     let degree = (2..=SPARE_DEGREE)
         .rev()

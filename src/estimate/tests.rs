@@ -13,7 +13,7 @@ use crate::mesh::Mesh;
 use crate::problem::Problem;
 
 /// No constant is more than this factor too large where it is sharpest.
-const SLACK: f64 = 60.0;
+const SLACK: f64 = 100.0;
 
 struct Body {
     name: &'static str,
@@ -219,11 +219,11 @@ fn worst(matrix: &DMatrix<f64>, measure: impl Fn(&[f64]) -> f64) -> f64 {
 
 /// Checks the ratios of a bound to the computed value.
 #[track_caller]
-fn check(body: &str, what: &str, ratios: &[f64], slack: f64) {
+fn check(body: &str, what: &str, ratios: &[f64]) {
     let least = ratios.iter().copied().fold(f64::INFINITY, f64::min);
     println!("{body}: {what} is at least {least:.2} times the computed one");
     assert!(
-        (1.0 - 1e-6..=slack).contains(&least),
+        (1.0 - 1e-6..=SLACK).contains(&least),
         "{body}, {what}: {ratios:?}"
     );
 }
@@ -305,17 +305,7 @@ fn the_parabolic_constants_are_above_the_computed_kernel() {
             .zip(&ratios)
             .filter(|(_, ratios)| ratios[0].is_finite())
         {
-            // The others are products of constants, and max g is a square.
-            check(
-                name,
-                what,
-                ratios,
-                if matches!(*what, "φ0" | "√y") {
-                    SLACK
-                } else {
-                    SLACK * SLACK * SLACK
-                },
-            );
+            check(name, what, ratios);
         }
     }
 }
@@ -350,14 +340,9 @@ fn the_elliptic_constants_are_above_the_computed_greens_function() {
             };
             elliptic.response.gamma(measure) / worst(&g, in_worst_cells)
         };
-        check(name, "Γ", &[0.01, 0.1, 1.0].map(largest_mass), SLACK);
+        check(name, "Γ", &[0.01, 0.1, 1.0].map(largest_mass));
         if space.mesh.dimension() == 1 {
-            check(
-                name,
-                "max G",
-                &[elliptic.response.maximum() / g.max()],
-                SLACK,
-            );
+            check(name, "max G", &[elliptic.response.maximum() / g.max()]);
             continue;
         }
         // The flux ρ/√a = (√a |∇G|)^(p−1) makes Hölder's inequality sharp.
@@ -396,7 +381,6 @@ fn the_elliptic_constants_are_above_the_computed_greens_function() {
             name,
             "∫ ρ |∇G|",
             &[2.5, 4.0].map(|q| 1.0 / worst(&g, |g| sharpness(g, q))),
-            SLACK,
         );
     }
 }

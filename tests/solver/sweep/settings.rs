@@ -21,7 +21,7 @@ fn scheme(random: &mut Random) -> String {
 }
 
 /// A `[time]` table with any scheme, and with equal, graded or uneven steps. A problem with a long
-/// `text` gets fewer, since its formulas may have to be integrated adaptively at each.
+/// `text` gets fewer, and seldom inner ones, since its formulas may be integrated adaptively at each.
 pub fn time(random: &mut Random, most_steps: f64, text: &str) -> String {
     let most_steps = most_steps.min(4e8 / (text.len() as f64).powi(2)).max(4.0);
     let (end, steps) = (
@@ -50,7 +50,8 @@ pub fn time(random: &mut Random, most_steps: f64, text: &str) -> String {
         ),
         _ => format!("steps = {steps}"),
     };
-    format!("[time]\nend = {end}\n{scheme}\n{steps}\n")
+    let resolve = random.chance(1e6 / (text.len() as f64).powi(2));
+    format!("[time]\nend = {end}\n{scheme}\n{steps}\nresolve = {resolve}\n")
 }
 
 /// A `[time]` table with equal steps, for data that change abruptly. A few get no inner steps.
