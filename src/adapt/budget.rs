@@ -37,8 +37,8 @@ impl Cost {
         Self::new(unknowns as f64, plan.time.as_ref())
     }
 
-    /// Of a `pass` that took so many `steps` in all.
-    pub fn of_pass(pass: &Pass, steps: usize, factorisations: usize) -> Self {
+    pub fn of_pass(pass: &Pass, factorisations: usize) -> Self {
+        let steps = pass.steps + pass.inner_steps;
         let solves = solves(steps, pass.order.unwrap_or(0), factorisations);
         Self((pass.unknowns as f64 + OVERHEAD_UNKNOWNS) * solves)
     }

@@ -40,11 +40,12 @@ impl PassResult {
             cells: space.mesh.cell_count(),
             unknowns: space.size(),
             steps: run.steps,
+            inner_steps: run.inner_steps,
             bound,
             seconds: 0.0,
         };
         Self {
-            cost: Cost::of_pass(&pass, run.steps + run.inner_steps, run.factorisations()),
+            cost: Cost::of_pass(&pass, run.factorisations()),
             pass,
             scale,
             has_jump: run.has_jump,

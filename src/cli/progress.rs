@@ -128,7 +128,10 @@ impl Observer for Progress<'_, '_> {
             return;
         }
         let in_time = pass.order.map_or(String::new(), |order| {
-            format!(", {} of order {order}", counted(pass.steps, "step"))
+            format!(
+                ", {} of order {order}",
+                counted(pass.steps + pass.inner_steps, "step")
+            )
         });
         let result = match pass.scout {
             true => "scouting the mesh".to_string(),

@@ -1,4 +1,4 @@
-//! Puts edges on lines that are parallel to an axis. The domain and its groups stay as they are.
+//! Puts facets on lines that are parallel to an axis. The domain and its groups stay as they are.
 
 use super::complex::{Complex, NONE, facet_ends};
 use super::geometry::{between, distance, round_off};
@@ -12,14 +12,44 @@ const SNAP: f64 = 0.25;
 const SLIVER: f64 = 1e-3;
 
 impl Mesh {
-    /// With edges wherever the coordinate of `axis` has one of the `values`, but for places right
-    /// beside a corner. Intervals stay as they are, since bisection soon finds a point.
+    /// With facets wherever the coordinate of `axis` has one of the `values`, but for places right
+    /// beside a corner.
     pub(crate) fn cut(&self, axis: usize, values: &[f64]) -> Mesh {
-        let mut complex = self.complex.clone();
         match self.shape() {
-            Shape::Interval => return self.clone(),
-            Shape::Triangle => {}
+            Shape::Interval => self.cut_intervals(values),
+            Shape::Triangle => self.cut_triangles(axis, values),
         }
+    }
+
+    fn cut_intervals(&self, values: &[f64]) -> Mesh {
+        let mut nodes: Vec<f64> = self.points().iter().map(|point| point[0]).collect();
+        let mut parents: Vec<u32> = (0..self.cell_count() as u32).collect();
+        for &value in values {
+            let next = nodes.partition_point(|&node| node <= value);
+            if next == 0 || next == nodes.len() {
+                continue;
+            }
+            let label = |cell: usize| self.cell_label(parents[cell] as usize);
+            let can_snap = |&i: &usize| {
+                (1..parents.len()).contains(&i)
+                    && label(i - 1) == label(i)
+                    && !values.contains(&nodes[i])
+                    && (nodes[i] - value).abs()
+                        < SNAP * (nodes[i] - nodes[i - 1]).min(nodes[i + 1] - nodes[i])
+            };
+            let cell = [next - 1, next].map(|i| [nodes[i], 0.0]);
+            if let Some(i) = (next - 1..=next).find(can_snap) {
+                nodes[i] = value;
+            } else if (Line { axis: 0, value }).crossing(cell).is_some() {
+                nodes.insert(next, value);
+                parents.insert(next, parents[next - 1]);
+            }
+        }
+        self.with_nodes(&nodes, &parents)
+    }
+
+    fn cut_triangles(&self, axis: usize, values: &[f64]) -> Mesh {
+        let mut complex = self.complex.clone();
         for &value in values {
             complex.snap(Line { axis, value }, values);
             complex = complex.cut(Line { axis, value });

@@ -90,11 +90,16 @@ impl Mesh {
             halve(ends[0][0], ends[1][0], times[cell], &mut nodes);
             parents.resize(nodes.len() - 1, cell as u32);
         }
+        self.with_nodes(&nodes, &parents)
+    }
+
+    /// The intervals between other `nodes`, with the labels of their `parents`.
+    pub(super) fn with_nodes(&self, nodes: &[f64], parents: &[u32]) -> Mesh {
         let mut ends = [0; 2];
         self.boundary
             .iter()
             .for_each(|end| ends[usize::from(1 - end.facet)] = end.label);
-        let fine = Complex::intervals(&nodes, gather(&self.complex.labels, &parents), ends);
+        let fine = Complex::intervals(nodes, gather(&self.complex.labels, parents), ends);
         self.with_complex(fine)
     }
 

@@ -359,3 +359,12 @@ fn cuts_put_edges_on_their_lines_and_keep_the_groups() {
         }
     }
 }
+
+#[test]
+fn a_cut_of_intervals_moves_a_near_node_or_adds_one() {
+    let cut = Mesh::interval(0.0, 1.0, 4)
+        .unwrap()
+        .cut(0, &[-1.0, 0.01, 0.26, 0.27, 0.6, 0.75, 1.0]);
+    let nodes: Vec<f64> = cut.points().iter().map(|point| point[0]).collect();
+    assert_eq!(nodes, [0.0, 0.01, 0.26, 0.27, 0.5, 0.6, 0.75, 1.0]);
+}

@@ -98,6 +98,7 @@ fn pass_json(pass: &Pass) -> Value {
         "cells": pass.cells,
         "unknowns": pass.unknowns,
         "steps": pass.steps,
+        "inner_steps": pass.inner_steps,
         "bound": bound_json(&pass.bound),
         "seconds": pass.seconds,
     })

@@ -181,6 +181,8 @@ pub struct Pass {
     pub unknowns: usize,
     /// The number of steps.
     pub steps: usize,
+    /// The steps that it took besides, at switches and after shocks.
+    pub inner_steps: usize,
     /// Its bound at the end time. With a certificate, the companion's own.
     pub bound: Bound,
     /// What it took.

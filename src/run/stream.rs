@@ -113,7 +113,11 @@ impl Run {
                         nodes: stepper.nodes(),
                         reported: schedule.reports.iter().map(|report| report.level).collect(),
                         start: &start.state,
-                        smoothed_start: stepper.smoothed(&start.state)?,
+                        // With inner steps, the weaker norms pay less for an abrupt start.
+                        smoothed_start: match schedule.mesh.steps() >= schedule.reports.len() {
+                            true => None,
+                            false => stepper.smoothed(&start.state)?,
+                        },
                         is_rough: schedule.is_rough,
                         oversteps: !schedule.warnings.is_empty(),
                     })

@@ -207,3 +207,18 @@ fn the_estimate_sees_a_pulse_that_the_given_steps_miss() {
         assert!(bound(&run).total > error, "{text}\n{run:?}");
     }
 }
+
+#[test]
+fn a_contact_that_formulas_state_is_guaranteed() {
+    // Both bodies are still deep, so the joint has the mean of their values, weighted by √(a m).
+    let [steel, foam] = [45.0 * 3.6e6, 0.03 * 3e4].map(f64::sqrt);
+    let text = "[equation]\ncapacity = 'if(x < 0.2, 3.6e6, 3e4)'\ndiffusion = 'if(x < 0.2, 45, 0.03)'\n\
+                initial = 'if(x < 0.2, 500, 20)'\n[boundary.default]\nflux = 0\n[time]\nend = 60\n\
+                [output]\nprobes = [[0.2]]\n[estimator]\ntolerance = 0.48\nmax_seconds = 1e6";
+    let run = summary(Mesh::interval(0.0, 0.3, 37).unwrap(), text);
+    let error = (run.probes[0].1 - (500.0 * steel + 20.0 * foam) / (steel + foam)).abs();
+    assert!(
+        bound(&run).guaranteed && (error..0.48).contains(&bound(&run).total),
+        "{run:?}"
+    );
+}
