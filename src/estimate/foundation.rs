@@ -273,7 +273,7 @@ impl Setting<'_> {
             1.0,
         );
         if self.is_beyond_dirichlet() {
-            let theta = measured_residence(operator, &solver, space.size())?;
+            let theta = measured_residence(space, &measuring, &solver)?;
             green = Green::from_response(operator, theta);
             response = Response::measured(operator, theta / operator.whole.least_capacity);
             let speed = measuring
@@ -310,14 +310,22 @@ fn total_of(operator: &OperatorBounds, residence: Option<Residence>) -> f64 {
 
 /// The maximum of the discrete response to the source m.
 fn measured_residence(
-    operator: &OperatorBounds,
+    space: &Space,
+    measuring: &Measuring,
     solver: &EllipticSolver,
-    size: usize,
 ) -> Result<f64> {
-    let theta = max_norm(&solver.response_to(&vec![1.0; size])?);
-    // Where nearly all nodes are fixed, the discrete response says little.
-    let fastest_rate = operator.lambda() + (operator.greatest_rate + operator.shift).max(0.0);
-    Ok(theta.max(0.25 / fastest_rate / size as f64))
+    let theta = max_norm(&solver.response_to(&vec![1.0; space.size()])?);
+    // Where nearly all nodes are fixed, that says little. Heat then stays as long as it does between two nodes.
+    let between_nodes = space.map(|cell| {
+        let (own, h) = (
+            measuring.extremes.on(cell),
+            cell.diameter() * (1.0 / space.element.degree as f64),
+        );
+        let transport = 8.0 * own.diffusion.least / (h * h) + own.speed / h;
+        1.0 / (transport / own.capacity.least
+            + (own.rate.greatest + measuring.operator.shift).max(0.0))
+    });
+    Ok(theta.max(between_nodes.max_norm()))
 }
 
 /// Heat that stays for e^N `crossings` of the flow is held against it, as behind an insulated inlet.

@@ -14,7 +14,7 @@ use crate::forms::{Discretisation, EllipticSolver};
 use crate::linear::max_norm;
 use crate::mesh::Mesh;
 use crate::problem::limits::MAX_DEGREE;
-use crate::problem::{Mass, Model, Plan, Projection};
+use crate::problem::{Condition, Mass, Model, Plan, Projection};
 
 /// Each try divides s + min(c_min, 0) by this. Then s η falls, since η grows only as its root.
 const SHIFT_RATIO: f64 = 4.0;
@@ -25,6 +25,8 @@ const AMPLE_DENOMINATOR: f64 = 0.5;
 const SPARE_UNKNOWNS: usize = 60_000;
 const SPARE_DEGREE: usize = 4;
 const MOST_REFINEMENTS: usize = 40;
+/// All tries together may cost as much as so many on the largest space.
+const MOST_WORK: usize = 5;
 /// Cells are bisected if their indicator is above this part of the largest.
 const MARKED: f64 = 0.2;
 /// Sweeps of inverse iteration. The norm that they estimate only scales an estimate.
@@ -162,20 +164,27 @@ fn steady(
     Ok((discretisation, solver))
 }
 
-/// w does not depend on the source, whose adaptive integration may take long.
-fn without_source(model: &Model) -> Model {
+/// w does not depend on the source or the boundary data, whose adaptive integration may take long.
+fn without_loads(model: &Model) -> Model {
     let mut model = model.clone();
     (model.materials.iter_mut()).for_each(|material| material.source = 0.0.into());
+    for part in &mut model.conditions {
+        let (Condition::Value(datum)
+        | Condition::Flux(datum)
+        | Condition::Transfer { ambient: datum, .. }) = &mut part.condition;
+        *datum = 0.0.into();
+    }
     model
 }
 
 /// Θ from spaces that are adapted to w. It belongs to the problem, and so holds for the run on `space`.
 pub(super) fn on_finer_spaces(model: &Model, space: &Space, body: &Body) -> Option<Residence> {
-    let model = &without_source(model);
+    let model = &without_loads(model);
     let (mut mesh, most) = (model.mesh.clone(), SPARE_UNKNOWNS.max(2 * space.size()));
     let degree = (2..=SPARE_DEGREE)
         .rev()
         .find(|&degree| count_unknowns(&mesh, degree) <= most)?;
+    let mut work = 0;
     for _ in 0..MOST_REFINEMENTS {
         let (discretisation, solver) = steady(model, mesh, degree).ok()?;
         let (bounds, proof) = enclose(model, &discretisation).ok()?;
@@ -200,7 +209,9 @@ pub(super) fn on_finer_spaces(model: &Model, space: &Space, body: &Body) -> Opti
             None if !is_hopeless => mesh = Arc::new(attempt.finer_mesh()),
             outcome => return outcome,
         }
-        if count_unknowns(&mesh, degree) > most {
+        let unknowns = count_unknowns(&mesh, degree);
+        work += unknowns;
+        if unknowns > most || work > MOST_WORK * most {
             break;
         }
     }

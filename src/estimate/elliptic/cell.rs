@@ -47,8 +47,9 @@ pub(super) struct Remainders {
     pub value: PerCell,
     /// ‖a∇w − P‖
     pub flux: PerCell,
-    /// The part of `value` that the samples of the coefficients miss.
-    pub unseen: PerCell,
+    /// The parts of these that the samples of the coefficients miss.
+    pub unseen_value: PerCell,
+    pub unseen_flux: PerCell,
 }
 
 impl CellResiduals {
@@ -118,7 +119,6 @@ impl CellResiduals {
         }
         let a_gradient = cell.project_product(a, gradient);
         remainders.flux += self.highest.max_length(&a_gradient);
-        remainders.unseen = remainders.value;
         remainders.value += self.highest.max_norm(r);
         let p = cell.flux(a_gradient);
         cell.add_divergence(r, &p);
@@ -154,7 +154,8 @@ impl CellResiduals {
         let mut missed = Remainders {
             value: PerCell::ZERO,
             flux: PerCell::ZERO,
-            unseen: PerCell::ZERO,
+            unseen_value: PerCell::ZERO,
+            unseen_flux: PerCell::ZERO,
         };
         self.add_missed(&mut missed.value, &errors.capacity, psi);
         self.add_missed(&mut missed.value, &errors.reaction, w);
@@ -162,6 +163,7 @@ impl CellResiduals {
             self.add_missed(&mut missed.flux, &errors.diffusion, derivative);
             self.add_missed(&mut missed.value, &errors.convection, derivative);
         }
+        (missed.unseen_value, missed.unseen_flux) = (missed.value, missed.flux);
         missed
     }
 

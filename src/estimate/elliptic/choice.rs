@@ -110,7 +110,7 @@ impl Elliptic {
             cells,
             estimator,
             extremes,
-            ..
+            operator,
         }: Measuring,
         response: Response,
         solver: &Arc<EllipticSolver>,
@@ -118,7 +118,12 @@ impl Elliptic {
     ) -> Self {
         let unresolved = response.rigour.reason().map(|_| {
             let diffusion = extremes.select(|cells| cells.diffusion.least);
-            Unresolved::new(&cells.space, &cells.walls.boundary, diffusion)
+            Unresolved::new(
+                &cells.space,
+                &cells.walls.boundary,
+                diffusion,
+                operator.convection > 0.0,
+            )
         });
         Self {
             cells,

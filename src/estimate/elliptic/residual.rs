@@ -171,6 +171,7 @@ impl EllipticEstimator for ResidualEstimate {
     fn estimate(&self, galerkin: EllipticSolution, response: &Response, with_local: bool) -> Eta {
         let space = &*self.cells.space;
         let (mut traces, mut oscillation) = (self.cells.traces.store(), Stored::zeros(space, 1));
+        let degree = space.element.degree as f64;
         let is_integrated = integrated_cells(space, galerkin);
         let mut on_cells = space.map_storing(
             [&mut traces, &mut oscillation],
@@ -182,9 +183,11 @@ impl EllipticEstimator for ResidualEstimate {
                 if !is_integrated.is_empty() {
                     // There the high modes of Π f hold no heat, so η_K covers them.
                     oscillation[0] +=
-                        *is_integrated.on(cell) * (remainders.unseen - remainders.value);
+                        *is_integrated.on(cell) * (remainders.unseen_value - remainders.value);
                 }
-                weights.residual * self.envelope.max_norm(r) + weights.jump * remainders.flux
+                // A higher degree gains less at a jump of a than ω allows for.
+                let flux = remainders.flux + (degree - 1.0) * remainders.unseen_flux;
+                weights.residual * self.envelope.max_norm(r) + weights.jump * flux
             },
         );
         let at_walls = self.at_walls(galerkin, &traces, &on_cells);

@@ -14,6 +14,9 @@ use crate::mesh::Shape;
 
 /// The part of ∫ |v − Π v| that the adaptive integration may have lost.
 const LOST: f64 = 1e-3;
+/// The same for walls under a flow. Their data may keep only their means, and a flow makes it matter
+/// where on a facet the heat enters.
+const LOST_IN_FLOW: f64 = 0.05;
 
 pub(super) struct Unresolved {
     space: Arc<Space>,
@@ -22,14 +25,21 @@ pub(super) struct Unresolved {
     diffusion: CellField,
     /// |K|
     measures: CellField,
+    lost_on_walls: f64,
 }
 
 impl Unresolved {
-    pub fn new(space: &Arc<Space>, boundary: &Arc<Boundary>, diffusion: CellField) -> Self {
+    pub fn new(
+        space: &Arc<Space>,
+        boundary: &Arc<Boundary>,
+        diffusion: CellField,
+        has_flow: bool,
+    ) -> Self {
         Self {
             space: space.clone(),
             boundary: boundary.clone(),
             diffusion,
+            lost_on_walls: if has_flow { LOST_IN_FLOW } else { LOST },
             measures: space.map(|cell| cell.measure()),
         }
     }
@@ -61,10 +71,10 @@ impl Unresolved {
             return None;
         }
         let (mut errors, mut lost) = (CellField::zeros(space), 0.0);
-        let mut add = |weight: f64, slot: usize, missed: Missed, extent: f64| {
+        let mut add = |weight: f64, slot: usize, missed: Missed, extent: f64, share: f64| {
             if missed.integral > 0.0 {
                 errors.by_slot_mut()[slot] += weight * self.near(slot, missed, extent);
-                lost += weight * LOST * missed.integral;
+                lost += weight * share * missed.integral;
             }
         };
         for &(weight, load) in y.loads {
@@ -74,17 +84,30 @@ impl Unresolved {
                     missed.place,
                     missed,
                     self.measures.by_slot()[missed.place],
+                    LOST,
                 );
             }
             for &missed in &load.missed_fluxes {
                 let wall = &walls.facets[missed.place];
-                add(weight, space.slot_of(wall.cell), missed, wall.measure);
+                add(
+                    weight,
+                    space.slot_of(wall.cell),
+                    missed,
+                    wall.measure,
+                    self.lost_on_walls,
+                );
             }
         }
         for &missed in &walls.missed_alpha {
             let wall = &walls.facets[missed.place];
             let w: Vec<f64> = wall.trace(space, &space.element.traces, y.u).collect();
-            add(max_norm(&w), space.slot_of(wall.cell), missed, wall.measure);
+            add(
+                max_norm(&w),
+                space.slot_of(wall.cell),
+                missed,
+                wall.measure,
+                self.lost_on_walls,
+            );
         }
         let everywhere = f64::abs(lost) * response.to_unit_source() / space.mesh.measure();
         Some(errors.select(|error| error.abs() + everywhere))

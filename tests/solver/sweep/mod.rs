@@ -19,6 +19,8 @@ use rayon::prelude::*;
 use self::trial::{FAMILIES, Trial, family};
 
 const DEFAULT_COUNT: u64 = 150;
+/// These run too. They have a flow past a jump of α, no free node, and a jump of a under degree 6.
+const HARD_SEEDS: [u64; 3] = [2097, 2591, 3553];
 
 /// What one seed gave.
 #[derive(Default)]
@@ -50,7 +52,9 @@ fn sweep(keys: &str, judge: impl Fn(&Trial) -> Finding + Sync) -> Vec<Finding> {
             ..Finding::default()
         },
     };
-    let seeds = single.map_or(0..count, |seed| seed..seed + 1);
+    let hard = HARD_SEEDS.into_iter().filter(|&seed| seed >= count);
+    let seeds: Vec<u64> =
+        single.map_or_else(|| (0..count).chain(hard).collect(), |seed| vec![seed]);
     let findings: Vec<Finding> = seeds.into_par_iter().map(run).collect();
     println!("{}", table(keys, &findings));
     findings
