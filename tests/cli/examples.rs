@@ -65,7 +65,7 @@ fn tolerances_are_met_with_a_guarantee() {
 
 #[test]
 fn examples_without_a_known_solution_agree_with_a_finer_run() {
-    for (example, tolerance) in [("lshape", 1e-4), ("plate", 0.1)] {
+    for (example, tolerance) in [("lshape", 1e-4), ("plate", 0.1), ("quench", 1e-3)] {
         let reference = number(
             &solve(example, " --degree 4 --order 4 --no-estimate"),
             "/probes/0/value",
