@@ -8,6 +8,7 @@ use super::boundary::Boundary;
 use super::coarseness::Coarseness;
 use super::linear;
 use super::missed::Missed;
+use super::recurrence::Recurrence;
 use crate::error::Result;
 use crate::fem::{Findings, Integrand, Modal, Piecewise, Pool, Role, Space, Stored, Survey};
 
@@ -52,6 +53,7 @@ pub(crate) struct Loads {
     boundary: Arc<Boundary>,
     source: Piecewise,
     survey: Survey,
+    recurrence: Recurrence,
     /// What is missed of a source that does not use t. For any other it is nothing.
     steady: Arc<Findings>,
     pub coarseness: Arc<Coarseness>,
@@ -82,6 +84,7 @@ impl Loads {
             space: space.clone(),
             boundary: boundary.clone(),
             survey,
+            recurrence: Recurrence::new(&source),
             steady: Arc::new(steady),
             coarseness: Arc::new(coarseness),
             source,
@@ -153,7 +156,7 @@ impl Loads {
         }
         times
             .par_iter()
-            .map(|&t| Arc::new(self.survey.at(t)))
+            .map(|&t| self.recurrence.at(t, || self.survey.at(t)))
             .collect()
     }
 

@@ -10,6 +10,7 @@ mod linear;
 mod load;
 mod missed;
 mod operators;
+mod recurrence;
 #[cfg(test)]
 mod tests;
 mod wall_data;

@@ -89,7 +89,7 @@ impl<'a> Parts<'a> {
         part: impl Fn(usize) -> usize,
         is_wall: impl Fn(usize) -> bool,
     ) -> Self {
-        let part = |cell: usize| part(mesh.cell_label(cell) as usize);
+        let part = |cell: usize| part(mesh.cell_label(cell));
         let describe = |cell: usize| {
             let (measure, facet_measures) = measures(mesh, cell);
             let mut across = [Across::Wall; AXES + 1];
