@@ -23,6 +23,8 @@ const ROUND_OFF: f64 = 2e-11;
 
 /// While both parts are this many times too large, only the steps are refined.
 const FAR_OFF: f64 = 30.0;
+/// Against the mesh's part, so much of the steps' part may be the noise of adaptive integration.
+const NOISE: f64 = 1e-3;
 
 /// Refines `plan` until a pass meets its target, or nothing more can be done.
 pub(super) fn adapt(mut passes: Passes, plan: Plan, runner: &mut Runner) -> Result<Solution> {
@@ -89,7 +91,9 @@ impl Adaptation {
             time.inner.clone_from(&inner.nodes);
         }
         let time_target = target_of_part(TIME_PART, aim, space, &self.mesh.state);
+        let is_noise = result.is_noisy && time < NOISE * space && self.mesh.state.stuck.is_none();
         let finer_steps = time > time_target
+            && !is_noise
             && self.steps.state.stuck.is_none()
             && (self.steps).refine(plan, result, MARGIN * time_target, &passes.tracker);
         if finer_steps

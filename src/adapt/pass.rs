@@ -21,6 +21,7 @@ pub(super) struct PassResult {
     /// The largest value of the solution.
     pub scale: f64,
     pub has_jump: bool,
+    pub is_noisy: bool,
     pub cost: Cost,
     /// All its steps, if some were inner ones.
     pub inner: Option<Arc<TimeMesh>>,
@@ -49,6 +50,7 @@ impl PassResult {
             pass,
             scale,
             has_jump: run.has_jump,
+            is_noisy: run.is_noisy(),
             inner: run
                 .time_mesh
                 .clone()

@@ -19,6 +19,8 @@ const REACH: f64 = 10.0;
 /// The order in τ of the first step's part in a layer, and the most by which one scout shortens it.
 const LAYER_ORDER: f64 = 1.5;
 const LAYER_REACH: f64 = 256.0;
+/// While the mesh's part is above this share of the solution, smooth data may look like a layer.
+const LAYER_SEEN: f64 = 0.1;
 
 /// A refinement was in vain if its part of the bound stays above this fraction of what it was.
 const STALL: f64 = 0.8;
@@ -140,7 +142,9 @@ impl MeshRefinement {
 /// Grades the start if a `scout` shows a layer whose first step would miss the `target`. A coarse mesh
 /// hides that, and a full pass on the fine one is a dear way to learn it.
 pub(super) fn grade_layer(plan: &mut Plan, scout: &PassResult, target: f64) {
-    let is_plain_layer = scout.attribution.has_layer && scout.inner.is_none();
+    let is_plain_layer = scout.attribution.has_layer
+        && scout.inner.is_none()
+        && total(&scout.attribution.cells) < LAYER_SEEN * scout.scale;
     let Some(time) = plan.time.as_mut().filter(|_| is_plain_layer) else {
         return;
     };

@@ -1,6 +1,7 @@
 //! The warnings that the mesh does not suit a datum.
 
 use std::sync::OnceLock;
+use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
 
 use crate::fem::{Findings, Integrated, Space};
 use crate::mesh::Point;
@@ -14,12 +15,17 @@ const OF_HEAT: f64 = 1e-3;
 const CONTRAST: f64 = 10.0;
 /// A jump through fewer cells is as good as a point, which refinement can single out.
 const SEAM_CELLS: usize = 8;
+/// A source that is surveyed more often than this does more than switch between a few states.
+const FEW_SURVEYS: usize = 24;
 
 /// Keeps the first warning of each kind in a run. Data that depend on t may cause it at any step.
 #[derive(Debug, Default)]
 pub(crate) struct Coarseness {
     too_coarse: OnceLock<String>,
     seam: OnceLock<String>,
+    /// How often the source was surveyed in time, and whether it was ever missed.
+    surveys: AtomicUsize,
+    was_missed: AtomicBool,
 }
 
 impl Coarseness {
@@ -30,6 +36,20 @@ impl Coarseness {
     /// For a run that is to be guaranteed.
     pub fn seam_warning(&self) -> Option<&String> {
         self.seam.get()
+    }
+
+    /// Whether the errors of adaptive integration change from step to step.
+    pub fn is_noisy(&self) -> bool {
+        self.was_missed.load(Ordering::Relaxed)
+            && self.surveys.load(Ordering::Relaxed) > FEW_SURVEYS
+    }
+
+    /// Counts the source's `findings` at a new time.
+    pub(super) fn counted(&self, findings: Findings) -> Findings {
+        self.surveys.fetch_add(1, Ordering::Relaxed);
+        self.was_missed
+            .fetch_or(findings.is_missed, Ordering::Relaxed);
+        findings
     }
 
     /// For a source, a flux or the initial value.

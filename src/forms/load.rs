@@ -156,7 +156,10 @@ impl Loads {
         }
         times
             .par_iter()
-            .map(|&t| self.recurrence.at(t, || self.survey.at(t)))
+            .map(|&t| {
+                self.recurrence
+                    .at(t, || self.coarseness.counted(self.survey.at(t)))
+            })
             .collect()
     }
 

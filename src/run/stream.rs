@@ -298,6 +298,11 @@ impl Run {
             .collect()
     }
 
+    /// Whether adaptive integration of the source has added noise in time.
+    pub fn is_noisy(&self) -> bool {
+        self.coarseness.is_noisy()
+    }
+
     /// How many matrices the steps have factored.
     pub fn factorisations(&self) -> usize {
         self.stepper.as_ref().map_or(1, Stepper::factorisations)

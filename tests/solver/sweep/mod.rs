@@ -16,7 +16,7 @@ mod walls;
 
 use rayon::prelude::*;
 
-use self::trial::{FAMILIES, Trial, family};
+use self::trial::{FAMILIES, Trial, family, length};
 
 const DEFAULT_COUNT: u64 = 150;
 /// These run too. They have a flow past a jump of α, no free node, and a jump of a under degree 6.
@@ -36,8 +36,9 @@ fn variable(name: &str) -> Option<u64> {
     std::env::var(name).ok().map(|text| text.parse().unwrap())
 }
 
-/// Runs every seed with these `[estimator]` keys, and lets `judge` give its ratio and its faults.
-fn sweep(keys: &str, judge: impl Fn(&Trial) -> Finding + Sync) -> Vec<Finding> {
+/// Runs every seed up to the `longest` problem file with these `[estimator]` keys, and lets `judge`
+/// give its ratio and its faults.
+fn sweep(keys: &str, longest: usize, judge: impl Fn(&Trial) -> Finding + Sync) -> Vec<Finding> {
     let single = variable("PARABOUND_SEED");
     let count = variable("PARABOUND_SWEEP").unwrap_or(DEFAULT_COUNT);
     let run = |seed| match Trial::run(seed, keys, single.is_some()) {
@@ -55,7 +56,11 @@ fn sweep(keys: &str, judge: impl Fn(&Trial) -> Finding + Sync) -> Vec<Finding> {
     let hard = HARD_SEEDS.into_iter().filter(|&seed| seed >= count);
     let seeds: Vec<u64> =
         single.map_or_else(|| (0..count).chain(hard).collect(), |seed| vec![seed]);
-    let findings: Vec<Finding> = seeds.into_par_iter().map(run).collect();
+    let findings: Vec<Finding> = seeds
+        .into_par_iter()
+        .filter(|&seed| length(seed) <= longest)
+        .map(run)
+        .collect();
     println!("{}", table(keys, &findings));
     findings
 }
@@ -111,29 +116,34 @@ fn assert_sound(findings: &[Finding]) {
 }
 
 fn sweep_bounds(guaranteed: bool) {
-    assert_sound(&sweep(&format!("guaranteed = {guaranteed}"), |trial| {
-        let summary = trial.solution.summary();
-        // Θ may be out of reach where the flow is strong and a coefficient jumps inside cells.
-        let is_excused =
-            (summary.why_not.as_ref()).is_some_and(|why| why.contains("a steady problem needs"));
-        if is_excused {
-            println!("a steady problem got only an estimate");
-        }
-        let label = (summary.bound.unwrap().guaranteed != guaranteed && !is_excused).then(|| {
-            format!(
-                "the label is wrong: {}",
-                summary.why_not.as_deref().unwrap_or_default()
-            )
-        });
-        let faults = [trial.worst_step(), label, trial.false_alarm()];
-        Finding {
-            ratio: summary
-                .effectivity()
-                .filter(|_| trial.error() > trial.noise),
-            faults: faults.into_iter().flatten().collect(),
-            ..Finding::default()
-        }
-    }));
+    assert_sound(&sweep(
+        &format!("guaranteed = {guaranteed}"),
+        usize::MAX,
+        |trial| {
+            let summary = trial.solution.summary();
+            // Θ may be out of reach where the flow is strong and a coefficient jumps inside cells.
+            let is_excused = (summary.why_not.as_ref())
+                .is_some_and(|why| why.contains("a steady problem needs"));
+            if is_excused {
+                println!("a steady problem got only an estimate");
+            }
+            let label =
+                (summary.bound.unwrap().guaranteed != guaranteed && !is_excused).then(|| {
+                    format!(
+                        "the label is wrong: {}",
+                        summary.why_not.as_deref().unwrap_or_default()
+                    )
+                });
+            let faults = [trial.worst_step(), label, trial.false_alarm()];
+            Finding {
+                ratio: summary
+                    .effectivity()
+                    .filter(|_| trial.error() > trial.noise),
+                faults: faults.into_iter().flatten().collect(),
+                ..Finding::default()
+            }
+        },
+    ));
 }
 
 #[test]
@@ -151,7 +161,8 @@ fn the_estimate_is_never_below_the_error() {
 fn the_likely_error_is_nearly_always_within_a_factor_of_two() {
     /// Below this part of the range, round-off in the run and in its companion is much of the error.
     const ROUND_OFF: f64 = 1e-9;
-    let findings = sweep("check = true\nenabled = false", |trial| {
+    // A companion takes inner steps, and would integrate longer formulas at each for minutes.
+    let findings = sweep("check = true\nenabled = false", 4000, |trial| {
         let likely = trial.solution.summary().check.as_ref().unwrap().error;
         let counts = trial.error() > ROUND_OFF * trial.range.max(1.0);
         Finding {

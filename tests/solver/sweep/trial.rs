@@ -48,6 +48,11 @@ pub fn family(seed: u64) -> &'static Family {
     &FAMILIES[seed as usize % FAMILIES.len()]
 }
 
+/// The characters in the problem file of a seed.
+pub fn length(seed: u64) -> usize {
+    (family(seed).make)(&mut Random(seed)).text.len()
+}
+
 pub struct Trial {
     pub solution: Solution,
     pub steps: Vec<Step>,
