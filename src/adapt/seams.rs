@@ -6,7 +6,7 @@ use std::sync::Arc;
 
 use crate::formula::{Formula, Interval};
 use crate::mesh::{AXES, Mesh};
-use crate::problem::{Field, Model};
+use crate::problem::{Field, Model, extent};
 
 /// More lines along one axis would leave little of the user's mesh.
 const MOST_SEAMS: usize = 64;
@@ -24,17 +24,13 @@ pub(super) fn fitted(model: &Model, mut mesh: Arc<Mesh>) -> Arc<Mesh> {
         .filter_map(Field::formula)
         .collect();
     for axis in 0..mesh.dimension() {
-        let coordinates = mesh
-            .points()
-            .iter()
-            .map(|point| Interval::point(point[axis]));
-        let Some(extent) = coordinates.reduce(Interval::hull) else {
-            continue;
-        };
+        let [low, high] = extent(&mesh, axis);
         let steps = formulas
             .iter()
             .flat_map(|formula| formula.jumps_along(axis));
-        let mut seams: Vec<f64> = steps.flat_map(|step| jumps(&step, extent)).collect();
+        let mut seams: Vec<f64> = steps
+            .flat_map(|step| jumps(&step, Interval::new(low, high)))
+            .collect();
         seams.sort_by(f64::total_cmp);
         seams.dedup();
         if (1..=MOST_SEAMS).contains(&seams.len()) {
@@ -45,13 +41,13 @@ pub(super) fn fitted(model: &Model, mut mesh: Arc<Mesh>) -> Arc<Mesh> {
 }
 
 /// Where a piecewise constant formula in one coordinate changes, to the last digit.
-fn jumps(step: &Formula, extent: Interval) -> Vec<f64> {
+fn jumps(step: &Formula, within: Interval) -> Vec<f64> {
     let value = |x: f64| {
         let mut value = [0.0];
         step.evaluate(&[x], &[x], &[0.0], &mut value);
         value[0]
     };
-    let (mut found, mut open) = (Vec::new(), vec![extent]);
+    let (mut found, mut open) = (Vec::new(), vec![within]);
     for _ in 0..MOST_ENCLOSURES {
         let Some(piece) = open.pop() else { break };
         let (middle, differs) = (
