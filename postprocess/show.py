@@ -1,6 +1,6 @@
 """Show u beside an error indicator in ParaView, and save a picture.
 
-pvpython postprocess/show.py results/solution.pvd picture.png [--edges]
+pvpython postprocess/show.py results/solution.pvd picture.png [--edges | --cut z]
 """
 
 import argparse
@@ -13,6 +13,11 @@ from paraview import simple
 INDICATORS = ("eta_space", "eta_time", "eta_source")
 # Indicators are coloured on a logarithmic scale, over this many powers of ten.
 DECADES = 3
+AXES = ("x", "y", "z")
+# A cell of higher degree is drawn with its edges halved this many times, which shows its curves.
+SUBDIVISIONS = 2
+# A solid is seen from this direction, so that a cut across any axis faces the camera.
+OBLIQUE = (0.55, 0.42, 0.72)
 
 
 def arguments() -> argparse.Namespace:
@@ -21,11 +26,16 @@ def arguments() -> argparse.Namespace:
     parser.add_argument("picture", type=Path, help="the PNG file to write")
     parser.add_argument("--field", default="eta_space", choices=(*INDICATORS, "error", "region"))
     parser.add_argument("--time", type=float, help="show the nearest step (default: the last)")
-    parser.add_argument("--edges", action="store_true", help="draw the edges of the cells")
+    either = parser.add_mutually_exclusive_group()
+    either.add_argument("--edges", action="store_true", help="draw the edges of the cells")
+    either.add_argument("--cut", choices=AXES, help="cut a solid open across this axis")
+    parser.add_argument("--at", type=float, help="the cut's coordinate (default: the middle)")
     parser.add_argument("--width", type=int, default=1400, help="in pixels")
     args = parser.parse_args()
     if not args.series.is_file():
         parser.error(f"there is no file {args.series}; run `parabound solve` first")
+    if args.at is not None and args.cut is None:
+        parser.error("--at needs --cut")
     return args
 
 
@@ -57,32 +67,63 @@ def colour(display: Any, view: Any, reader: Any, name: str) -> None:
         bar.UseCustomLabels, bar.CustomLabels = 1, [10.0 ** (top - i) for i in range(DECADES)]
 
 
-def panel(reader: Any, name: str, time: float, edges: bool) -> Any:
-    """A view from above of one field."""
+def cut_open(reader: Any, axis: int, at: float | None, time: float) -> Any:
+    """The part of a solid below a plane."""
+    bounds = reader.GetDataInformation().GetBounds()
+    low, high = bounds[2 * axis : 2 * axis + 2]
+    if at is None:
+        at = (low + high) / 2
+    if bounds[4] == bounds[5] or not low < at < high:
+        raise SystemExit(f"--cut needs a solid that reaches across {AXES[axis]} = {at:g}")
+    # Clip follows a curved cell only through its nodes, so the cells are subdivided first.
+    fine = simple.Tessellate(Input=reader)
+    fine.ChordError, fine.MaximumNumberofSubdivisions = (high - low) * 1e-5, SUBDIVISIONS
+    fine.MergePoints = 0
+    clip = simple.Clip(Input=fine)
+    clip.ClipType.Origin = [at * (i == axis) for i in range(3)]
+    clip.ClipType.Normal = [float(i == axis) for i in range(3)]
+    clip.UpdatePipeline(time)
+    return clip
+
+
+def look_at(view: Any, bounds: tuple[float, ...]) -> None:
+    """Show a plane mesh from above and a solid obliquely, with room for the bar below."""
+    sides = [bounds[2 * i + 1] - bounds[2 * i] for i in range(3)]
+    centre = [(bounds[2 * i + 1] + bounds[2 * i]) / 2 for i in range(3)]
+    size, direction = (math.hypot(*sides), OBLIQUE) if sides[2] else (max(sides), (0, 0, 1))
+    centre[1] -= 0.09 * size
+    simple.Render(view)
+    view.CameraParallelProjection, view.CameraParallelScale = 1, 0.62 * size
+    view.CameraFocalPoint = centre
+    view.CameraPosition = [c + 2 * size * d for c, d in zip(centre, direction, strict=True)]
+
+
+def panel(source: Any, name: str, time: float, edges: bool) -> Any:
+    """A view of one field, with or without the `edges` of the cells."""
     view = simple.CreateView("RenderView")
     view.ViewTime, view.OrientationAxesVisibility = time, 0
     view.UseColorPaletteForBackground, view.Background = 0, [1, 1, 1]
-    display = simple.Show(reader, view)
-    display.Ambient, display.Diffuse = 1, 0
+    bounds = source.GetDataInformation().GetBounds()
+    display = simple.Show(source, view)
+    # Only a solid needs shading to show its shape.
+    display.Ambient, display.Diffuse = (1, 0) if bounds[4] == bounds[5] else (0.45, 0.6)
+    colour(display, view, source, name)
+    displays = [display]
     if edges:
-        # A copy without subdivision, whose edges would come out dashed.
-        wires = simple.Show(simple.PassArrays(Input=reader), view)
-        wires.Representation, wires.NonlinearSubdivisionLevel = "Wireframe", 0
+        # A copy, moved a little towards the camera. In the surface, edges come out dashed.
+        wires = simple.Show(simple.PassArrays(Input=source), view)
+        wires.Representation = "Wireframe"
         wires.ColorArrayName, wires.Ambient, wires.Diffuse = ["POINTS", ""], 1, 0
         wires.AmbientColor = [0.6, 0.6, 0.6]
-    colour(display, view, reader, name)
-
-    left, right, bottom, top, _, _ = reader.GetDataInformation().GetBounds()
-    if top == bottom:
+        lift = 3e-3 * (bounds[1] - bounds[0])
+        wires.Position = [lift * d for d in (OBLIQUE if bounds[4] < bounds[5] else (0, 0, 1))]
+        displays.append(wires)
+    if bounds[2] == bounds[3]:
         display.LineWidth = 20
-    else:
-        # Smooths cells of higher degree. On quadratic edges it crashes ParaView 5.11.
-        display.NonlinearSubdivisionLevel = 2
-    size = max(right - left, top - bottom)
-    x, y = (left + right) / 2, (bottom + top) / 2 - 0.09 * size
-    simple.Render(view)
-    view.CameraParallelProjection, view.CameraParallelScale = 1, 0.62 * size
-    view.CameraFocalPoint, view.CameraPosition = [x, y, 0], [x, y, size]
+    for shown in displays:
+        # On quadratic edges, subdivision crashes ParaView 5.11.
+        shown.NonlinearSubdivisionLevel = 0 if bounds[2] == bounds[3] else SUBDIVISIONS
+    look_at(view, bounds)
     return view
 
 
@@ -98,10 +139,11 @@ def main() -> None:
     if args.field not in present:
         raise SystemExit(f"{args.series} has no field {args.field}, only {', '.join(present)}")
 
+    shown = reader if args.cut is None else cut_open(reader, AXES.index(args.cut), args.at, time)
     layout = simple.CreateLayout("u and its error")
     layout.SplitHorizontal(0, 0.5)
     for place, name in ((1, "u"), (2, args.field)):
-        layout.AssignView(place, panel(reader, name, time, args.edges))
+        layout.AssignView(place, panel(shown, name, time, args.edges))
     layout.SetSize(args.width, round(0.56 * args.width))
     simple.SaveScreenshot(str(args.picture), layout, SeparatorWidth=0)
     print(f"wrote {args.picture}, at t = {time:g}")

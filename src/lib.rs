@@ -27,6 +27,7 @@
 //! | --- | --- |
 //! | read a problem file | [`Problem::read`] |
 //! | give data as closures | [`Problem::new`] and [`Field::new`] |
+//! | solve in a body of revolution, or a ball | [`SpaceSettings::symmetry`] |
 //! | learn the likely error | [`EstimatorSettings::check`] and [`Summary::check`] |
 //! | limit the memory | [`SolverSettings::max_memory`] |
 //! | write the files for ParaView | [`solve_into`] |
@@ -35,7 +36,7 @@
 //! | run a convergence study | [`converge`] |
 //!
 //! Some items have two coordinates whatever the mesh, with y = 0 on an interval. These siblings
-//! take as many as the mesh has:
+//! take as many as the mesh has, so use them for a solid:
 //!
 //! | two coordinates | any dimension |
 //! | --- | --- |
@@ -73,8 +74,8 @@ pub use mesh::Mesh;
 pub use output::{ResultFiles, solve_into};
 pub use problem::equation::Diffusion;
 pub use problem::{
-    At, Condition, Equation, EstimatorSettings, Field, Mass, OutputSettings, Problem, Projection,
-    Reconstruction, Scheme, SolverSettings, SpaceSettings, TimeSettings,
+    At, Condition, Equation, EstimatorSettings, Field, Geometry, Mass, OutputSettings, Problem,
+    Projection, Reconstruction, Scheme, SolverSettings, SpaceSettings, Symmetry, TimeSettings,
 };
 pub use run::{
     Check, Fields, Grid, Observer, Pass, ProbeValue, Seconds, Solution, Start, Step, Summary,

@@ -30,4 +30,5 @@ fn check(bytes: &[u8]) {
     mesh.write_msh(&mut written).unwrap();
     let again = Mesh::from_bytes("written.msh", &written).unwrap();
     assert_eq!(again.points(), mesh.points());
+    assert_eq!(again.cell_count(), mesh.cell_count());
 }

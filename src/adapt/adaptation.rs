@@ -8,8 +8,10 @@ use super::marking::total;
 use super::pass::{PassResult, Runner};
 use super::passes::{Passes, Stop};
 use super::refinement::{MeshRefinement, RefinementState, StepRefinement, grade_layer};
+use super::ridges::is_solid;
 use crate::error::Result;
 use crate::estimate::Attribution;
+use crate::fem::count_unknowns;
 use crate::problem::Plan;
 use crate::run::Solution;
 
@@ -26,9 +28,22 @@ const FAR_OFF: f64 = 30.0;
 /// Against the mesh's part, so much of the steps' part may be the noise of adaptive integration.
 const NOISE: f64 = 1e-3;
 
-/// Refines `plan` until a pass meets its target, or nothing more can be done.
-pub(super) fn adapt(mut passes: Passes, plan: Plan, runner: &mut Runner) -> Result<Solution> {
-    let stop = Adaptation::default().run(&mut passes, plan, runner).err();
+/// Steps whose part is within this factor of its target need one more refinement at most.
+const NEARLY: f64 = 4.0;
+
+/// Refines `plan` until a pass meets its target, or nothing more can be done. The degree rises to
+/// `later_degree` once the steps are adapted.
+pub(super) fn adapt(
+    mut passes: Passes,
+    plan: Plan,
+    later_degree: Option<usize>,
+    runner: &mut Runner,
+) -> Result<Solution> {
+    let mut adaptation = Adaptation {
+        later_degree,
+        ..Adaptation::default()
+    };
+    let stop = adaptation.run(&mut passes, plan, runner).err();
     passes.conclude(stop, runner)
 }
 
@@ -36,6 +51,7 @@ pub(super) fn adapt(mut passes: Passes, plan: Plan, runner: &mut Runner) -> Resu
 struct Adaptation {
     mesh: MeshRefinement,
     steps: StepRefinement,
+    later_degree: Option<usize>,
 }
 
 impl Adaptation {
@@ -96,6 +112,9 @@ impl Adaptation {
             && !is_noise
             && self.steps.state.stuck.is_none()
             && (self.steps).refine(plan, result, MARGIN * time_target, &passes.tracker);
+        if finer_steps && self.later_degree.is_some() && time > NEARLY * time_target {
+            return Ok(true);
+        }
         if finer_steps
             && time > FAR_OFF * time_target
             && space > FAR_OFF * aim
@@ -107,9 +126,28 @@ impl Adaptation {
         if space <= space_target || self.mesh.state.stuck.is_some() {
             return Ok(finer_steps);
         }
+        if self.raise_degree(passes, plan) {
+            self.scout_mesh(passes, plan, result.has_jump, space_target)?;
+            return Ok(true);
+        }
         let before = plan.mesh.cell_count();
         self.refine_mesh(passes, plan, result, space_target)?;
         Ok(finer_steps || plan.mesh.cell_count() > before)
+    }
+
+    /// Takes the later degree, or the highest below it that the budgets allow.
+    fn raise_degree(&mut self, passes: &Passes, plan: &mut Plan) -> bool {
+        let Some(wanted) = self.later_degree.take() else {
+            return false;
+        };
+        let most = passes
+            .tracker
+            .limit(plan.mesh.shape(), plan.time.as_ref())
+            .unknowns;
+        let fits = |&degree: &usize| count_unknowns(&plan.mesh, degree) as f64 <= most;
+        let degree = (plan.degree + 1..=wanted).rev().find(fits);
+        plan.degree = degree.unwrap_or(plan.degree);
+        degree.is_some()
     }
 
     /// Refines the mesh. If once may not be enough, it goes on until a scout finds it fine enough.
@@ -127,6 +165,18 @@ impl Adaptation {
         if is_enough || plan.time.is_none() {
             return Ok(());
         }
+        self.scout_mesh(passes, plan, result.has_jump, target)
+    }
+
+    /// Refines the mesh until a scout finds it fine enough.
+    fn scout_mesh(
+        &mut self,
+        passes: &mut Passes,
+        plan: &mut Plan,
+        has_jump: bool,
+        target: f64,
+    ) -> Result<(), Stop> {
+        let (mesh, aim) = (&mut self.mesh, MARGIN * target);
         while mesh.state.stuck.is_none() {
             let scout = passes.scout(plan)?;
             grade_layer(plan, &scout, TIME_PART * aim);
@@ -136,7 +186,11 @@ impl Adaptation {
                 mesh.state.totals = vec![f64::INFINITY];
                 break;
             }
-            mesh.refine(plan, &cells, result.has_jump, aim, &passes.tracker);
+            let is_enough = mesh.refine(plan, &cells, has_jump, aim, &passes.tracker);
+            // A solid's scout takes half the time of a full pass, which is too much for a mere check.
+            if is_enough && is_solid(&plan.mesh) {
+                break;
+            }
         }
         Ok(())
     }

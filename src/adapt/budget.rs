@@ -3,6 +3,8 @@
 use std::collections::BTreeSet;
 
 use crate::fem::count_unknowns;
+use crate::mesh::Shape;
+use crate::problem::limits::MAX_UNKNOWNS;
 use crate::problem::{Budget, Plan, TimePlan};
 use crate::run::Pass;
 use crate::time::TimeMesh;
@@ -23,39 +25,86 @@ const WRITING: f64 = 10.0;
 /// Refinement plans for a pass that takes this part of the time left, since predictions are rough.
 const PLANNED_SHARE: f64 = 0.6;
 
-/// The work of a pass. The unit is one unknown's part of one linear solve.
+/// The work of a pass. The unit is one unknown's part of one linear solve in the plane.
 #[derive(Clone, Copy, Debug, Default, PartialEq, PartialOrd)]
 pub(super) struct Cost(pub f64);
 
 impl Cost {
-    pub fn new(unknowns: f64, time: Option<&TimePlan>) -> Self {
-        Self((unknowns + OVERHEAD_UNKNOWNS) * planned_solves(time))
+    pub fn new(shape: Shape, unknowns: f64, time: Option<&TimePlan>) -> Self {
+        planned_work(time).cost(shape, unknowns)
     }
 
     pub fn of_plan(plan: &Plan) -> Self {
         let unknowns = count_unknowns(&plan.mesh, plan.degree);
-        Self::new(unknowns as f64, plan.time.as_ref())
+        Self::new(plan.mesh.shape(), unknowns as f64, plan.time.as_ref())
     }
 
-    pub fn of_pass(pass: &Pass, factorisations: usize) -> Self {
-        let steps = pass.steps + pass.inner_steps;
-        let solves = solves(steps, pass.order.unwrap_or(0), factorisations);
-        Self((pass.unknowns as f64 + OVERHEAD_UNKNOWNS) * solves)
+    pub fn of_pass(shape: Shape, pass: &Pass, factorisations: usize) -> Self {
+        let work = Work {
+            steps: pass.steps + pass.inner_steps,
+            order: pass.order.unwrap_or(0),
+            factorisations,
+        };
+        work.cost(shape, pass.unknowns as f64)
     }
 }
 
-/// The work of a pass, as a number of linear solves that take as long.
-fn solves(steps: usize, order: usize, factorisations: usize) -> f64 {
-    const ESTIMATE: usize = 8;
-    const FACTORISATION: usize = 8;
-    const SET_UP: usize = 30;
-    let substeps = order * (order + 1) / 2;
-    (steps * (substeps + ESTIMATE) + FACTORISATION * factorisations + SET_UP) as f64
+/// What a pass does, on any mesh.
+#[derive(Clone, Copy)]
+struct Work {
+    steps: usize,
+    order: usize,
+    factorisations: usize,
 }
 
-fn planned_solves(time: Option<&TimePlan>) -> f64 {
+impl Work {
+    /// The cost for each of so many `unknowns`.
+    fn per_unknown(self, shape: Shape, unknowns: f64) -> f64 {
+        const ESTIMATE: f64 = 8.0;
+        const FACTORISATION: f64 = 8.0;
+        const SET_UP: f64 = 30.0;
+        /// A solid has more cells for each unknown, and larger tables.
+        const SOLID_ESTIMATE: f64 = 70.0;
+        const SOLID_SET_UP: f64 = 750.0;
+        /// Its factor has O(n^(4/3)) entries, and takes O(n²) operations.
+        const SOLID_SOLVE: f64 = 0.1;
+        const SOLID_FACTORISATION: f64 = 1.5e-3;
+        let (estimate, set_up, solve, factorisation) = match shape {
+            Shape::Interval | Shape::Triangle => (ESTIMATE, SET_UP, 1.0, FACTORISATION),
+            Shape::Tetrahedron => (
+                SOLID_ESTIMATE,
+                SOLID_SET_UP,
+                (SOLID_SOLVE * unknowns.cbrt()).max(1.0),
+                FACTORISATION + SOLID_FACTORISATION * unknowns,
+            ),
+        };
+        let substeps = (self.order * (self.order + 1) / 2) as f64;
+        self.steps as f64 * (substeps * solve + estimate)
+            + self.factorisations as f64 * factorisation
+            + set_up
+    }
+
+    fn cost(self, shape: Shape, unknowns: f64) -> Cost {
+        Cost((unknowns + OVERHEAD_UNKNOWNS) * self.per_unknown(shape, unknowns))
+    }
+
+    /// The unknowns for which it has this `cost`.
+    fn unknowns_at(self, shape: Shape, Cost(cost): Cost) -> f64 {
+        /// Each round at least halves the error of the logarithm.
+        const ROUNDS: usize = 20;
+        let next = |unknowns: f64| cost / self.per_unknown(shape, unknowns) - OVERHEAD_UNKNOWNS;
+        let closer = |guess: f64, _| (guess * next(guess).clamp(1.0, MAX_UNKNOWNS as f64)).sqrt();
+        next((0..ROUNDS).fold(1.0, closer))
+    }
+}
+
+fn planned_work(time: Option<&TimePlan>) -> Work {
     let Some(time) = time else {
-        return solves(0, 0, 1);
+        return Work {
+            steps: 0,
+            order: 0,
+            factorisations: 1,
+        };
     };
     let mut sizes = match &time.inner[..] {
         [] => TimeMesh::new(time).sizes,
@@ -67,7 +116,11 @@ fn planned_solves(time: Option<&TimePlan>) -> f64 {
     let substeps: BTreeSet<u64> = (1..=time.order)
         .flat_map(|parts| sizes.iter().map(move |tau| (tau / parts as f64).to_bits()))
         .collect();
-    solves(steps, time.order, substeps.len())
+    Work {
+        steps,
+        order: time.order,
+        factorisations: substeps.len(),
+    }
 }
 
 /// The most unknowns that the next pass may have.
@@ -127,9 +180,9 @@ impl<'a> Tracker<'a> {
     }
 
     /// The limit for a full pass with these steps.
-    pub fn limit(&self, time: Option<&TimePlan>) -> Limit {
+    pub fn limit(&self, shape: Shape, time: Option<&TimePlan>) -> Limit {
         let affordable = PLANNED_SHARE * self.seconds_left() / self.pace;
-        let in_time = affordable / planned_solves(time) - OVERHEAD_UNKNOWNS;
+        let in_time = planned_work(time).unknowns_at(shape, Cost(affordable));
         let most = self.budget.unknowns;
         if in_time < most as f64 {
             return Limit {
@@ -140,6 +193,26 @@ impl<'a> Tracker<'a> {
         Limit {
             unknowns: most as f64,
             reason: format!("the budget of {most} unknowns (max_unknowns) allows no finer mesh"),
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_unknowns_that_a_cost_affords_have_that_cost() {
+        let work = Work {
+            steps: 20,
+            order: 3,
+            factorisations: 3,
+        };
+        for shape in [Shape::Triangle, Shape::Tetrahedron] {
+            for unknowns in [50.0, 1e4, 1e7] {
+                let found = work.unknowns_at(shape, work.cost(shape, unknowns));
+                assert!((found / unknowns - 1.0).abs() < 1e-3, "{unknowns}: {found}");
+            }
         }
     }
 }

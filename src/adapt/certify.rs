@@ -13,6 +13,7 @@ use crate::error::Result;
 use crate::estimate::{Bound, largest_gradient};
 use crate::fem::{Envelope, Space, Transfer};
 use crate::linear::max_norm;
+use crate::mesh::Shape;
 use crate::problem::limits::{MAX_DEGREE, MAX_ORDER, check_unknowns};
 use crate::problem::{
     EstimatorPlan, Mass, Model, Plan, Problem, Projection, Scheme, Steps, TimePlan,
@@ -34,12 +35,15 @@ struct Distance {
 /// most. Interpolation, whose norm is below 4, may add four times that. And δ is at most twice the
 /// overhang times the cell's diameter.
 const OVERHANG_FACTOR: f64 = 20.0;
+/// On tetrahedra that norm is below 14, and δ is at most three times that product.
+const SOLID_OVERHANG_FACTOR: f64 = 90.0;
 
 /// Encloses the norm of U − u_h.
 struct Gauge<'a> {
     coarse: &'a Space,
     fine: &'a Space,
-    /// How far the rounding of new vertices has moved the fine cells out of the coarse ones.
+    /// How far the rounding of new vertices has moved the fine cells out of the coarse ones, times
+    /// its factor.
     overhang: f64,
     envelope: Envelope,
 }
@@ -47,11 +51,16 @@ struct Gauge<'a> {
 impl<'a> Gauge<'a> {
     fn new(coarse: &'a Space, fine: &'a Space) -> Result<Self> {
         let basis = &fine.element.basis;
+        // The cuts of a tetrahedron's edges cost their cube.
+        let (factor, cuts) = match fine.mesh.shape() {
+            Shape::Interval | Shape::Triangle => (OVERHANG_FACTOR, 4),
+            Shape::Tetrahedron => (SOLID_OVERHANG_FACTOR, 3),
+        };
         Ok(Self {
             coarse,
             fine,
-            overhang: Transfer::overhang(coarse, fine)?,
-            envelope: Envelope::new(basis.simplex, basis.degree, 4),
+            overhang: factor * Transfer::overhang(coarse, fine)?,
+            envelope: Envelope::new(basis.simplex, basis.degree, cuts),
         })
     }
 
@@ -60,9 +69,7 @@ impl<'a> Gauge<'a> {
             self.envelope
                 .max_norm(cell.polynomial(&comparison.difference))
         });
-        let slack = OVERHANG_FACTOR
-            * self.overhang
-            * largest_gradient(self.coarse, own, |cell| cell.diameter());
+        let slack = self.overhang * largest_gradient(self.coarse, own, |cell| cell.diameter());
         Distance {
             below: (comparison.sampled - slack).max(0.0),
             above: above.max_norm() + slack,
@@ -103,8 +110,8 @@ pub(super) fn certify(
         0,
         companion.degree,
     )?;
-    passes.set_fallbacks(Fallbacks::starting_with(problem, plan));
-    adapt(passes, companion, &mut |companion, watch| {
+    passes.set_fallbacks(Fallbacks::starting_with(problem, model, plan));
+    adapt(passes, companion, None, &mut |companion, watch| {
         side_by_side(model, plan, companion, watch)
     })
 }

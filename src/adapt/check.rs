@@ -23,6 +23,7 @@ const GROWTH: f64 = 3.0;
 const SPARE_SHARE: f64 = 0.1;
 /// and this many, which a few corners need however coarse the mesh is.
 const SPARE_CELLS: f64 = 200.0;
+const SPARE_TETRAHEDRA: f64 = 1000.0;
 /// So few steps are halved. They may be too long for a higher order to gain, and cost less than the set-up.
 const FEW_STEPS: usize = 4;
 
@@ -70,7 +71,7 @@ fn companion_plan(model: &Model, plan: &Plan) -> Result<Plan> {
 /// The unknowns of a run, with the bubbles that lumping adds to quadratic triangles.
 fn unknowns_of(plan: &Plan) -> usize {
     let has_bubbles = match plan.mesh.shape() {
-        Shape::Interval => false,
+        Shape::Interval | Shape::Tetrahedron => false,
         Shape::Triangle => plan.degree == 2 && plan.mass == Mass::Lumped,
     };
     count_unknowns(&plan.mesh, plan.degree) + usize::from(has_bubbles) * plan.mesh.cell_count()
@@ -84,7 +85,11 @@ fn companion_mesh(model: &Model, plan: &Plan, degree: usize, most_unknowns: f64)
     }
     let cells = mesh.cell_count() as f64;
     let room = most_unknowns / count_unknowns(&mesh, degree) as f64 - 1.0;
-    let spare = (room.max(SPARE_SHARE) * cells).max(SPARE_CELLS);
+    let fewest = match mesh.shape() {
+        Shape::Interval | Shape::Triangle => SPARE_CELLS,
+        Shape::Tetrahedron => SPARE_TETRAHEDRA,
+    };
+    let spare = (room.max(SPARE_SHARE) * cells).max(fewest);
     let gain = degree as f64 / plan.degree as f64;
     // A jump in the data would take any number of cells, so the corners have their share first.
     let mesh = graded_at_corners(model, mesh, gain, (cells + 0.75 * spare) as usize);

@@ -18,7 +18,7 @@ pub(super) struct Companion {
     coarse: Arc<Space>,
     prolongation: Transfer,
     /// To the points of the user's output grid. It is made when fields are first wanted.
-    restriction: Option<Transfer>,
+    restriction: Option<(Transfer, OutputGrid)>,
     lattice: Lattice,
     probes: Vec<Probe>,
 }
@@ -85,11 +85,11 @@ impl Companion {
             probes,
         };
         if wants_fields && self.restriction.is_none() {
-            let nodes = OutputGrid::new(&self.coarse).nodes;
-            self.restriction = Some(Transfer::new(fine, &self.coarse, &nodes)?);
+            let grid = OutputGrid::new(&self.coarse);
+            self.restriction = Some((Transfer::new(fine, &self.coarse, &grid.nodes)?, grid));
         }
         let restriction = self.restriction.as_ref().filter(|_| wants_fields);
-        let u = restriction.map(|restriction| restriction.apply(u));
+        let u = restriction.map(|(transfer, grid)| grid.raise(&self.coarse, transfer.apply(u)));
         Ok(Comparison {
             better,
             difference,

@@ -1,4 +1,4 @@
-//! The vertices at which the geometry alone makes the solution singular, like r^λ.
+//! The corners, and in a solid the edges, at which the geometry alone makes the solution singular, like r^λ.
 //!
 //! There the error of degree p falls only as (h/p²)^λ, so a companion needs smaller cells as well.
 
@@ -7,32 +7,34 @@ use std::f64::consts::PI;
 use std::sync::Arc;
 
 use super::marking::too_small;
-use crate::mesh::{AXES, Mesh, Point, Shape};
+use super::ridges::{Angle, Ends, VertexKey, is_solid, key_of, wedges, wedges_along};
+use crate::mesh::Mesh;
 use crate::problem::{Condition, Model};
 
 /// At a corner, the companion's error should be this fraction of the run's.
 const AIM: f64 = 0.15;
-/// Angles that differ by less than this are the same, but for the rounding of the vertices.
-const SAME_ANGLE: f64 = 1e-3;
 /// λ where more than two materials or sectors meet. It depends on the contrasts, and can be lower.
 const JUNCTION_ORDER: f64 = 0.4;
 
-/// What meets at a vertex of the boundary or of an interface.
+/// What meets at a ridge of the boundary or of an interface.
 #[derive(Default)]
 struct Star {
-    /// The conditions of its boundary edges.
+    /// The conditions of its boundary facets.
     conditions: Vec<usize>,
-    /// The number of its edges between two materials.
+    /// The number of its facets between two materials.
     interfaces: usize,
     /// The angle that each material fills.
-    angles: Vec<f64>,
+    angles: Vec<Angle>,
 }
 
 impl Star {
     /// λ, unless the solution is smooth on each cell here.
     fn order(&self, model: &Model) -> Option<f64> {
-        let widest = self.angles.iter().copied().fold(0.0, f64::max);
-        let is_straight = (widest - PI).abs() < SAME_ANGLE;
+        let widest = self
+            .angles
+            .iter()
+            .max_by(|a, b| a.size.total_cmp(&b.size))?;
+        let (is_straight, widest) = (widest.is(PI), widest.size);
         let is_fixed =
             |part: usize| matches!(model.conditions[part].condition, Condition::Value(_));
         match (&self.conditions[..], self.interfaces) {
@@ -51,47 +53,48 @@ fn halvings(order: f64, gain: f64) -> f64 {
     -AIM.log2() / order - 2.0 * gain.log2()
 }
 
-fn stars_of_triangles(model: &Model, mesh: &Mesh) -> HashMap<u32, Star> {
+fn stars(model: &Model, mesh: &Mesh) -> HashMap<Ends, Star> {
     let material = |cell: usize| model.material_of_label[mesh.cell_label(cell)];
-    let others = |cell: usize, i: usize| [1, 2].map(|turn| mesh.cell(cell)[(i + turn) % 3]);
-    let corners = || (0..mesh.cell_count()).flat_map(|cell| (0..3).map(move |i| (cell, i)));
-    let mut stars = HashMap::<u32, Star>::new();
-    for facet in mesh.boundary() {
-        for vertex in others(facet.cell as usize, facet.facet as usize) {
-            let part = model.condition_of_label[facet.label as usize];
-            stars.entry(vertex).or_default().conditions.push(part);
+    let mut stars = HashMap::<Ends, Star>::new();
+    for (index, facet) in mesh.boundary().iter().enumerate() {
+        for wedge in wedges_along(mesh, facet.cell as usize, facet.facet as usize) {
+            let part = model.condition_of(mesh, index);
+            stars.entry(wedge.ends).or_default().conditions.push(part);
         }
     }
-    for (cell, facet) in corners() {
-        if (mesh.neighbour(cell, facet)).is_some_and(|(other, _)| material(other) < material(cell))
-        {
-            for vertex in others(cell, facet) {
-                stars.entry(vertex).or_default().interfaces += 1;
+    for cell in 0..mesh.cell_count() {
+        let is_interface = |&facet: &usize| {
+            (mesh.neighbour(cell, facet)).is_some_and(|(other, _)| material(other) < material(cell))
+        };
+        for facet in (0..=mesh.dimension()).filter(is_interface) {
+            for wedge in wedges_along(mesh, cell, facet) {
+                stars.entry(wedge.ends).or_default().interfaces += 1;
             }
         }
     }
-    for (cell, i) in corners() {
-        let vertex = mesh.cell(cell)[i];
-        if let Some(star) = stars.get_mut(&vertex) {
-            star.angles.resize(model.materials.len(), 0.0);
-            star.angles[material(cell)] += mesh.angle(cell, i);
+    for wedge in (0..mesh.cell_count()).flat_map(|cell| wedges(mesh, cell)) {
+        if let Some(star) = stars.get_mut(&wedge.ends) {
+            star.angles.resize(model.materials.len(), Angle::default());
+            star.angles[material(wedge.cell)].add(mesh, wedge);
         }
     }
     stars
 }
 
-/// The bisections that each corner needs, by the bits of its coordinates, which refinement keeps.
-fn needs(model: &Model, mesh: &Mesh, gain: f64) -> HashMap<[u64; AXES], usize> {
-    let stars = match mesh.shape() {
-        Shape::Interval => HashMap::new(),
-        Shape::Triangle => stars_of_triangles(model, mesh),
-    };
-    let need = |(vertex, star): (u32, Star)| {
-        let bisections = halvings(star.order(model)?, gain) * mesh.dimension() as f64;
-        let place = mesh.points()[vertex as usize].map(f64::to_bits);
-        Some((place, bisections.round() as usize))
-    };
-    stars.into_iter().filter_map(need).collect()
+/// The bisections that each vertex on a singular ridge needs.
+fn needs(model: &Model, mesh: &Mesh, gain: f64) -> HashMap<VertexKey, usize> {
+    let mut needs = HashMap::new();
+    for (ends, star) in stars(model, mesh) {
+        let Some(order) = star.order(model) else {
+            continue;
+        };
+        let bisections = (halvings(order, gain) * mesh.dimension() as f64).round() as usize;
+        for vertex in ends {
+            let need = needs.entry(key_of(mesh, vertex)).or_default();
+            *need = bisections.max(*need);
+        }
+    }
+    needs
 }
 
 /// Grades `mesh` towards its corners for a degree that is `gain` times the run's, within `most_cells`.
@@ -101,11 +104,11 @@ pub(super) fn graded_at_corners(
     gain: f64,
     most_cells: usize,
 ) -> Arc<Mesh> {
-    let needs = needs(model, &mesh, gain);
+    let mut needed = needs(model, &mesh, gain);
     // The sharpest corners begin, so the many blunt ones of a round hole cannot crowd them out.
-    for level in (1..=needs.values().copied().max().unwrap_or(0)).rev() {
-        let is_due = |point: &Point| needs.get(&point.map(f64::to_bits)) >= Some(&level);
-        let due: Vec<bool> = mesh.points().iter().map(is_due).collect();
+    for level in (1..=needed.values().copied().max().unwrap_or(0)).rev() {
+        let is_due = |vertex: u32| needed.get(&key_of(&mesh, vertex)) >= Some(&level);
+        let due: Vec<bool> = (0..mesh.vertex_count() as u32).map(is_due).collect();
         let touches = |cell: usize| mesh.cell(cell).iter().any(|&vertex| due[vertex as usize]);
         let marks: Vec<u8> = (too_small(&mesh).into_iter().enumerate())
             .map(|(cell, is_small)| u8::from(!is_small && touches(cell)))
@@ -115,6 +118,10 @@ pub(super) fn graded_at_corners(
             break;
         }
         mesh = Arc::new(finer);
+        // The edges have gained vertices.
+        if is_solid(&mesh) {
+            needed = needs(model, &mesh, gain);
+        }
     }
     mesh
 }

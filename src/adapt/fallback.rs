@@ -8,7 +8,7 @@ use super::budget::Cost;
 use crate::error::Result;
 use crate::fem::count_unknowns;
 use crate::mesh::Mesh;
-use crate::problem::{Plan, Problem, Scheme, Steps, TimePlan};
+use crate::problem::{Model, Plan, Problem, Scheme, Steps, TimePlan};
 use crate::time::TimeMesh;
 
 /// Steps beyond this many are given up first, since they seldom carry the bound.
@@ -40,14 +40,14 @@ pub(super) struct Fallbacks {
 
 impl Fallbacks {
     /// The runs that are cheaper than `plan`, which is on the refined mesh of `problem`.
-    pub fn below(problem: &Problem, plan: &Plan) -> Self {
-        let mut fallbacks = Self::starting_with(problem, plan);
+    pub fn below(problem: &Problem, model: &Model, plan: &Plan) -> Self {
+        let mut fallbacks = Self::starting_with(problem, model, plan);
         fallbacks.list.remove(0);
         fallbacks
     }
 
     /// The same, after `plan` itself.
-    pub fn starting_with(problem: &Problem, plan: &Plan) -> Self {
+    pub fn starting_with(problem: &Problem, model: &Model, plan: &Plan) -> Self {
         let levels = problem.space.refine;
         let first = Fallback {
             cost: Cost::of_plan(plan),
@@ -57,7 +57,7 @@ impl Fallbacks {
         };
         Self {
             list: std::iter::successors(Some(first), |last| last.cheaper(levels)).collect(),
-            base: Some((problem.mesh.clone(), levels)),
+            base: Some((model.mesh.clone(), levels)),
         }
     }
 
@@ -118,7 +118,7 @@ impl Fallback {
         let shrinkage = ((coarsenings * plan.mesh.dimension()) as f64).exp2();
         let unknowns = count_unknowns(&plan.mesh, plan.degree) as f64 / shrinkage;
         Some(Self {
-            cost: Cost::new(unknowns, plan.time.as_ref()),
+            cost: Cost::new(plan.mesh.shape(), unknowns, plan.time.as_ref()),
             is_reduced: true,
             coarsenings,
             plan,

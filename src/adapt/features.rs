@@ -7,8 +7,9 @@ use std::sync::Arc;
 
 use super::marking::too_small;
 use crate::formula::{Formula, Interval};
-use crate::mesh::{AXES, Mesh, Point};
+use crate::mesh::{AXES, Mesh};
 use crate::problem::{Field, Model};
+use crate::run::box_around;
 
 /// A cell is too coarse if a polynomial may miss a datum there by this part of the datum's range.
 const MISS: f64 = 0.1;
@@ -28,11 +29,7 @@ struct Patch {
 }
 
 impl Patch {
-    fn around(points: impl Iterator<Item = Point> + Clone) -> Self {
-        let sides = std::array::from_fn(|axis| {
-            let ends = points.clone().map(|point| Interval::point(point[axis]));
-            ends.reduce(Interval::hull).unwrap_or(Interval::point(0.0))
-        });
+    fn new(sides: [Interval; AXES]) -> Self {
         Self {
             reach: sides.map(|side: Interval| side.width() / 2.0),
             sides,
@@ -47,14 +44,14 @@ impl Patch {
     }
 
     fn during(&self, times: Interval) -> [Interval; AXES + 1] {
-        let [x, y] = self.sides;
-        [x, y, times]
+        let [x, y, z] = self.sides;
+        [x, y, z, times]
     }
 
     /// How far `datum` may be from a polynomial of `degree` on one of the cells.
     fn miss(&self, datum: &Formula, times: Interval, degree: usize) -> f64 {
-        let [x, y] = self.reach;
-        let enclosure = datum.enclose(self.during(times), [x, y, 0.0], degree + 1);
+        let [x, y, z] = self.reach;
+        let enclosure = datum.enclose(self.during(times), [x, y, z, 0.0], degree + 1);
         (enclosure.rough + enclosure.taylor[degree + 1]).min(enclosure.range.width())
     }
 }
@@ -120,13 +117,7 @@ fn coarse_cells(model: &Model, mesh: &Mesh, degree: usize) -> Vec<u8> {
             (data.iter()).for_each(|datum| support.mark(datum, degree, end, &mut marks));
         }
     };
-    // A facet is its cell without the opposite vertex.
-    let patch = |cell: usize, without: Option<usize>| {
-        let vertices = mesh.cell(cell).iter().enumerate();
-        let kept = vertices.filter(|&(i, _)| Some(i) != without);
-        let points = kept.map(|(_, &vertex)| mesh.points()[vertex as usize]);
-        (cell, Patch::around(points))
-    };
+    let patch = |cell, opposite| (cell, Patch::new(box_around(mesh, cell, opposite)));
     for (index, material) in model.materials.iter().enumerate() {
         let mut cells = (0..mesh.cell_count())
             .filter(|&cell| model.material_of_label[mesh.cell_label(cell)] == index)
@@ -134,9 +125,9 @@ fn coarse_cells(model: &Model, mesh: &Mesh, degree: usize) -> Vec<u8> {
         mark(varying(material.data()), &mut cells);
     }
     for (index, part) in model.conditions.iter().enumerate() {
-        let mut facets = (mesh.boundary().iter())
-            .filter(|facet| model.condition_of_label[facet.label as usize] == index)
-            .map(|facet| patch(facet.cell as usize, Some(facet.facet as usize)));
+        let mut facets = (mesh.boundary().iter().enumerate())
+            .filter(|&(facet, _)| model.condition_of(mesh, facet) == index)
+            .map(|(_, facet)| patch(facet.cell as usize, Some(facet.facet as usize)));
         let data = part.condition.data().into_iter().map(|(_, field)| field);
         mark(varying(data), &mut facets);
     }

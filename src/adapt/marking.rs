@@ -113,9 +113,9 @@ pub(super) struct Marks {
 
 /// Which cells must not be bisected any further.
 pub(super) fn too_small(mesh: &Mesh) -> Vec<bool> {
-    let floor = SMALLEST_CELL * max_norm(mesh.points().as_flattened());
+    let floor = SMALLEST_CELL * max_norm(mesh.twin().as_flattened());
     let size = |cell: usize| {
-        let [a, b] = [0, 1].map(|i| mesh.points()[mesh.cell(cell)[i] as usize]);
+        let [a, b] = [0, 1].map(|i| mesh.twin()[mesh.cell(cell)[i] as usize]);
         a.iter()
             .zip(b)
             .fold(0.0, |length, (a, b)| (a - b).hypot(length))
@@ -143,13 +143,15 @@ pub(super) fn mark_cells(
         order / dimension + f64::from(term.norm == Norm::Sum)
     };
     let demands = demands(terms, target, rate, &too_small)?;
-    let most = f64::from(MOST_HALVINGS) * 2.0;
+    // Intervals are so cheap that they may take as many bisections as triangles.
+    let per_halving = dimension.max(2.0);
+    let most = f64::from(MOST_HALVINGS) * per_halving;
     Some(Marks {
         bisections: demands
             .iter()
             .map(|demand| demand.bisections.min(most) as u8)
             .collect(),
-        complete: demands.iter().all(|demand| demand.bisections <= 1.0),
+        complete: demands.iter().all(|demand| demand.bisections < per_halving),
     })
 }
 

@@ -13,6 +13,7 @@ mod outlook;
 mod pass;
 mod passes;
 mod refinement;
+mod ridges;
 mod seams;
 mod singular;
 mod solve;

@@ -46,7 +46,7 @@ impl PassResult {
             seconds: 0.0,
         };
         Self {
-            cost: Cost::of_pass(&pass, run.factorisations()),
+            cost: Cost::of_pass(space.mesh.shape(), &pass, run.factorisations()),
             pass,
             scale,
             has_jump: run.has_jump,

@@ -151,7 +151,8 @@ impl<'a> Passes<'a> {
         let bound = total(&result.attribution.cells);
         self.outlook
             .record(result.pass.unknowns, bound, result.cost);
-        let most = self.tracker.limit(best.plan.time.as_ref()).unknowns;
+        let Plan { mesh, time, .. } = &best.plan;
+        let most = self.tracker.limit(mesh.shape(), time.as_ref()).unknowns;
         if !self.outlook.is_hopeless(best.target, most) {
             return Ok(());
         }

@@ -3,11 +3,12 @@
 use std::sync::Arc;
 
 use super::budget::Tracker;
-use super::marking::{mark_cells, refine_steps, smoothed, too_small, total};
+use super::marking::{mark_cells, refine_steps, smoothed, total};
 use super::pass::PassResult;
 use super::singular::Singularities;
 use crate::estimate::TermIndicators;
 use crate::fem::count_unknowns;
+use crate::mesh::Mesh;
 use crate::problem::limits::MAX_STEPS;
 use crate::problem::{Plan, Steps, TimePlan};
 use crate::time::TimeMesh;
@@ -83,7 +84,7 @@ impl MeshRefinement {
             ));
             return true;
         }
-        let limit = tracker.limit(plan.time.as_ref());
+        let limit = tracker.limit(plan.mesh.shape(), plan.time.as_ref());
         let most = limit.unknowns;
         let within_reach = total(terms) <= REACH * target;
         let mut singularities = Singularities::default();
@@ -118,7 +119,8 @@ impl MeshRefinement {
                 * count_unknowns(&plan.mesh, plan.degree) as f64
                 <= most
             {
-                let finer = singularities.grade(plan.mesh.bisected(&marks.bisections), too_small);
+                let fits = |mesh: &Mesh| count_unknowns(mesh, plan.degree) as f64 <= most;
+                let finer = singularities.grade(plan.mesh.bisected(&marks.bisections), fits);
                 let unknowns = count_unknowns(&finer, plan.degree) as f64;
                 if finer.cell_count() == plan.mesh.cell_count() {
                     break;
@@ -167,8 +169,8 @@ pub(super) struct StepRefinement {
     pub state: RefinementState,
     /// The first step before the latest refinement of the steps.
     first_step: Option<FirstStep>,
-    /// The number of cells at that time.
-    cells: usize,
+    /// The number of unknowns at that time.
+    unknowns: usize,
 }
 
 #[derive(Clone, Copy)]
@@ -212,7 +214,7 @@ impl StepRefinement {
             })
             .filter(|finer| finer.len() > nodes.len());
         // A finer mesh has stiffer modes, and so raises this part without any fault of the steps.
-        if std::mem::replace(&mut self.cells, result.pass.cells) != result.pass.cells {
+        if std::mem::replace(&mut self.unknowns, result.pass.unknowns) != result.pass.unknowns {
             self.state.totals.clear();
         }
         self.state.stuck = match finer {
@@ -226,7 +228,7 @@ impl StepRefinement {
                     Some(_) => TimePlan { inner: finer, ..time.clone() },
                     None => TimePlan { steps: Steps::Nodes(finer), graded: 0, ..time.clone() },
                 };
-                let limit = tracker.limit(Some(&finer));
+                let limit = tracker.limit(plan.mesh.shape(), Some(&finer));
                 if limit.unknowns >= result.pass.unknowns.min(tracker.budget.unknowns) as f64 {
                     plan.time = Some(finer);
                     return true;

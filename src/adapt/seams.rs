@@ -1,4 +1,4 @@
-//! The lines x = c and y = c along which the data jump, such as the edges of a rectangular heater.
+//! The lines or planes x = c, y = c and z = c along which the data jump, such as the edges of a rectangular heater.
 //!
 //! Bisection never reaches them, and a proven bound falls only as h while they run through cells.
 
@@ -13,7 +13,7 @@ const MOST_SEAMS: usize = 64;
 /// A jump takes about a hundred enclosures, and one at 0 two thousand.
 const MOST_ENCLOSURES: usize = 20_000;
 
-/// The `mesh`, with edges along the jumps of the data that are parallel to an axis.
+/// The `mesh`, with facets along the jumps of the data that are parallel to an axis.
 pub(super) fn fitted(model: &Model, mut mesh: Arc<Mesh>) -> Arc<Mesh> {
     let in_cells = model.materials.iter().flat_map(|material| material.data());
     let on_boundary = (model.conditions.iter())
@@ -44,7 +44,7 @@ pub(super) fn fitted(model: &Model, mut mesh: Arc<Mesh>) -> Arc<Mesh> {
 fn jumps(step: &Formula, within: Interval) -> Vec<f64> {
     let value = |x: f64| {
         let mut value = [0.0];
-        step.evaluate(&[x], &[x], &[0.0], &mut value);
+        step.evaluate([&[x][..]; AXES], &[0.0], &mut value);
         value[0]
     };
     let (mut found, mut open) = (Vec::new(), vec![within]);

@@ -6,10 +6,11 @@ use super::fallback::Fallbacks;
 use super::marking::total;
 use super::pass::{PassResult, run_alone, scout_plan};
 use super::passes::{Passes, Stop};
+use super::ridges::is_solid;
 use super::seams::fitted;
 use super::watch::Watch;
 use crate::error::Result;
-use crate::fem::count_unknowns;
+use crate::fem::{CurvedFlux, count_unknowns};
 use crate::problem::limits::MAX_DEGREE;
 use crate::problem::{Mass, Model, Plan, Problem};
 use crate::run::Solution;
@@ -31,7 +32,8 @@ pub(super) fn meet(
 ) -> Result<Solution> {
     plan.mesh = fitted(model, plan.mesh);
     let runner = &mut |plan: &Plan, watch: &mut Watch| run_alone(model, plan, tolerance, watch);
-    passes.set_fallbacks(Fallbacks::below(problem, &plan));
+    passes.set_fallbacks(Fallbacks::below(problem, model, &plan));
+    let (first_degree, mut later_degree) = (plan.degree, None);
     if open.degree || open.order {
         match first_scout(&mut passes, &plan) {
             Ok(Some(scout)) => {
@@ -42,13 +44,17 @@ pub(super) fn meet(
                     open,
                     passes.tracker.budget.unknowns,
                 );
-                passes.set_fallbacks(Fallbacks::below(problem, &plan));
+                // A solid is dear at a high degree even on the user's mesh, so its steps are found first.
+                if is_solid(&plan.mesh) && plan.time.is_some() && plan.degree > first_degree {
+                    later_degree = Some(std::mem::replace(&mut plan.degree, first_degree));
+                }
+                passes.set_fallbacks(Fallbacks::below(problem, model, &plan));
             }
             Ok(None) | Err(Stop::OutOfTime) => {}
             Err(stop) => return passes.conclude(Some(stop), runner),
         }
     }
-    adapt(passes, plan, runner)
+    adapt(passes, plan, later_degree, runner)
 }
 
 /// Runs a scout, unless it would leave no time for a full pass on the same mesh.
@@ -65,11 +71,14 @@ fn choose(plan: &mut Plan, scout: &PassResult, tolerance: f64, open: Open, max_u
     if open.degree && plan.mass == Mass::Consistent {
         // A mesh that is nearly fine enough needs only a few more degrees, each worth about a digit.
         let missing = digits_in(2.0 * total(&scout.attribution.cells));
-        let wanted = (digits.ceil() as usize + 1)
+        // In a solid each halving costs eight times the unknowns, so degrees are the cheaper digits.
+        let spare = if is_solid(&plan.mesh) { 4 } else { 1 };
+        let wanted = (digits.ceil() as usize + spare)
             .min(plan.degree + (1.5 * missing).ceil() as usize)
             .clamp(2, MAX_DEGREE);
         plan.degree = (3..=wanted)
             .rev()
+            .filter(|&degree| !is_solid(&plan.mesh) || CurvedFlux::serves(&plan.mesh, degree))
             .find(|&degree| 2 * count_unknowns(&plan.mesh, degree) <= max_unknowns)
             .unwrap_or(2);
     }

@@ -66,7 +66,7 @@ pub(super) struct MeshFile {
     /// A mesh (.msh, .vtu or .vtk)
     #[arg(value_name = "MESH")]
     pub path: PathBuf,
-    /// Accept unmerged nodes along a line, as a slit
+    /// Accept unmerged nodes along a line or a surface, as a slit
     #[arg(long)]
     pub slits: bool,
 }
@@ -97,16 +97,16 @@ pub(super) struct Run {
     /// Another mesh (.msh, .vtu or .vtk)
     #[arg(long, value_name = "MESH", help_heading = PROBLEM)]
     mesh: Option<PathBuf>,
-    /// The source f, a number or a formula in x, y and t
+    /// The source f, a number or a formula in x, y, z and t
     #[arg(long, value_name = "FORMULA", allow_hyphen_values = true, help_heading = PROBLEM)]
     source: Option<String>,
-    /// The initial value, a number or a formula in x and y
+    /// The initial value, a number or a formula in x, y and z
     #[arg(long, value_name = "FORMULA", allow_hyphen_values = true, help_heading = PROBLEM)]
     initial: Option<String>,
     /// The end time; a problem without one is steady
     #[arg(long, value_name = "T", allow_hyphen_values = true, help_heading = PROBLEM)]
     end: Option<String>,
-    /// Accept unmerged nodes along a line, as a slit
+    /// Accept unmerged nodes along a line or a surface, as a slit
     #[arg(long, help_heading = PROBLEM)]
     slits: bool,
     /// Set any key, as in --set boundary.left.flux=0; an empty value removes it
@@ -119,7 +119,7 @@ pub(super) struct Run {
     /// The degree in space, from 1 to 6 [default: 2]
     #[arg(long, value_name = "K", help_heading = METHOD)]
     degree: Option<String>,
-    /// lumped (the default for degrees 1 and 2) or consistent
+    /// lumped or consistent [default: lumped for degrees 1 and 2 in the plane, and 1 in a solid, on straight cells]
     #[arg(long, value_name = "KIND", help_heading = METHOD)]
     mass: Option<String>,
     /// euler (extrapolated, the default), radau or lobatto
@@ -164,7 +164,7 @@ pub(super) struct Run {
     #[arg(long, value_name = "DIR", default_value = "results", help_heading = OUTPUT)]
     pub out: PathBuf,
     /// Report u at this point, in place of the file's probes; may be repeated
-    #[arg(long, value_name = "X,Y", allow_hyphen_values = true, help_heading = OUTPUT)]
+    #[arg(long, value_name = "X,Y[,Z]", allow_hyphen_values = true, help_heading = OUTPUT)]
     probe: Vec<String>,
     /// Write no VTK files
     #[arg(long, help_heading = OUTPUT)]

@@ -45,6 +45,8 @@ struct Samples {
     tensor: &'static str,
     vector: &'static str,
     point: &'static str,
+    /// The line of `[space]` that offers the symmetries of such a mesh.
+    symmetry: &'static str,
 }
 
 impl Samples {
@@ -54,11 +56,19 @@ impl Samples {
                 tensor: "a formula in x",
                 vector: "0",
                 point: "[0.5]",
+                symmetry: "# symmetry = \"axial\"        # or \"spherical\"; x is then the radius\n",
             },
             Shape::Triangle => Self {
                 tensor: "[[axx, axy], [axy, ayy]]",
                 vector: "[0, 0]",
                 point: "[0.5, 0.5]",
+                symmetry: "# symmetry = \"axial\"        # turns the mesh about the y axis, which takes no condition\n",
+            },
+            Shape::Tetrahedron => Self {
+                tensor: "[[axx, axy, axz], [axy, ayy, ayz], [axz, ayz, azz]]",
+                vector: "[0, 0, 0]",
+                point: "[0.5, 0.5, 0.5]",
+                symmetry: "",
             },
         }
     }
@@ -69,10 +79,15 @@ pub(super) fn init(file: &MeshFile) -> Result<Status> {
     mesh.warnings().iter().for_each(|message| warn(message));
     let path = path_string(&file.path.to_string_lossy());
     let slits = if file.slits { "slits = true\n" } else { "" };
+    let geometry = match mesh.is_curved() {
+        true => "# geometry = \"straight\"     # keeps only the vertices of the curved cells\n",
+        false => "",
+    };
     let Samples {
         tensor,
         vector,
         point,
+        symmetry,
     } = Samples::of(mesh.shape());
     let (regions, boundaries) = (regions(&mesh), boundaries(&mesh));
     print(&format!(
@@ -94,7 +109,7 @@ initial = 0
 [space]
 # degree = 2                # from 1 to 6
 refine = 0                  # uniform refinements of the mesh
-{slits}{SETTINGS}{:27} # report u at these points
+{symmetry}{geometry}{slits}{SETTINGS}{:27} # report u at these points
 "#,
         format!("# probes = [{point}]")
     ))?;

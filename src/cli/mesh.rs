@@ -5,11 +5,10 @@ use serde_json::{Value, json};
 use super::Status;
 use super::terminal::{columns, counted, print, significant, warn};
 use crate::error::Result;
-use crate::mesh::{AXES, Group, Mesh, Shape};
+use crate::mesh::{Group, Mesh, Shape};
 use crate::output::mesh_json;
+use crate::problem::AXIS_NAMES;
 use crate::text::{is_unprintable, printable};
-
-const AXIS_NAMES: [&str; AXES] = ["x", "y"];
 
 pub(super) fn describe(mesh: &Mesh, json: bool) -> Result<Status> {
     mesh.warnings().iter().for_each(|message| warn(message));
@@ -42,11 +41,12 @@ fn escaped(text: &str) -> String {
     text.chars().map(show).collect()
 }
 
-/// Whether the cells have angles to report.
-fn has_angles(mesh: &Mesh) -> bool {
+/// What the cells' angles are called, if they have any.
+fn angles(mesh: &Mesh) -> Option<&'static str> {
     match mesh.shape() {
-        Shape::Interval => false,
-        Shape::Triangle => true,
+        Shape::Interval => None,
+        Shape::Triangle => Some("angles"),
+        Shape::Tetrahedron => Some("dihedral angles"),
     }
 }
 
@@ -77,6 +77,12 @@ fn pieces(mesh: &Mesh) -> u32 {
         .map_or(0, |last| last + 1)
 }
 
+fn curved_cells(mesh: &Mesh) -> usize {
+    (0..mesh.cell_count())
+        .filter_map(|cell| mesh.patch(cell))
+        .count()
+}
+
 fn as_json(mesh: &Mesh) -> Value {
     let region =
         |group: &Group| json!({ "tag": group.tag, "name": group.name, "cells": group.count });
@@ -85,8 +91,9 @@ fn as_json(mesh: &Mesh) -> Value {
     let mut object = mesh_json(mesh);
     object["extent"] = json!(extent(mesh));
     object["pieces"] = json!(pieces(mesh));
+    object["curved_cells"] = json!(curved_cells(mesh));
     object["quality"] = json!({ "h_min": quality.h_min, "h_max": quality.h_max });
-    if has_angles(mesh) {
+    if angles(mesh).is_some() {
         object["quality"]["min_angle"] = json!(quality.min_angle);
         object["quality"]["max_angle"] = json!(quality.max_angle);
     }
@@ -101,10 +108,6 @@ fn as_json(mesh: &Mesh) -> Value {
 
 fn as_text(mesh: &Mesh) -> String {
     let (cell, facet) = (mesh.shape().cell_noun(), mesh.shape().facet_noun());
-    let measure = match mesh.shape() {
-        Shape::Interval => "length",
-        Shape::Triangle => "area",
-    };
     let range = |[low, high]: [f64; 2], digits| {
         format!(
             "{} to {}",
@@ -114,14 +117,20 @@ fn as_text(mesh: &Mesh) -> String {
     };
     let quality = mesh.quality();
     let mut facts = vec![
-        (format!("{cell}s"), mesh.cell_count().to_string()),
+        (
+            mesh.shape().cells_noun().into(),
+            mesh.cell_count().to_string(),
+        ),
         ("vertices".into(), mesh.vertex_count().to_string()),
         (
             format!("boundary {facet}s"),
             mesh.boundary().len().to_string(),
         ),
         ("pieces".into(), pieces(mesh).to_string()),
-        (measure.into(), significant(mesh.measure(), 9)),
+        (
+            mesh.shape().measure_noun().into(),
+            significant(mesh.measure(), 9),
+        ),
     ];
     facts.extend(
         AXIS_NAMES
@@ -129,10 +138,17 @@ fn as_text(mesh: &Mesh) -> String {
             .zip(extent(mesh))
             .map(|(axis, ends)| (axis.into(), range(ends, 9))),
     );
+    if mesh.is_curved() {
+        let curved = curved_cells(mesh);
+        facts.push((
+            "order".into(),
+            format!("{}, with {}", mesh.order(), counted(curved, "curved cell")),
+        ));
+    }
     facts.push(("cell size".into(), range([quality.h_min, quality.h_max], 3)));
-    facts.extend(has_angles(mesh).then(|| {
+    facts.extend(angles(mesh).map(|name| {
         (
-            "angles".into(),
+            name.into(),
             range([quality.min_angle, quality.max_angle], 4) + " degrees",
         )
     }));

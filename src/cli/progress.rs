@@ -8,7 +8,6 @@ use indicatif::{ProgressBar, ProgressStyle};
 use super::interrupt::is_interrupted;
 use super::terminal::{columns, counted, kind_of, note, short_above, warn};
 use crate::error::Result;
-use crate::mesh::Shape;
 use crate::output::ResultFiles;
 use crate::problem::{Assignment, Problem};
 use crate::run::{Observer, Pass, Start, Step};
@@ -18,10 +17,7 @@ const PATIENCE: Duration = Duration::from_millis(500);
 
 /// Says which condition each part of the boundary gets.
 pub(super) fn show_boundary(problem: &Problem) -> Result<()> {
-    let facet = match problem.mesh.shape() {
-        Shape::Interval => "end",
-        Shape::Triangle => "edge",
-    };
+    let facet = problem.mesh.shape().facet_noun();
     let row = |assignment: &Assignment| {
         let data = assignment.part.condition.data();
         let data: Vec<String> = data
@@ -33,16 +29,14 @@ pub(super) fn show_boundary(problem: &Problem) -> Result<()> {
         } else {
             assignment.groups.join(" + ")
         };
-        let reason = if assignment.by_default() {
-            " (the default)"
+        let condition = if assignment.on_axis {
+            "at x = 0, inside the body, so no condition".to_string()
+        } else if assignment.by_default() {
+            data.join(", ") + " (the default)"
         } else {
-            ""
+            data.join(", ")
         };
-        vec![
-            groups,
-            counted(assignment.facets, facet),
-            data.join(", ") + reason,
-        ]
+        vec![groups, counted(assignment.facets, facet), condition]
     };
     let rows: Vec<_> = problem.assignments()?.iter().map(row).collect();
     note(&format!("Boundary conditions\n{}", columns(&rows)));

@@ -84,6 +84,9 @@ fn closing_table(problem: &Problem, solution: &Solution) -> String {
         ),
         None => (String::new(), "Steady state".to_string()),
     };
+    let symmetry =
+        (problem.space.symmetry).map_or(String::new(), |it| format!("{} symmetry, ", it.name()));
+    let curved = if mesh.is_curved() { " (curved)" } else { "" };
     let mut rows: Vec<Vec<String>> = Vec::new();
     for (i, probe) in summary.probe_values.iter().enumerate() {
         let likely = (summary.check.as_ref()).and_then(|check| check.probes.get(i));
@@ -115,7 +118,7 @@ fn closing_table(problem: &Problem, solution: &Solution) -> String {
     }
     rows.extend(summary.bound.iter().flat_map(bound_rows));
     format!(
-        "{when}, with {} of degree {}, {}{steps}\n{}{}",
+        "{when}, with {symmetry}{}{curved} of degree {}, {}{steps}\n{}{}",
         counted(mesh.cell_count(), "cell"),
         summary.degree,
         counted(summary.unknowns, "unknown"),

@@ -75,7 +75,11 @@ pub(super) fn significant(number: f64, digits: usize) -> String {
 }
 
 pub(super) fn counted(count: usize, noun: &str) -> String {
-    format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
+    match (count, noun) {
+        (1, _) => format!("1 {noun}"),
+        (_, "tetrahedron") => format!("{count} tetrahedra"),
+        _ => format!("{count} {noun}s"),
+    }
 }
 
 /// Indented rows, in columns as wide as their widest cell.

@@ -117,9 +117,11 @@ fn sum_of(space: &Space, walls: Option<&WallRemainders>, terms: &[(f64, Arc<Load
             let sum = (sums.entry(missed.place)).or_insert(Missed {
                 max: 0.0,
                 integral: 0.0,
+                size: 0.0,
                 ..*missed
             });
             sum.max += weight * missed.max;
+            sum.size += weight * missed.size;
             sum.integral += weight * missed.integral;
         }
         sums.into_values().collect()

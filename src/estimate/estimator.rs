@@ -154,6 +154,7 @@ impl Estimator {
             steady,
             solver,
             capacity,
+            given_capacity,
         } = { setting }.foundation()?;
         let (end, mut round_off) = (
             course.map_or(0.0, |course| course.end),
@@ -188,7 +189,7 @@ impl Estimator {
                 &discretisation.initial,
                 &capacity,
             ),
-            source_in_time: SourceInTime::new(space, &proof, &source, &capacity),
+            source_in_time: SourceInTime::new(space, &proof, &source, &given_capacity),
             source_in_space: SourceInSpace::new(
                 space,
                 &proof,

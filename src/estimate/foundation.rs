@@ -48,8 +48,9 @@ pub(super) struct Foundation {
     pub steady: SteadyFactors,
     /// It has accurate integrals.
     pub solver: Arc<EllipticSolver>,
-    /// The least m on each cell.
+    /// The least m on each cell, and the same as the user gave it.
     pub capacity: Arc<CellField>,
+    pub given_capacity: Arc<CellField>,
 }
 
 /// The run whose constants are sought.
@@ -115,6 +116,7 @@ impl Setting<'_> {
             operator: measuring.operator.clone(),
             green,
             capacity: Arc::new(measuring.extremes.select(|cells| cells.capacity.least)),
+            given_capacity: Arc::new(measuring.extremes.select(|cells| cells.given_capacity)),
             elliptic: Elliptic::new(measuring, response, &solver, is_lumped),
             steady: SteadyFactors::ONE,
             solver,

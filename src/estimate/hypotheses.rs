@@ -39,6 +39,7 @@ pub(super) fn examine(model: &Model, plan: &EstimatorPlan) -> Result<(), Reason>
         .find(|field| field.formula().is_none());
     let reason = (plan.has_own_constants().then_some(Reason::UserConstants))
         .or(closure.map(|field| Reason::Closure(field.place().into())))
-        .or((!plan.guaranteed).then_some(Reason::Calibrated));
+        .or((!plan.guaranteed).then_some(Reason::Calibrated))
+        .or(model.axis.map(|_| Reason::Axis));
     reason.map_or(Ok(()), Err)
 }

@@ -92,6 +92,7 @@ impl InitialError {
                         place,
                         max,
                         integral,
+                        size,
                     }| {
             remainder.by_slot_mut()[place] = 0.0;
             let m = self.capacity.by_slot()[place];
@@ -99,6 +100,7 @@ impl InitialError {
                 place,
                 max: m * max,
                 integral: m * integral,
+                size: m * size,
             }
         };
         trusted.map(Missed::from).map(take).collect()

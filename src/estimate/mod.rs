@@ -31,6 +31,5 @@ mod weak;
 
 pub(crate) use attribution::{Attribution, Norm, TermIndicators};
 pub use bound::{Bound, Indicators};
-pub(crate) use data::Region;
 pub(crate) use estimator::{Detail, Estimated, Estimator, Timing};
 pub(crate) use round_off::largest_gradient;

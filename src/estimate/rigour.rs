@@ -22,6 +22,8 @@ pub(crate) enum Reason {
     NegativeReaction,
     /// A steady problem's response to a unit source could not be bounded.
     Residence,
+    /// A symmetric body touches its axis, where the weight vanishes.
+    Axis,
     /// Interval arithmetic failed, as these words tell.
     NotEnclosed(Arc<str>),
 }
@@ -60,6 +62,7 @@ impl fmt::Display for Reason {
                 f.write_str("the proof for a steady problem needs the maximum principle, and the reaction is too negative to show it")
             }
             Self::Residence => f.write_str("the proof for a steady problem needs a bound of the response to a unit source, and none was found on this mesh or a few finer ones"),
+            Self::Axis => f.write_str("the body touches its axis or its centre, where the proof does not hold; a mesh of the solid, or of a wedge of it, has a guarantee"),
             Self::NotEnclosed(words) => f.write_str(words),
         }
     }

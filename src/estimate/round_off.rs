@@ -22,7 +22,7 @@ pub(super) struct RoundOff {
 
 impl RoundOff {
     pub fn new(space: &Arc<Space>) -> Self {
-        let largest_coordinate = max_norm(space.mesh.points().as_flattened());
+        let largest_coordinate = max_norm(space.mesh.twin().as_flattened());
         Self {
             space: space.clone(),
             is_far_from_origin: largest_coordinate > FAR_FROM_ORIGIN * space.mesh.diameter(),

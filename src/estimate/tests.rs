@@ -3,7 +3,7 @@
 
 use nalgebra::{DMatrix, DVector};
 
-use super::constants::{EXPONENTS, FluxNorms};
+use super::constants::{FluxNorms, exponents};
 use super::foundation::{Course, Foundation, Setting};
 use super::rigour::Rigour;
 use crate::fem::{Envelope, Space};
@@ -55,6 +55,7 @@ fn bodies() -> Vec<Body> {
         || shipped("meshes/square_coarse", 1),
         || Mesh::interval(0.0, 1.0, 120).unwrap(),
     );
+    let cube = || Mesh::cuboid([[0.0; 3], [1.0; 3]], [6; 3]).unwrap();
     vec![
         body(
             "insulated square",
@@ -92,6 +93,26 @@ fn bodies() -> Vec<Body> {
             square(),
             "equation.convection = ['3*x', '3*y']\nboundary.default.flux = 0",
             2.0,
+        ),
+        // This bound is so sharp that the lattice's own kernel exceeds it at ages below h².
+        body("held cube", cube(), "boundary.default.value = 0", 4.0),
+        body(
+            "cube with one held side",
+            cube(),
+            "boundary = { left.value = 0, default.flux = 0 }",
+            4.0,
+        ),
+        body(
+            "cooled cube in a flow",
+            cube(),
+            "equation.convection = [2, 0, 1]\nboundary.default.transfer = 2",
+            2.0,
+        ),
+        body(
+            "cooled plate with round holes",
+            shipped("meshes/plate_curved", 0),
+            "space.mass = 'lumped'\nboundary.default.transfer = 20",
+            1.0,
         ),
         body(
             "cooled bar",
@@ -362,7 +383,7 @@ fn the_elliptic_constants_are_above_the_computed_greens_function() {
                 };
                 FluxNorms {
                     energy: norm(2.0),
-                    powers: EXPONENTS.map(norm),
+                    powers: exponents(operator.shape).map(norm),
                 }
             };
             let materials: Vec<_> = (0..operator.materials.len()).map(Some).map(norms).collect();
@@ -380,7 +401,9 @@ fn the_elliptic_constants_are_above_the_computed_greens_function() {
         check(
             name,
             "∫ ρ |∇G|",
-            &[2.5, 4.0].map(|q| 1.0 / worst(&g, |g| sharpness(g, q))),
+            &[2, 4]
+                .map(|i| exponents(operator.shape)[i])
+                .map(|q| 1.0 / worst(&g, |g| sharpness(g, q))),
         );
     }
 }

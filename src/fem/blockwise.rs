@@ -138,7 +138,7 @@ impl CellField {
 }
 
 /// For each cell of a block, a place in some array.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Default)]
 pub(crate) struct Gather {
     places: [u32; LANES],
     greatest: u32,
@@ -155,6 +155,10 @@ impl Gather {
             places,
             greatest: places.into_iter().fold(0, u32::max),
         }
+    }
+
+    pub(super) fn places(&self) -> impl Iterator<Item = usize> {
+        self.places.iter().map(|&place| place as usize)
     }
 
     /// Each cell's entry of `values`.

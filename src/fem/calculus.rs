@@ -115,6 +115,18 @@ impl<'a> CellValues<'a> {
         });
     }
 
+    /// Π(density · g), cut to the modes of g: the source that g is on the straight twin.
+    pub fn pull_back_source(&self, g: &mut Polynomial) {
+        if let Some(distortion) = self.distortion() {
+            let tables = &self.element().tables;
+            self.scope(|cell| {
+                let values = cell.apply(&tables.evaluate, g);
+                values.multiply(distortion.density());
+                tables.project.apply(values, g);
+            });
+        }
+    }
+
     /// Π(a v). Its degree is that of v if a is constant, and else that of the data.
     pub fn project_product(
         &self,
@@ -125,22 +137,10 @@ impl<'a> CellValues<'a> {
             a.multiply(&mut v);
             return v;
         }
-        let (element, mut product) = (self.element(), self.vector(self.element().data_modes()));
-        let mut values = self.vector(element.rule.points.len());
-        for (axis, component) in v.components().enumerate() {
-            element
-                .tables
-                .evaluate
-                .apply(component, values.component_mut(axis));
-        }
+        let tables = &self.element().tables;
+        let mut values = self.apply_to_each(&tables.evaluate, &v);
         a.multiply(&mut values);
-        for (axis, component) in values.components().enumerate() {
-            element
-                .tables
-                .project
-                .apply(component, product.component_mut(axis));
-        }
-        product
+        self.apply_to_each(&tables.project, &values)
     }
 
     /// The projection of `vector` on the element's degree, as a flux.
@@ -170,8 +170,11 @@ impl<'a> CellValues<'a> {
             #[inline(always)]
             || {
                 let scale = 1.0 / map.measure;
-                for (scaled, entry) in scaled.iter_mut().zip(map.jacobian.as_flattened()) {
-                    *scaled = entry.zip(&scale, |entry, scale| entry * scale);
+                for i in 0..self.shape().dimension() {
+                    for j in 0..self.shape().dimension() {
+                        scaled[i * AXES + j] =
+                            map.jacobian(i, j).zip(&scale, |entry, scale| entry * scale);
+                    }
                 }
             },
         );

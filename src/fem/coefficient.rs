@@ -4,14 +4,12 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use super::batch::{PerCell, Pointwise, Samples, Vector, prefetch_rows};
+use super::tensor::{entry_of, smallest_eigenvalue};
 use super::values::CellValues;
 use crate::error::Result;
-use crate::mesh::{AXES, Point};
+use crate::mesh::Point;
 use crate::problem::Field;
 use crate::simd::vectorised;
-
-/// The entries of a symmetric tensor on and above its diagonal.
-pub(super) const TENSOR_ENTRIES: usize = AXES * (AXES + 1) / 2;
 
 /// The least and the greatest value of something on each cell.
 #[derive(Clone, Copy, Debug, Default)]
@@ -62,6 +60,15 @@ impl Coefficient {
                 &cell.sample(field, &points[..count], &[0.0])?.1,
             )))
         })
+    }
+
+    /// `value(q)` at each of `count` points.
+    pub(super) fn from_fn(count: usize, value: impl FnMut(usize) -> PerCell) -> Self {
+        Self((0..count).map(value).collect())
+    }
+
+    pub(super) fn is_zero(&self) -> bool {
+        self.is_constant() && self.0[0].abs().greatest() == 0.0
     }
 
     /// Replaces the values in some `lanes`. It must have one for each point.
@@ -140,7 +147,7 @@ impl Coefficient {
 pub(crate) enum TensorCoefficient {
     Scalar(Coefficient),
     /// The entries on and above the diagonal, row by row.
-    Symmetric(Box<[Coefficient; TENSOR_ENTRIES]>),
+    Symmetric(Box<[Coefficient]>),
 }
 
 impl Default for TensorCoefficient {
@@ -150,11 +157,19 @@ impl Default for TensorCoefficient {
 }
 
 impl TensorCoefficient {
+    /// From a scalar or from the `entries` of a tensor.
+    pub fn new(entries: &[Field], sample: impl Fn(&Field) -> Result<Coefficient>) -> Result<Self> {
+        Ok(match entries {
+            [a] => Self::Scalar(sample(a)?),
+            _ => Self::Symmetric(entries.iter().map(sample).collect::<Result<_>>()?),
+        })
+    }
+
     #[inline(always)]
     pub fn entries(&self) -> &[Coefficient] {
         match self {
             Self::Scalar(a) => std::slice::from_ref(a),
-            Self::Symmetric(entries) => &**entries,
+            Self::Symmetric(entries) => entries,
         }
     }
 
@@ -178,10 +193,7 @@ impl TensorCoefficient {
         match self {
             Self::Scalar(a) if i == j => a.at(q),
             Self::Scalar(_) => &PerCell::ZERO,
-            Self::Symmetric(entries) => {
-                let (row, column) = (i.min(j), i.max(j));
-                entries[row * AXES - row * (row + 1) / 2 + column].at(q)
-            }
+            Self::Symmetric(entries) => entries[entry_of(entries.len(), i, j)].at(q),
         }
     }
 
@@ -190,7 +202,7 @@ impl TensorCoefficient {
         match self {
             Self::Scalar(a) => *a.at(q),
             Self::Symmetric(entries) => PerCell::from_fn(|l| {
-                smallest_eigenvalue(entries.each_ref().map(|entry| entry.at(q).0[l]))
+                smallest_eigenvalue(entries.len(), |entry| entries[entry].at(q).0[l])
             }),
         }
     }
@@ -210,19 +222,4 @@ impl TensorCoefficient {
         self.multiply(&mut vector);
         vector
     }
-}
-
-/// Of the symmetric matrix with these entries on and above its diagonal.
-pub(crate) fn smallest_eigenvalue([xx, xy, yy]: [f64; TENSOR_ENTRIES]) -> f64 {
-    if xy == 0.0 {
-        return xx.min(yy);
-    }
-    let (mean, radius) = ((xx + yy) / 2.0, ((xx - yy) / 2.0).hypot(xy));
-    if mean <= 0.0 {
-        return mean - radius;
-    }
-    // The determinant over the largest eigenvalue does not cancel for a strong anisotropy.
-    // Dividing first keeps the products from overflowing.
-    let largest = mean + radius;
-    xx / largest * yy - xy / largest * xy
 }

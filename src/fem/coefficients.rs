@@ -9,6 +9,7 @@ use super::coefficient::{Coefficient, Span, TensorCoefficient};
 use super::corrections::{Correction, Which, corrections};
 use super::reference::VERTICES;
 use super::space::Space;
+use super::tensor::positions;
 use super::values::CellValues;
 use crate::error::{Error, Result};
 use crate::mesh::Point;
@@ -33,6 +34,8 @@ pub(crate) struct Extremes {
     /// Of the smallest eigenvalue of a.
     pub diffusion: Span,
     pub capacity: Span,
+    /// The least m as the user gave it, without the factors of a curved cell or a symmetry.
+    pub given_capacity: PerCell,
     /// Of c/m.
     pub rate: Span,
     /// The greatest |b|.
@@ -41,7 +44,10 @@ pub(crate) struct Extremes {
 
 /// The coefficients on the whole mesh.
 pub(crate) struct Coefficients {
+    /// Those of the problem on the straight twin.
     blocks: Blockwise<CellCoefficients>,
+    /// As the user gave them. Empty if they are the same.
+    given: Blockwise<CellCoefficients>,
     /// The smallest sample of c/m.
     pub least_rate: f64,
     /// Where the samples are not the plain ones.
@@ -66,11 +72,24 @@ impl Coefficients {
             Ok(plain.corrected(cell, &corrections))
         })?;
         let least_rate = space.map(|cell| blocks.on(cell).rate().least).least();
+        let (blocks, given) = match space.mesh.is_curved() || space.symmetry.is_some() {
+            true => (space.map(|cell| blocks.on(cell).pulled_back(cell)), blocks),
+            false => (blocks, Blockwise::default()),
+        };
         Ok(Self {
             blocks,
+            given,
             least_rate,
             corrections,
         })
+    }
+
+    /// The samples of the user's coefficients, without the factors of a curved cell or a symmetry.
+    pub fn given(&self, cell: &CellValues) -> &CellCoefficients {
+        match self.given.is_empty() {
+            true => self.blocks.on(cell),
+            false => self.given.on(cell),
+        }
     }
 
     #[inline]
@@ -147,12 +166,7 @@ impl CellCoefficients {
         };
         let sampled = Self {
             capacity: sample(&material.capacity)?,
-            diffusion: match material.diffusion.entries() {
-                [xx, xy, yy] => {
-                    TensorCoefficient::Symmetric(Box::new([sample(xx)?, sample(xy)?, sample(yy)?]))
-                }
-                entries => TensorCoefficient::Scalar(sample(&entries[0])?),
-            },
+            diffusion: TensorCoefficient::new(material.diffusion.entries(), sample)?,
             convection: (material.convection.iter().flatten())
                 .take(cell.shape().dimension())
                 .map(sample)
@@ -169,6 +183,50 @@ impl CellCoefficients {
             check_positive(cell, material, &material.diffusion.entries()[0], &a, point)?;
         }
         Ok(sampled)
+    }
+
+    /// Those of the same problem on the straight twin (curved-cells.md, step 13).
+    fn pulled_back(&self, cell: &CellValues) -> Self {
+        let Some(distortion) = cell.distortion() else {
+            return self.clone();
+        };
+        let (density, metrics) = (
+            distortion.density(),
+            distortion.jacobians(&cell.element().rule.points),
+        );
+        let solved = |q: usize, i: usize, v: &dyn Fn(usize) -> PerCell| match &metrics {
+            Some(metrics) => metrics[q].solved(i, v),
+            None => v(i),
+        };
+        let weighted = |value: &dyn Fn(usize) -> PerCell| {
+            Coefficient::from_fn(density.len(), |q| density[q] * value(q))
+        };
+        let scalar = |v: &Coefficient| {
+            if v.is_zero() {
+                v.clone()
+            } else {
+                weighted(&|q| *v.at(q))
+            }
+        };
+        let (a, b, d) = (&self.diffusion, &self.convection, cell.shape().dimension());
+        let entry = |&[i, j]: &[usize; 2]| {
+            weighted(&|q| solved(q, i, &|k| solved(q, j, &|n| *a.entry(q, k, n))))
+        };
+        Self {
+            capacity: scalar(&self.capacity),
+            diffusion: match a {
+                TensorCoefficient::Scalar(a) if metrics.is_none() => {
+                    TensorCoefficient::Scalar(scalar(a))
+                }
+                _ => TensorCoefficient::Symmetric(
+                    positions(d * (d + 1) / 2).iter().map(entry).collect(),
+                ),
+            },
+            convection: (0..b.len())
+                .map(|i| weighted(&|q| solved(q, i, &|k| *b[k].at(q))))
+                .collect(),
+            reaction: scalar(&self.reaction),
+        }
     }
 
     pub fn get(&self, which: Which) -> &Coefficient {
@@ -231,11 +289,13 @@ impl CellCoefficients {
 
     /// The extremes among the samples.
     pub fn extremes(&self) -> Extremes {
+        let capacity = self.capacity.span();
         Extremes {
             diffusion: Span::of(self.diffusion.len(), |q| {
                 self.diffusion.smallest_eigenvalue(q)
             }),
-            capacity: self.capacity.span(),
+            capacity,
+            given_capacity: capacity.least,
             rate: self.rate(),
             speed: self.speed(),
         }
@@ -273,10 +333,10 @@ fn check_positive(
         [_] => "the diffusion",
         _ => "the smallest eigenvalue of the diffusion",
     };
-    let (value, [x, y]) = (values.at(slot), cell.space.place(slot, point));
+    let (value, at) = (values.at(slot), cell.space.show(cell.place(slot, point)));
     Err(Error::input(
         field.place(),
-        format!("{what} is {value} at x = {x}, y = {y}, but must be positive"),
+        format!("{what} is {value} at {at}, but must be positive"),
         "make it greater than zero on the whole mesh, its boundary included",
     ))
 }

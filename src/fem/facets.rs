@@ -1,7 +1,13 @@
 //! Facets on the boundary: points on them, traces, and integrals.
 
+use std::sync::Arc;
+
+use nalgebra::Vector3;
+
 use super::batch::{Pointwise, Table};
-use super::reference::between;
+use super::enclosure::{Distances, Extent, Region};
+use super::pullback::Mapping;
+use super::reference::{Corners, on_facet};
 use super::space::Space;
 use crate::error::Result;
 use crate::linear::Matrix;
@@ -12,41 +18,79 @@ use crate::problem::Field;
 #[derive(Clone, Debug)]
 pub(crate) struct Facet {
     pub cell: usize,
+    /// That of the cell.
+    shape: Shape,
     /// Its index in the cell.
     pub side: usize,
-    /// A facet of a lower dimension repeats its last.
+    /// Those of the straight twin. A facet of a lower dimension repeats its last.
     pub vertices: [Point; AXES],
-    /// |E|. The end of an interval counts 1.
+    /// |E| in the twin. The end of an interval counts 1.
     pub measure: f64,
+    /// `None` if it is straight and there is no symmetry.
+    mapping: Option<Arc<Mapping>>,
 }
 
 impl Facet {
     pub fn new(space: &Space, cell: usize, side: usize) -> Self {
         let mesh = &space.mesh;
         let vertices = (space.element.simplex().facet_vertices(side))
-            .map(|i| mesh.points()[mesh.cell(cell)[i] as usize]);
-        let [from, to] = vertices;
-        let measure = match mesh.shape() {
-            Shape::Interval => 1.0,
-            Shape::Triangle => (to[0] - from[0]).hypot(to[1] - from[1]),
-        };
+            .map(|i| mesh.twin()[mesh.cell(cell)[i] as usize]);
+        let mapping = (mesh.patch(cell).is_some() || space.symmetry.is_some())
+            .then(|| Mapping::new(mesh, cell, &vertices[..mesh.dimension()], space.symmetry));
         Self {
             cell,
+            shape: mesh.shape(),
             side,
             vertices,
-            measure,
+            measure: facet_measure(mesh.shape(), vertices),
+            mapping: mapping
+                .filter(|mapping| !mapping.is_identity())
+                .map(Arc::new),
         }
     }
 
     /// Where a point of the reference facet lies.
-    pub(super) fn place(&self, [s, _]: Point) -> Point {
-        between(self.vertices[0], self.vertices[1], s)
+    pub fn place(&self, point: Point) -> Point {
+        let straight = on_facet(self.vertices, point);
+        (self.mapping.as_ref()).map_or(straight, |mapping| mapping.displaced(straight, point))
+    }
+
+    /// The box around it, and how it bends.
+    pub fn extent(&self) -> Extent {
+        match &self.mapping {
+            Some(mapping) => mapping.extent.clone(),
+            None => Extent::straight(self.shape, Region::around_samples(&self.vertices)),
+        }
+    }
+
+    /// The same for a simplex on it, which is given in reference coordinates.
+    pub fn extent_of(&self, space: &Space, corners: &Corners) -> Extent {
+        let corners = corners.0.map(|corner| on_facet(self.vertices, corner));
+        let corners = &corners[..space.mesh.dimension()];
+        match self.is_curved() {
+            true => Mapping::new(&space.mesh, self.cell, corners, None).extent,
+            false => Extent::straight(self.shape, Region::around_samples(corners)),
+        }
+    }
+
+    pub fn is_curved(&self) -> bool {
+        (self.mapping.as_ref()).is_some_and(|mapping| mapping.extent.bend.is_some())
+    }
+
+    /// The body's surface for each unit of the twin's, at some reference points. `None` stands for 1.
+    pub fn stretch(&self, points: &[Point]) -> Option<Vec<f64>> {
+        Some(self.mapping.as_ref()?.stretch(points))
+    }
+
+    /// How well polynomials up to `degree` approximate that.
+    pub fn stretch_distances(&self, degree: usize) -> Option<Distances> {
+        Some(self.mapping.as_ref()?.stretch_distances(degree))
     }
 
     /// Its nodes in the space, its vertices first.
     pub fn nodes(&self, space: &Space) -> impl Iterator<Item = usize> {
         let nodes = space.nodes_of(self.cell);
-        (space.element.facet_nodes(self.side).into_iter()).map(|i| nodes[i] as usize)
+        (space.element.facet_nodes(self.side).iter()).map(|&i| nodes[i] as usize)
     }
 
     /// The values of the finite element function `v` at the points of `traces`, a table for each side.
@@ -56,10 +100,15 @@ impl Facet {
         traces: &[Table<Pointwise, Pointwise>],
         v: &[f64],
     ) -> impl Iterator<Item = f64> {
-        let nodes = space.nodes_of(self.cell);
+        let (nodes, on_facet) = (
+            space.nodes_of(self.cell),
+            space.element.facet_nodes(self.side),
+        );
         traces[self.side].rows().map(move |row| {
-            let terms = row.iter().zip(nodes);
-            terms.map(|(weight, &node)| weight * v[node as usize]).sum()
+            on_facet
+                .iter()
+                .map(|&i| row[i] * v[nodes[i] as usize])
+                .sum()
         })
     }
 
@@ -93,11 +142,22 @@ impl Facet {
 
     /// Adds ⟨q, χ⟩ to `vector`, for q at the points of the facet rule.
     pub fn integrate_vector(&self, space: &Space, q: &[f64], vector: &mut [f64]) {
+        let nodes = space.nodes_of(self.cell);
         for (basis, weight) in self.quadrature(space, q) {
-            for (chi, &node) in basis.iter().zip(space.nodes_of(self.cell)) {
-                vector[node as usize] += weight * chi;
+            for &i in space.element.facet_nodes(self.side) {
+                vector[nodes[i] as usize] += weight * basis[i];
             }
         }
+    }
+}
+
+/// |E| for a straight facet with these vertices. The end of an interval counts 1.
+pub(crate) fn facet_measure(shape: Shape, vertices: [Point; AXES]) -> f64 {
+    let [u, v] = [1, 2].map(|i| Vector3::from(vertices[i]) - Vector3::from(vertices[0]));
+    match shape {
+        Shape::Interval => 1.0,
+        Shape::Triangle => u.x.hypot(u.y),
+        Shape::Tetrahedron => u.cross(&v).norm() / 2.0,
     }
 }
 
@@ -130,10 +190,10 @@ impl SamplePoints {
     }
 
     pub fn sample(&self, t: f64) -> Result<Vec<f64>> {
-        let [x, y] = &self.coordinates;
+        let [x, y, z] = &self.coordinates;
         let mut values = vec![0.0; x.len()];
         if !values.is_empty() {
-            self.field.sample(x, y, &[t], &mut values)?;
+            self.field.sample([x, y, z], &[t], &mut values)?;
         }
         Ok(values)
     }

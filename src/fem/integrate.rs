@@ -1,5 +1,7 @@
 //! The matrices of bilinear forms on cells.
 
+use std::ops::Range;
+
 use nalgebra::DMatrix;
 
 use super::batch::{PerCell, Pointwise, Samples, Table};
@@ -13,70 +15,79 @@ pub(crate) struct Value;
 /// A form takes the gradient of a test or trial function.
 pub(crate) struct Gradient;
 
-/// The mean over the reference cell of a weight times derivatives of a test and a trial function.
-struct Product {
-    at_points: Table<Pointwise, Pointwise>,
-    constant: Table<Pointwise, Pointwise>,
-}
-
-impl Product {
-    fn new(element: &Element, test: Partial, trial: Partial) -> Self {
-        let rule = &element.rule;
-        let [test, trial] =
-            [test, trial].map(|partial| element.basis.tabulate(partial, &rule.points));
-        let width = trial.ncols();
-        let table = DMatrix::from_fn(width * width, rule.points.len(), |pair, q| {
-            rule.weights[q] * test[(q, pair / width)] * trial[(q, pair % width)]
-        });
-        let sums = DMatrix::from_column_slice(table.nrows(), 1, table.column_sum().as_slice());
-        Self {
-            at_points: table.into(),
-            constant: sums.into(),
-        }
-    }
-
-    /// Adds the cells' matrices for a `weight` that has `count` different values.
-    fn add(
-        &self,
-        cell: &CellValues,
-        count: usize,
-        weight: impl Fn(usize) -> PerCell,
-        out: &mut Samples,
-    ) {
-        cell.scope(|cell| {
-            let weighted = cell.rows(count);
-            (0..count).for_each(|q| weighted[q] = weight(q) * cell.measure());
-            let table = if count == 1 {
-                &self.constant
-            } else {
-                &self.at_points
-            };
-            table.add_to(weighted, out);
-        });
-    }
-}
-
-/// All the products that the forms of an element need.
+/// The derivatives of the basis, and the means of their products.
 pub(super) struct Products {
-    values: Product,
-    /// By the axis of the trial function's derivative.
-    value_derivative: Vec<Product>,
-    /// By the axes of the test and of the trial function's derivative.
-    derivatives: Vec<Vec<Product>>,
+    /// The value, and then the derivative along each axis: a row for each basis function, with its
+    /// samples at the points of the rule.
+    trial: Vec<Table<Pointwise, Pointwise>>,
+    /// The same times the rule's weights.
+    test: Vec<Table<Pointwise, Pointwise>>,
+    /// For each of the test's and of the trial's, a column with the mean product of each pair.
+    means: Vec<Vec<Table<Pointwise, Pointwise>>>,
 }
+
+/// The place of the value among the tables of [`Products`]. The derivatives follow it.
+const VALUE: Range<usize> = 0..1;
 
 impl Products {
     pub fn new(element: &Element) -> Self {
-        let axes = || (0..element.simplex().dimension()).map(Partial::Derivative);
-        let with_each_axis = |test| {
-            axes()
-                .map(|trial| Product::new(element, test, trial))
-                .collect()
+        let axes = (0..element.simplex().dimension()).map(Partial::Derivative);
+        let trial: Vec<_> = (std::iter::once(Partial::Value).chain(axes))
+            .map(|partial| (element.basis.tabulate(partial, &element.rule.points)).transpose())
+            .collect();
+        let weights = DMatrix::from_diagonal(&element.rule.weights.clone().into());
+        let test: Vec<_> = trial.iter().map(|table| table * &weights).collect();
+        let means = |test: &DMatrix<f64>| {
+            let column = |trial: &DMatrix<f64>| {
+                let pairs = trial * test.transpose();
+                DMatrix::from_column_slice(pairs.len(), 1, pairs.as_slice()).into()
+            };
+            trial.iter().map(column).collect()
         };
         Self {
-            values: Product::new(element, Partial::Value, Partial::Value),
-            value_derivative: with_each_axis(Partial::Value),
-            derivatives: axes().map(with_each_axis).collect(),
+            means: test.iter().map(means).collect(),
+            test: test.into_iter().map(Table::from).collect(),
+            trial: trial.into_iter().map(Table::from).collect(),
+        }
+    }
+
+    fn derivatives(&self) -> Range<usize> {
+        VALUE.end..self.trial.len()
+    }
+
+    /// Adds the cells' matrices of Σ test_i · `weight(q, i, j)` · trial_j, for a weight that has `count`
+    /// different values. i and j count from the start of `tests` and of `trials`.
+    fn add(
+        &self,
+        cell: &CellValues,
+        [tests, trials]: [Range<usize>; 2],
+        count: usize,
+        weight: impl Fn(usize, usize, usize) -> PerCell,
+        out: &mut Samples,
+    ) {
+        let width = cell.element().basis.len();
+        for (j, trial) in trials.enumerate() {
+            cell.scope(|cell| {
+                let weights: &mut Samples = cell.rows(tests.len() * count);
+                for (i, q) in (0..tests.len()).flat_map(|i| (0..count).map(move |q| (i, q))) {
+                    weights[i * count + q] = weight(q, i, j) * cell.measure();
+                }
+                if count == 1 {
+                    for (i, test) in tests.clone().enumerate() {
+                        self.means[test][trial].add_to(weights.part(i, 1), out);
+                    }
+                    return;
+                }
+                // One test function at a time, since a table of all pairs at all points would be huge.
+                let tested: &mut Samples = cell.rows(count);
+                for function in 0..width {
+                    tested.1.fill(PerCell::ZERO);
+                    for (i, test) in tests.clone().enumerate() {
+                        tested.add_weighted(self.test[test].row(function), weights.part(i, count));
+                    }
+                    self.trial[trial].add_to(tested, out.part_mut(function, width));
+                }
+            });
         }
     }
 }
@@ -107,7 +118,13 @@ impl CellValues<'_> {
 
 impl Integrand<Value, Value> for Coefficient {
     fn add_to(&self, cell: &CellValues, out: &mut LocalMatrix) {
-        (out.products.values).add(cell, self.len(), |q| *self.at(q), out.entries);
+        (out.products).add(
+            cell,
+            [VALUE, VALUE],
+            self.len(),
+            |q, _, _| *self.at(q),
+            out.entries,
+        );
     }
 }
 
@@ -126,22 +143,28 @@ impl Integrand<Value, Gradient> for [Coefficient] {
             return;
         };
         let g = cell.inverse_jacobian();
-        for (j, product) in out.products.value_derivative.iter().enumerate() {
-            let speed = |q| dot(self.len(), |k| &g[j * AXES + k], |k| *self[k].at(q));
-            product.add(cell, count, speed, out.entries);
-        }
+        let speed = |q, _, j| dot(self.len(), |k| &g[j * AXES + k], |k| *self[k].at(q));
+        (out.products).add(
+            cell,
+            [VALUE, out.products.derivatives()],
+            count,
+            speed,
+            out.entries,
+        );
     }
 }
 
 impl Integrand<Gradient, Gradient> for TensorCoefficient {
     fn add_to(&self, cell: &CellValues, out: &mut LocalMatrix) {
-        let (g, axes) = (cell.inverse_jacobian(), out.products.derivatives.len());
-        for (i, products) in out.products.derivatives.iter().enumerate() {
-            for (j, product) in products.iter().enumerate() {
-                let flux = |q, k| dot(axes, |n| self.entry(q, k, n), |n| g[j * AXES + n]);
-                let metric = |q| dot(axes, |k| &g[i * AXES + k], |k| flux(q, k));
-                product.add(cell, self.len(), metric, out.entries);
-            }
-        }
+        let (g, axes) = (cell.inverse_jacobian(), out.products.derivatives());
+        let flux = |q, k, j| dot(axes.len(), |n| self.entry(q, k, n), |n| g[j * AXES + n]);
+        let metric = |q, i, j| dot(axes.len(), |k| &g[i * AXES + k], |k| flux(q, k, j));
+        (out.products).add(
+            cell,
+            [axes.clone(), axes.clone()],
+            self.len(),
+            metric,
+            out.entries,
+        );
     }
 }

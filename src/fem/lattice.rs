@@ -20,7 +20,7 @@ impl Lattice {
         let basis = &space.element.basis;
         let gaps_per_degree = match space.mesh.shape() {
             Shape::Interval => 6,
-            Shape::Triangle => 2,
+            Shape::Triangle | Shape::Tetrahedron => 2,
         };
         let points = basis.simplex.lattice(gaps_per_degree * basis.degree + 2);
         Self {

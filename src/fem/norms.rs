@@ -59,12 +59,13 @@ impl Space {
         self.map(|cell| cell.counted(cell.measure() * *s.on(cell)))
     }
 
-    /// The level sets of `s` ≥ 0 for θ = `top`, `top`/2, and so on, where `top` bounds s.
-    pub fn level_sets(&self, s: &CellField, top: f64) -> [LevelSet; LEVELS] {
+    /// The level sets of `s` ≥ 0 for θ = `top`, `top`/2, and so on, where `top` bounds s. If they are
+    /// `revolved`, their measures are those in the body of revolution.
+    pub fn level_sets(&self, s: &CellField, top: f64, revolved: bool) -> [LevelSet; LEVELS] {
         let scale = (1.0 / top).min(f64::MAX);
         let parts: Vec<_> = (s.0.par_chunks(BLOCKS_PER_TASK))
             .zip(self.blocks.par_chunks(BLOCKS_PER_TASK))
-            .map(|(s, blocks)| tally(s, blocks, scale))
+            .map(|(s, blocks)| tally(s, blocks, scale, revolved))
             .collect();
         sum_levels(parts.iter().map(|part| &part[..]))
     }
@@ -76,7 +77,7 @@ fn sum_levels<'a>(parts: impl Iterator<Item = &'a [LevelSet]> + Clone) -> [Level
     })
 }
 
-fn tally(s: &[PerCell], blocks: &[Block], scale: f64) -> [LevelSet; LEVELS] {
+fn tally(s: &[PerCell], blocks: &[Block], scale: f64, revolved: bool) -> [LevelSet; LEVELS] {
     const MANTISSA: u64 = (1 << 52) - 1;
     const BIAS: u64 = 1023;
     // Four tallies, since neighbours share a level and each sum would wait for the last.
@@ -85,9 +86,13 @@ fn tally(s: &[PerCell], blocks: &[Block], scale: f64) -> [LevelSet; LEVELS] {
         if let Some(ahead) = blocks.get(b + 4) {
             prefetch_rows(std::slice::from_ref(&ahead.map.measure));
         }
+        let measures = match block.distortion.as_ref().filter(|_| revolved) {
+            Some(distortion) => &(block.map.measure * distortion.mean_weight),
+            None => &block.map.measure,
+        };
         for l in 0..block.count.min(LANES) {
             // The exponent of the scaled number is its level, and the mantissa is s/θ.
-            let (bits, measure) = ((s.0[l] * scale).to_bits(), block.map.measure.0[l]);
+            let (bits, measure) = ((s.0[l] * scale).to_bits(), measures.0[l]);
             let level = &mut tallies[l % 4][(BIAS.saturating_sub(bits >> 52) as usize).min(LEVELS)];
             level.measure += measure;
             level.filled += measure * (f64::from_bits(bits & MANTISSA | BIAS << 52) - 1.0);

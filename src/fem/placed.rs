@@ -5,7 +5,7 @@ use super::space::Space;
 use super::stored::Stored;
 use super::values::{CellValues, sample_at};
 use crate::error::Result;
-use crate::mesh::{AXES, Point};
+use crate::mesh::Point;
 use crate::problem::Field;
 
 pub(crate) struct PlacedPoints {
@@ -16,9 +16,9 @@ pub(crate) struct PlacedPoints {
 
 impl PlacedPoints {
     pub fn new(space: &Space, points: &[Point]) -> Self {
-        let mut coordinates = Stored::zeros(space, AXES * points.len());
+        let mut coordinates = Stored::zeros(space, space.mesh.dimension() * points.len());
         space.map_storing([&mut coordinates], |cell, [out]| {
-            cell.block().map.place_all(points, &mut out.1)
+            cell.block().place_all(points, &mut out.1)
         });
         Self {
             count: points.len(),
@@ -34,7 +34,13 @@ impl PlacedPoints {
         times: &[f64],
     ) -> Result<&'a mut Samples> {
         let values = cell.rows(self.count * times.len());
-        sample_at(field, &self.coordinates.on(cell).1, times, values)?;
+        sample_at(
+            field,
+            &self.coordinates.on(cell).1,
+            self.count,
+            times,
+            values,
+        )?;
         Ok(values)
     }
 }

@@ -6,9 +6,12 @@ use std::sync::Arc;
 use super::batch::{Batch, LANES, batches};
 use super::block::{Block, blocks};
 use super::dofs::number_nodes;
+use super::enclosure::{Extent, Region};
 use super::geometry::CellMap;
-use super::reference::{Element, Partial};
+use super::pullback::Mapping;
+use super::reference::{Corners, Element, Partial};
 use crate::mesh::{AXES, Mesh, Point};
+use crate::problem::Symmetry;
 
 /// With fewer nodes, a step is so quick that handing work to another thread would not pay.
 const SMALL: usize = 1000;
@@ -19,6 +22,8 @@ const SMALL: usize = 1000;
 pub(crate) struct Space {
     pub mesh: Arc<Mesh>,
     pub element: Element,
+    /// With it, all integrals are over the body of revolution.
+    pub symmetry: Option<Symmetry>,
     /// The nodes of one cell after the other.
     pub cell_nodes: Vec<u32>,
     /// Where the nodes lie.
@@ -32,10 +37,15 @@ pub(crate) struct Space {
 
 impl Space {
     /// `material_of_label` is indexed by the mesh's cell labels.
-    pub fn new(mesh: Arc<Mesh>, material_of_label: &[usize], element: Element) -> Self {
+    pub fn new(
+        mesh: Arc<Mesh>,
+        material_of_label: &[usize],
+        element: Element,
+        symmetry: Option<Symmetry>,
+    ) -> Self {
         let ((cell_nodes, size), blocks) = rayon::join(
             || number_nodes(&mesh, &element),
-            || blocks(&mesh, material_of_label),
+            || blocks(&mesh, material_of_label, &element, symmetry),
         );
         let width = element.basis.len();
         let mut slot_of_cell = vec![0; mesh.cell_count()];
@@ -54,9 +64,9 @@ impl Space {
                 for (i, &node) in element.basis.nodes.iter().enumerate() {
                     let vertex = vertices
                         .get(i)
-                        .map(|&vertex| mesh.points()[vertex as usize]);
+                        .map(|&vertex| mesh.position(vertex as usize));
                     points[block_nodes[b * width + i][l] as usize] =
-                        vertex.unwrap_or_else(|| block.map.place(l, node));
+                        vertex.unwrap_or_else(|| block.place(l, node));
                 }
             }
         }
@@ -65,6 +75,7 @@ impl Space {
             batches: batches(&counts, &block_nodes, size),
             mesh,
             element,
+            symmetry,
             blocks,
             slot_of_cell,
             cell_nodes,
@@ -109,15 +120,83 @@ impl Space {
         Some((self.slot_of(cell), facet))
     }
 
-    /// The slots of each block's cells. Those of one material follow each other without a gap.
+    /// The slots of each block's cells. Those of one run follow each other without a gap.
     pub fn block_slots(&self) -> impl Iterator<Item = Range<usize>> {
         (self.blocks.iter().enumerate()).map(|(b, block)| b * LANES..b * LANES + block.count)
     }
 
     /// Where a reference point lies in the cell of `slot`.
     pub fn place(&self, slot: usize, point: Point) -> Point {
+        self.blocks[slot / LANES].place(slot % LANES, point)
+    }
+
+    /// A point, for a message.
+    pub fn show(&self, point: Point) -> String {
+        let short = |v: f64| format!("{v:.5e}").parse::<f64>().unwrap_or(v) + 0.0;
+        let axes = ["x", "y", "z"]
+            .into_iter()
+            .zip(point)
+            .take(self.mesh.dimension());
+        let words: Vec<_> = axes
+            .map(|(axis, v)| format!("{axis} = {}", short(v)))
+            .collect();
+        words.join(", ")
+    }
+
+    pub fn is_curved(&self, slot: usize) -> bool {
+        self.blocks[slot / LANES].is_curved
+    }
+
+    /// The map of the cell in `slot`, unless it is straight and there is no symmetry.
+    pub fn mapping(&self, slot: usize) -> Option<&Mapping> {
+        Some(
+            self.blocks[slot / LANES]
+                .distortion
+                .as_ref()?
+                .mapping(slot % LANES),
+        )
+    }
+
+    /// The vertices of the straight cell in `slot`.
+    #[inline]
+    pub fn corners(&self, slot: usize) -> Corners {
+        Corners::of_cell(&self.mesh, self.cell_in(slot))
+    }
+
+    /// The box around the cell in `slot`, and how it bends.
+    #[inline]
+    pub fn extent(&self, slot: usize) -> Extent {
+        match self.mapping(slot) {
+            Some(mapping) => mapping.extent.clone(),
+            None => Extent::straight(
+                self.mesh.shape(),
+                Region::around_samples(&self.corners(slot).0),
+            ),
+        }
+    }
+
+    /// The same for a simplex of the straight twin that lies in that cell.
+    pub fn extent_of(&self, slot: usize, corners: &Corners) -> Extent {
+        let corners = &corners.0[..self.element.simplex().corners()];
+        match self.is_curved(slot) {
+            true => Mapping::new(&self.mesh, self.cell_in(slot), corners, None).extent,
+            false => Extent::straight(self.mesh.shape(), Region::around_samples(corners)),
+        }
+    }
+
+    /// The simplex of the twin that has these reference coordinates in the cell of `slot`.
+    pub fn in_twin(&self, slot: usize, corners: &Corners) -> Corners {
         let (map, l) = self.map_of(slot);
-        map.place(l, point)
+        Corners(corners.0.map(|corner| map.place(l, corner)))
+    }
+
+    /// The measure of the straight cells.
+    pub fn twin_measure(&self) -> f64 {
+        if !self.mesh.is_curved() {
+            return self.mesh.measure();
+        }
+        let slots = self.block_slots().flatten();
+        slots.map(|slot| self.measure_in(slot)).sum()
     }
 
     /// The lane of a slot. The last cell of a block has the spare lanes too.
@@ -132,12 +211,17 @@ impl Space {
         self.blocks[slot / LANES].map.measure.at(slot)
     }
 
-    /// The slots of each material that has cells, with its index.
+    /// The slots of each run, with its material.
     pub fn material_slots(&self) -> Vec<(usize, Range<usize>)> {
         let mut found: Vec<(usize, Range<usize>)> = Vec::new();
         for (block, slots) in self.blocks.iter().zip(self.block_slots()) {
             match found.last_mut() {
-                Some((material, all)) if *material == block.material => all.end = slots.end,
+                Some((material, all))
+                    if *material == block.material
+                        && self.is_curved(all.start) == block.is_curved =>
+                {
+                    all.end = slots.end
+                }
                 _ => found.push((block.material, slots)),
             }
         }
@@ -158,7 +242,10 @@ impl Space {
 
     /// How to evaluate a function at `point`, if that is in the mesh.
     pub fn probe(&self, point: Point) -> Option<Probe> {
-        let cell = self.mesh.locate(point)?.0;
+        let (cell, [_, r, s, t]) = self.mesh.locate(point)?;
+        if self.is_curved(self.slot_of(cell)) {
+            return Some(self.probe_in(cell, [r, s, t]));
+        }
         let (map, l) = self.map_of(self.slot_of(cell));
         let offset = std::array::from_fn(|axis| point[axis] - map.origin(l)[axis]);
         Some(self.probe_in(cell, map.reference(l, offset)))

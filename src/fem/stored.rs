@@ -62,7 +62,13 @@ impl<Kind> Stored<Kind> {
         self.block(cell.index)
     }
 
-    /// The modes or values on the cell in one slot.
+    /// One mode or value on the cell in one slot.
+    #[inline(always)]
+    pub fn value(&self, slot: usize, index: usize) -> f64 {
+        self.rows[slot / LANES * self.length + index].at(slot)
+    }
+
+    /// All of them.
     pub fn at(&self, slot: usize) -> impl Iterator<Item = f64> {
         self.block(slot / LANES).iter().map(move |row| row.at(slot))
     }

@@ -13,6 +13,7 @@ use super::space::Space;
 use super::stored::Stored;
 use super::values::CellValues;
 use crate::error::{Error, Result};
+use crate::mesh::Shape;
 use crate::simd::vectorised;
 
 /// A task has at least so many products of a basis function and a point. Less work does not pay
@@ -55,7 +56,13 @@ impl FirstError {
 impl Space {
     /// Scratch rows enough for any kernel. The largest sample the source at 28 times.
     pub(super) fn scratch_rows(&self) -> usize {
-        (32 * self.element.rule.points.len() + 64).max(640)
+        // The least is for samples at other points than the rule's.
+        match self.mesh.shape() {
+            Shape::Interval | Shape::Triangle => (33 * self.element.rule.points.len() + 64)
+                .max(if self.mesh.is_curved() { 2048 } else { 640 }),
+            Shape::Tetrahedron => (36 * self.element.rule.points.len())
+                .max(if self.mesh.is_curved() { 20_000 } else { 8192 }),
+        }
     }
 
     /// What `kernel` gives on each block.

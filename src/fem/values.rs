@@ -7,6 +7,7 @@ use super::batch::{
     LANES, PerCell, Polynomial, Rows, Samples, Scratch, Table, Vector, flat, flat_mut,
 };
 use super::block::Block;
+use super::pullback::Distortion;
 use super::reference::Element;
 use super::space::Space;
 use crate::error::Result;
@@ -57,6 +58,16 @@ impl<'a> CellValues<'a> {
         &self.space.blocks[self.index]
     }
 
+    pub fn is_curved(&self) -> bool {
+        self.block().is_curved
+    }
+
+    /// How the body differs from these straight cells, if it does.
+    #[inline(always)]
+    pub fn distortion(&self) -> Option<&'a Distortion> {
+        self.block().distortion.as_deref()
+    }
+
     /// The index of the block that comes `distance` later, or of the last.
     #[inline(always)]
     pub(super) fn ahead(&self, distance: usize) -> usize {
@@ -101,14 +112,19 @@ impl<'a> CellValues<'a> {
         self.block().map.measure
     }
 
+    /// The mean of the weight of a symmetry, or else 1.
+    pub fn mean_weight(&self) -> PerCell {
+        (self.distortion()).map_or(PerCell::all(1.0), |distortion| distortion.mean_weight)
+    }
+
     /// |E|
     pub fn facet_measure(&self, facet: usize) -> PerCell {
-        self.block().map.facet_measure(self.shape(), facet)
+        self.block().map.facet_measure(facet)
     }
 
     /// h_K, the longest edge.
     pub fn diameter(&self) -> PerCell {
-        self.block().map.diameter(self.shape())
+        self.block().map.diameter()
     }
 
     /// The largest absolute coordinate, which tells how coarsely points are rounded.
@@ -199,6 +215,19 @@ impl<'a> CellValues<'a> {
         out
     }
 
+    /// The same for each component.
+    pub fn apply_to_each<Input, Output>(
+        &self,
+        table: &Table<Input, Output>,
+        input: &Vector<Input>,
+    ) -> Vector<'a, Output> {
+        let mut out = self.vector(table.rows().len());
+        for (axis, component) in input.components().enumerate() {
+            table.apply(component, out.component_mut(axis));
+        }
+        out
+    }
+
     /// The values of the finite element function `v` at the nodes.
     pub fn nodal_values(&self, v: &[f64]) -> &'a mut Samples {
         let values = self.rows(self.element().basis.len());
@@ -223,9 +252,9 @@ impl<'a> CellValues<'a> {
         let values = self.rows(points.len() * times.len());
         self.space.blocks[self.ahead(1)].map.prefetch_all();
         self.scratch.scope(|rest| {
-            let coordinates = &mut rest[..AXES * points.len()];
-            self.block().map.place_all(points, coordinates);
-            sample_at(field, coordinates, times, values)
+            let coordinates = &mut rest[..self.shape().dimension() * points.len()];
+            self.block().place_all(points, coordinates);
+            sample_at(field, coordinates, points.len(), times, values)
         })?;
         Ok(values)
     }
@@ -259,14 +288,15 @@ fn sum_rows(terms: &[(f64, &[PerCell])], out: &mut [PerCell]) {
     );
 }
 
-/// The values of `field` at `coordinates`, which hold the points for one axis after the other.
+/// The values of `field` at `coordinates`, which hold `count` points for one axis after the other.
 pub(super) fn sample_at(
     field: &Field,
     coordinates: &[PerCell],
+    count: usize,
     times: &[f64],
     out: &mut Samples,
 ) -> Result<()> {
-    let count = coordinates.len() / AXES;
-    let [x, y]: [_; AXES] = std::array::from_fn(|axis| flat(&coordinates[axis * count..][..count]));
-    field.sample(x, y, times, flat_mut(&mut out.1))
+    let mut axes = coordinates.chunks(count).map(flat);
+    let axes = [(); AXES].map(|()| axes.next().unwrap_or_default());
+    field.sample(axes, times, flat_mut(&mut out.1))
 }

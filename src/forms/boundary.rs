@@ -26,8 +26,8 @@ impl Boundary {
         coarseness: &Coarseness,
     ) -> Result<Self> {
         let mut facets = vec![Vec::new(); model.conditions.len()];
-        for facet in space.mesh.boundary() {
-            let part = model.condition_of_label[facet.label as usize];
+        for (index, facet) in space.mesh.boundary().iter().enumerate() {
+            let part = model.condition_of(&space.mesh, index);
             facets[part].push(Facet::new(space, facet.cell as usize, facet.facet as usize));
         }
         let (mut dirichlet, mut walls) = (Dirichlet::default(), Walls::default());
@@ -124,8 +124,12 @@ impl Dirichlet {
 #[derive(Default)]
 pub(crate) struct Walls {
     pub facets: Vec<Facet>,
-    /// α at the points of the facet rule, for one facet after the other.
+    /// α at the points of the facet rule, for one facet after the other. Like q, it has the factor
+    /// `stretch`.
     pub alpha: Vec<f64>,
+    given_alpha: Vec<f64>,
+    /// The body's surface for each unit of the twin's, laid out in the same way. Empty if it is 1.
+    stretch: Vec<f64>,
     /// The facets on which α was integrated adaptively.
     pub missed_alpha: Vec<Missed>,
     parts: Vec<WallPart>,
@@ -163,13 +167,13 @@ impl Walls {
     ) -> Result<()> {
         let points = &space.element.facet_rule.points;
         if let Some(transfer) = transfer {
-            self.alpha
-                .extend(transfer_coefficients(&SamplePoints::on_facets(
-                    transfer, &facets, points,
-                ))?);
+            self.given_alpha.extend(transfer_coefficients(
+                space,
+                &SamplePoints::on_facets(transfer, &facets, points),
+            )?);
         } else {
-            self.alpha
-                .resize(self.alpha.len() + facets.len() * points.len(), 0.0);
+            self.given_alpha
+                .resize(self.given_alpha.len() + facets.len() * points.len(), 0.0);
         }
         self.parts.push(WallPart {
             facets: self.facets.len()..self.facets.len() + facets.len(),
@@ -189,10 +193,28 @@ impl Walls {
             datum: &part.datum,
         });
         let survey = WallSurvey::new(space, &self.facets, parts.collect(), end);
-        self.missed_alpha = survey.correct_alpha(&mut self.alpha);
+        let missed = survey.correct_alpha(&mut self.given_alpha);
+        if space.mesh.is_curved() || space.symmetry.is_some() {
+            let points = &space.element.facet_rule.points;
+            let stretch = |facet: &Facet| facet.stretch(points).unwrap_or(vec![1.0; points.len()]);
+            self.stretch = self.facets.iter().flat_map(stretch).collect();
+        }
+        self.missed_alpha = self.on_twin(space, missed);
+        self.alpha = self.stretched(self.given_alpha.clone());
         coarseness.note_coefficient(space, &survey.alpha, false);
         coarseness.note_heat(space, &survey.steady);
         self.survey = Some(survey);
+    }
+
+    /// What `values` on the body's surface, laid out as `alpha` is, become on the twin's.
+    pub fn stretched(&self, mut values: Vec<f64>) -> Vec<f64> {
+        (values.iter_mut().zip(&self.stretch)).for_each(|(value, stretch)| *value *= stretch);
+        values
+    }
+
+    fn on_twin(&self, space: &Space, missed: Vec<Missed>) -> Vec<Missed> {
+        let on_twin = |missed: Missed| missed.on_wall_of_twin(space, &self.facets);
+        missed.into_iter().map(on_twin).collect()
     }
 
     pub fn parts(&self) -> impl Iterator<Item = &WallPart> {
@@ -213,11 +235,11 @@ impl Walls {
         self.with(&self.alpha)
     }
 
-    /// The plain samples of q(t), laid out as `alpha` is.
+    /// The plain samples of q(t) on the body's surface, laid out as `alpha` is.
     pub fn fluxes(&self, t: f64) -> Result<Vec<f64>> {
         let mut q = Vec::with_capacity(self.alpha.len());
         for part in &self.parts {
-            let (values, alpha) = (part.points.sample(t)?, &self.alpha[q.len()..]);
+            let (values, alpha) = (part.points.sample(t)?, &self.given_alpha[q.len()..]);
             match part.transfer {
                 None => q.extend(values),
                 Some(_) => q.extend(values.iter().zip(alpha).map(|(value, alpha)| alpha * value)),
@@ -226,14 +248,14 @@ impl Walls {
         Ok(q)
     }
 
-    /// The same after adaptive integration, with the facets whose samples were replaced.
-    pub(super) fn surveyed_fluxes(&self, t: f64) -> Result<Fluxes> {
+    /// The same on the twin and after adaptive integration, with the facets whose samples were replaced.
+    pub(super) fn surveyed_fluxes(&self, space: &Space, t: f64) -> Result<Fluxes> {
         let mut q = self.fluxes(t)?;
         let corrected = (self.survey.as_ref()).map(|survey| survey.correct_fluxes(t, &mut q));
         let (missed, findings) = corrected.unwrap_or_default();
         Ok(Fluxes {
-            values: q,
-            missed,
+            values: self.stretched(q),
+            missed: self.on_twin(space, missed),
             findings,
         })
     }
@@ -249,18 +271,15 @@ impl Walls {
     }
 }
 
-fn transfer_coefficients(points: &SamplePoints) -> Result<Vec<f64>> {
+fn transfer_coefficients(space: &Space, points: &SamplePoints) -> Result<Vec<f64>> {
     let alpha = points.sample(0.0)?;
     let Some(i) = alpha.iter().position(|&alpha| alpha < 0.0) else {
         return Ok(alpha);
     };
-    let [x, y] = points.point(i);
+    let at = space.show(points.point(i));
     Err(Error::input(
         points.field.place(),
-        format!(
-            "the transfer coefficient is {} at x = {x}, y = {y}",
-            alpha[i]
-        ),
+        format!("the transfer coefficient is {} at {at}", alpha[i]),
         "make it zero or positive: the condition is a ∇u·n = transfer · (ambient − u)",
     ))
 }

@@ -4,7 +4,6 @@ use std::sync::OnceLock;
 use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
 
 use crate::fem::{Findings, Integrated, Space};
-use crate::mesh::Point;
 
 /// It is worth a warning if polynomials on the cells miss this fraction of the datum's variation.
 /// A jump through a few of many cells stays below that, and the estimate tells its effect.
@@ -77,8 +76,8 @@ impl Coarseness {
             .nth(SEAM_CELLS)
         {
             self.seam.get_or_init(|| format!(
-                "{name} jumps inside cells near {}, so a guaranteed bound is large and falls slowly. Make the jump a mesh line, such as the border of a region. --tol does that for lines x = c and y = c",
-                show(found.worst, space.mesh.dimension())
+                "{name} jumps inside cells near {}, so a guaranteed bound is large and falls slowly. Make the jump a mesh line, such as the border of a region. --tol does that where a coordinate is constant along it",
+                space.show(found.worst)
             ));
         }
         let Some(point) = findings.unfinished.or(worst.map(|worst| worst.worst)) else {
@@ -91,7 +90,7 @@ impl Coarseness {
             };
             format!(
                 "the mesh is too coarse for {name} near {}. {outcome}. Refine the mesh there, put any jump on a mesh line, or use --tol",
-                show(point, space.mesh.dimension())
+                space.show(point)
             )
         });
     }
@@ -102,13 +101,4 @@ fn worst(findings: &Findings, least: f64) -> Option<&Integrated> {
     let missed: f64 = findings.places.iter().map(|found| found.integral).sum();
     let worst = (findings.places.iter()).max_by(|a, b| a.integral.total_cmp(&b.integral));
     worst.filter(|_| missed > least.max(OF_VARIATION * findings.variation))
-}
-
-fn show(point: Point, dimension: usize) -> String {
-    let short = |v: f64| format!("{v:.4e}").parse::<f64>().unwrap_or(v) + 0.0;
-    let axes = ["x", "y"].into_iter().zip(point).take(dimension);
-    let words: Vec<_> = axes
-        .map(|(axis, v)| format!("{axis} = {}", short(v)))
-        .collect();
-    words.join(", ")
 }

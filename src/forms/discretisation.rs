@@ -29,9 +29,21 @@ pub(crate) struct Discretisation {
     pub pure_neumann: bool,
 }
 
-fn space(model: &Model, plan: &Plan) -> Space {
+fn space(model: &Model, plan: &Plan) -> Result<Arc<Space>> {
+    if plan.mass == Mass::Lumped && plan.degree > 1 && model.axis.is_some() {
+        return Err(Error::input(
+            format!("{}: space.mass", model.name),
+            "above degree 1, lumping leaves the nodes on the axis without any mass",
+            "take mass = \"consistent\", or degree = 1",
+        ));
+    }
     let element = Element::new(plan.mesh.shape(), plan.degree, plan.mass == Mass::Lumped);
-    Space::new(plan.mesh.clone(), &model.material_of_label, element)
+    Ok(Arc::new(Space::new(
+        plan.mesh.clone(),
+        &model.material_of_label,
+        element,
+        model.symmetry,
+    )))
 }
 
 /// T, or 0 for the steady problem.
@@ -53,7 +65,7 @@ fn missed_of_initial(space: &Arc<Space>, model: &Model, plan: &Plan) -> Findings
 impl Discretisation {
     /// Assembles. `longest_step` is infinite for the steady problem.
     pub fn new(model: &Model, plan: &Plan, longest_step: f64) -> Result<Self> {
-        let space = Arc::new(space(model, plan));
+        let space = space(model, plan)?;
         let (is_lumped, for_estimator) = (plan.mass == Mass::Lumped, plan.estimator.is_some());
         let coarseness = Coarseness::default();
         let boundary = Arc::new(Boundary::new(&space, model, end(plan), &coarseness)?);
@@ -128,7 +140,7 @@ pub(crate) struct AssembledMatrices {
 
 impl AssembledMatrices {
     pub fn new(model: &Model, plan: &Plan) -> Result<Self> {
-        let space = Arc::new(space(model, plan));
+        let space = space(model, plan)?;
         let Boundary { dirichlet, walls } =
             Boundary::new(&space, model, 0.0, &Coarseness::default())?;
         let (coefficients, pattern) = (
@@ -185,11 +197,11 @@ impl NeumannPieces {
         else {
             return Ok(());
         };
-        let [x, y] = space.points[space.nodes_of(cell)[0] as usize];
+        let at = space.show(space.points[space.nodes_of(cell)[0] as usize]);
         Err(Error::input(
             format!("{name}: boundary"),
             format!(
-                "the steady problem has no unique solution: the body at x = {x}, y = {y} has only flux conditions and no reaction"
+                "the steady problem has no unique solution: the body at {at} has only flux conditions and no reaction"
             ),
             "give a `value` or a `transfer` on some part of its boundary, or add a [time] table",
         ))

@@ -80,7 +80,13 @@ fn heat_load(
             let (one, masses) = (cell.zeros(1), cell.zeros(means.len()));
             one[0] = PerCell::all(1.0);
             test(one, masses);
-            keep_heat(cell, &heat, m, masses, means);
+            keep_heat(
+                cell,
+                &heat,
+                &coefficients.given(cell).capacity,
+                masses,
+                means,
+            );
         }
         Ok(())
     })?;

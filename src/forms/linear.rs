@@ -29,12 +29,14 @@ pub(super) fn accurate(
     let modes = element.simplex().modes(degree);
     space.assemble_vectors(times.len(), projections, &|cell, out| {
         let samples = cell.sample(f.on(cell), points, times)?;
+        let modes = cell.distortion().map_or(modes, |_| element.data_modes());
         for (i, findings) in findings.iter().enumerate() {
             cell.scope(|cell| {
                 let projection = cell.project(samples.part(i, points.len()), modes);
                 for found in findings.among(cell.slots()) {
                     cell.replace(projection, found.place, &found.modes);
                 }
+                cell.pull_back_source(projection);
                 cell.test_polynomial(projection, out.means(i));
                 out.keep(i, projection);
             });
@@ -49,7 +51,9 @@ pub(super) fn lumped(space: &Space, f: &Piecewise, times: &[f64]) -> Result<Vec<
     space.assemble_vectors(times.len(), &mut [], &|cell, out| {
         let samples = rule.sample(cell, f.on(cell), times)?;
         for i in 0..times.len() {
-            rule.weigh(samples.part(i, rule.weights.len()), out.means(i));
+            let values = samples.part_mut(i, rule.weights.len());
+            pull_back(cell, values);
+            rule.weigh(values, out.means(i));
         }
         Ok(())
     })
@@ -71,6 +75,13 @@ pub(super) fn lumped_coefficient(
         Ok(())
     })?;
     Ok(vectors.swap_remove(0))
+}
+
+/// From the `values` of a datum at the nodes to those on the straight twin.
+fn pull_back(cell: &CellValues, values: &mut Samples) {
+    if let Some(distortion) = cell.distortion() {
+        values.multiply(distortion.nodal_density());
+    }
 }
 
 /// The lumped rule.
@@ -106,9 +117,21 @@ impl NodalRule {
         cell.sample(field, nodes, times)
     }
 
-    /// The values of m or c that it takes. Where the nodes cannot be trusted with w, they keep each
-    /// cell's integral.
+    /// The values of m or c that it takes.
     pub fn coefficient<'a>(
+        &self,
+        cell: &CellValues<'a>,
+        w: &Piecewise,
+        coefficients: &Coefficients,
+        which: Which,
+    ) -> Result<&'a mut Samples> {
+        let values = self.given_coefficient(cell, w, coefficients, which)?;
+        pull_back(cell, values);
+        Ok(values)
+    }
+
+    /// Where the nodes cannot be trusted with w, the values keep each cell's integral.
+    fn given_coefficient<'a>(
         &self,
         cell: &CellValues<'a>,
         w: &Piecewise,
@@ -118,7 +141,7 @@ impl NodalRule {
         let Some(findings) = coefficients.findings(cell, which) else {
             return self.sample(cell, w.on(cell), &[0.0]);
         };
-        let (nodes, used) = (self.weights.len(), coefficients.on(cell).get(which));
+        let (nodes, used) = (self.weights.len(), coefficients.given(cell).get(which));
         let projection = cell.project(used.samples(), nodes);
         if cell.element().degree == 1 {
             let values = cell.zeros(nodes);

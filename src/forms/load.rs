@@ -109,7 +109,7 @@ impl Loads {
     pub fn at(&self, times: &[f64]) -> Result<Vec<Load>> {
         let (space, Boundary { dirichlet, walls }) = (&*self.space, &*self.boundary);
         let on_boundary = |&t: &f64| {
-            let (values, fluxes) = (dirichlet.values(t)?, walls.surveyed_fluxes(t)?);
+            let (values, fluxes) = (dirichlet.values(t)?, walls.surveyed_fluxes(space, t)?);
             self.coarseness.note_heat(space, &fluxes.findings);
             Ok(Load {
                 t,
@@ -122,7 +122,9 @@ impl Loads {
         let mut loads = times.iter().map(on_boundary).collect::<Result<Vec<_>>>()?;
         let findings = self.survey_source(times);
         for (load, findings) in loads.iter_mut().zip(&findings) {
-            load.missed_source = findings.places.iter().map(Missed::from).collect();
+            load.missed_source = (findings.places.iter())
+                .map(|found| Missed::from(found).on_twin(space))
+                .collect();
             self.coarseness.note_heat(space, findings);
         }
         let is_missed = findings.iter().any(|findings| findings.is_missed);

@@ -1,6 +1,6 @@
 //! What is left of a datum on the cells or facets whose plain samples miss it.
 
-use crate::fem::Integrated;
+use crate::fem::{Distances, Facet, Integrated, Space, times};
 
 /// A datum v on one cell or facet, against the polynomial Π v that stands for it in the run.
 #[derive(Clone, Copy, Debug)]
@@ -11,6 +11,8 @@ pub(crate) struct Missed {
     pub max: f64,
     /// An estimate of ∫ |v − Π v|.
     pub integral: f64,
+    /// A bound of ‖v‖.
+    pub size: f64,
 }
 
 impl From<&Integrated> for Missed {
@@ -19,6 +21,34 @@ impl From<&Integrated> for Missed {
             place: found.place,
             max: found.max,
             integral: found.integral,
+            size: found.range.magnitude(),
+        }
+    }
+}
+
+impl Missed {
+    /// For the source that a source on a cell becomes on the straight twin.
+    pub(super) fn on_twin(self, space: &Space) -> Self {
+        (space.mapping(self.place)).map_or(self, |mapping| {
+            self.times(&mapping.density_distances(0), space.element.amplification())
+        })
+    }
+
+    /// The same for a datum on one of the `walls`.
+    pub(super) fn on_wall_of_twin(self, space: &Space, walls: &[Facet]) -> Self {
+        (walls[self.place].stretch_distances(0)).map_or(self, |stretch| {
+            self.times(&stretch, space.element.facet_amplification())
+        })
+    }
+
+    /// For s v against Π(s Π v). Π would keep that product if the `factor` s were constant.
+    fn times(self, factor: &Distances, amplification: f64) -> Self {
+        Self {
+            max: times(factor.size, self.max)
+                + amplification * times(factor.by_degree[0], self.size + self.max),
+            integral: factor.size * self.integral,
+            size: times(factor.size, self.size),
+            ..self
         }
     }
 }

@@ -30,9 +30,9 @@ impl Recurrence {
 
     fn state(&self, t: f64) -> State {
         let of = |part: &Formula| {
-            let (mut value, over) = ([0.0], [0.0, 0.0, t].map(Interval::point));
-            part.evaluate(&[0.0], &[0.0], &[t], &mut value);
-            let enclosure = part.enclose(over, [0.0; 3], 1);
+            let (mut value, over) = ([0.0], [0.0, 0.0, 0.0, t].map(Interval::point));
+            part.evaluate([&[0.0], &[], &[]], &[t], &mut value);
+            let enclosure = part.enclose(over, [0.0; 4], 1);
             [
                 value[0],
                 enclosure.range.lo,

@@ -111,6 +111,7 @@ impl WallSurvey {
             place,
             max: f64::INFINITY,
             integral: 0.0,
+            size: f64::INFINITY,
         }));
         missed.sort_by_key(|missed| missed.place);
         (missed, findings)
@@ -139,5 +140,6 @@ fn times_ambient(alpha: &Integrated, ambient: &Field, t: f64) -> Missed {
         place: alpha.place,
         max: times(size, alpha.max) + times(rounding, alpha.range.magnitude() + alpha.max),
         integral: size * alpha.integral,
+        size: times(size, alpha.range.magnitude()),
     }
 }

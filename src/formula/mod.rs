@@ -1,4 +1,4 @@
-//! Formulas in x, y and t: parsed once, then evaluated on batches of points or enclosed on boxes.
+//! Formulas in x, y, z and t: parsed once, then evaluated on batches of points or enclosed on boxes.
 //!
 //! Text passes through `token` and `parse` into a `graph` of `node`s. A `program` evaluates the
 //! nodes with the loops of `kernel`, and `enclose` bounds them with the `interval` arithmetic of
@@ -35,7 +35,7 @@ pub(crate) use interval::Interval;
 
 use graph::Graph;
 use node::{Id, Node, Uses};
-use op::Op;
+use op::{Op, VARIABLES};
 use program::Program;
 
 /// A compiled formula.
@@ -84,15 +84,11 @@ impl Formula {
         self.root().uses.any(Uses::T)
     }
 
-    pub(crate) fn uses_y(&self) -> bool {
-        self.root().uses.any(Uses::Y)
-    }
-
     pub(crate) fn uses_space(&self) -> bool {
         self.root().uses.any(Uses::SPACE)
     }
 
-    /// Whether it uses x or y, for the `axis` 0 or 1.
+    /// Whether it uses x, y or z, for the `axis` 0, 1 or 2.
     pub(crate) fn uses_axis(&self, axis: usize) -> bool {
         self.root().uses.any(Uses::axis(axis))
     }
@@ -130,20 +126,26 @@ impl Formula {
         self.nodes.iter().filter(|node| node.op.arity() > 0).count()
     }
 
-    /// Sets `out[i * x.len() + p]` to the value at point `p` and `times[i]`.
-    pub(crate) fn evaluate(&self, x: &[f64], y: &[f64], times: &[f64], out: &mut [f64]) {
-        self.program.evaluate(x, y, times, out);
+    /// Sets `out[i * x.len() + p]` to the value at point `p` and `times[i]`. An empty y or z
+    /// stands for zeros.
+    pub(crate) fn evaluate(&self, coordinates: [&[f64]; 3], times: &[f64], out: &mut [f64]) {
+        self.program.evaluate(coordinates, times, out);
     }
 
-    /// An interval that holds the exact and the evaluated values on the box `over` of x, y and t.
+    /// An interval that holds the exact and the evaluated values on the box `over` of x, y, z and t.
     /// [`Enclosure`] lists the exceptions.
-    pub(crate) fn range(&self, over: [Interval; 3]) -> Interval {
+    pub(crate) fn range(&self, over: [Interval; VARIABLES]) -> Interval {
         enclose::range(&self.nodes, over)
     }
 
     /// Bounds on the box `over`, along all directions d with |dⱼ| ≤ `reach[j]`, up to an `order` of
     /// at most [`MAX_ORDER`].
-    pub(crate) fn enclose(&self, over: [Interval; 3], reach: [f64; 3], order: usize) -> Enclosure {
+    pub(crate) fn enclose(
+        &self,
+        over: [Interval; VARIABLES],
+        reach: [f64; VARIABLES],
+        order: usize,
+    ) -> Enclosure {
         enclose::enclose(&self.nodes, over, reach, order.clamp(1, MAX_ORDER))
     }
 }

@@ -6,14 +6,14 @@ use std::f64::consts::{E, PI};
 use super::compound::BuiltIn::{self, Plain};
 use super::error::FormulaError;
 use super::node::Id;
-use super::op::{Cut, Op, Whole};
+use super::op::{Cut, Op, T, Whole};
 use super::token::quoted;
 
 /// No constant may have one of these names.
 const RESERVED: [(&str, Op); 26] = [
     ("x", Op::Variable(0)),
     ("y", Op::Variable(1)),
-    ("t", Op::Variable(2)),
+    ("t", Op::Variable(T)),
     ("pi", Op::Number(PI)),
     ("π", Op::Number(PI)),
     ("e", Op::Number(E)),
@@ -40,7 +40,8 @@ const RESERVED: [(&str, Op); 26] = [
 ];
 
 /// A constant hides these, since problem files may be older than they are.
-const YIELDING: [(&str, BuiltIn); 14] = [
+const YIELDING: [(&str, BuiltIn); 15] = [
+    ("z", Plain(Op::Variable(2))),
     ("floor", Plain(Op::Whole(Whole::Floor))),
     ("ceil", Plain(Op::Whole(Whole::Ceil))),
     ("round", Plain(Op::Whole(Whole::Round))),
@@ -62,7 +63,11 @@ const MAX_LISTED: usize = 40;
 
 fn all() -> impl Iterator<Item = (&'static str, BuiltIn)> {
     let reserved = RESERVED.iter().map(|&(name, op)| (name, Plain(op)));
-    reserved.chain(YIELDING)
+    // Messages list them in this order, so z follows y.
+    let (z, functions) = YIELDING.split_at(1);
+    (reserved.clone().take(2).chain(z.iter().copied()))
+        .chain(reserved.skip(2))
+        .chain(functions.iter().copied())
 }
 
 pub(super) fn built_in(name: &str) -> Option<BuiltIn> {
@@ -90,16 +95,9 @@ pub(super) fn unknown(name: &str, column: usize, constants: &BTreeMap<String, Id
         return FormulaError::new(
             column,
             "the formula uses the solution u, but the equation must be linear: \
-             its data may depend on x, y and t only",
+             its data may depend on x, y, z and t only",
             "put a term c*u into `reaction`, and a heat loss h*(ambient - u) into `transfer` \
              and `ambient`; other dependence on u cannot be solved",
-        );
-    }
-    if name == "z" {
-        return FormulaError::new(
-            column,
-            "there is no z: problems are in one or two dimensions",
-            "use x and y, or define z in [constants]",
         );
     }
     let built_in = all()
@@ -110,7 +108,7 @@ pub(super) fn unknown(name: &str, column: usize, constants: &BTreeMap<String, Id
         .collect();
     let advice = match (translation(name), nearest(name, &valid)) {
         (Some(translation), _) => translation.into(),
-        _ if name.len() > 1 && name.chars().all(|c| "xyt".contains(c)) => {
+        _ if name.len() > 1 && name.chars().all(|c| "xyzt".contains(c)) => {
             "write * between factors, as in x*y".into()
         }
         (_, Some(nearest)) => format!(

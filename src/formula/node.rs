@@ -1,7 +1,7 @@
 //! One operation of a formula, with its arguments.
 
 use super::interval::Interval;
-use super::op::Op;
+use super::op::{Op, T, VARIABLES};
 
 /// The place of a node in its graph.
 pub(super) type Id = usize;
@@ -17,19 +17,18 @@ const MAX_EXPONENT_ERROR: f64 = 1e-12;
 pub(super) struct Uses(u8);
 
 impl Uses {
-    pub const Y: Self = Self(0b010);
-    pub const T: Self = Self(0b100);
-    pub const SPACE: Self = Self(0b011);
+    pub const T: Self = Self(1 << T);
+    pub const SPACE: Self = Self((1 << T) - 1);
 
-    /// x, y or t alone, for the `axis` 0, 1 or 2.
+    /// x, y, z or t alone, for an `axis` from 0 to 3.
     pub fn axis(axis: usize) -> Self {
         Self(1 << axis)
     }
 
     /// The variables whose entry is not zero.
-    pub fn moved_by(reach: [f64; 3]) -> Self {
+    pub fn moved_by(reach: [f64; VARIABLES]) -> Self {
         Self(
-            (0..3)
+            (0..VARIABLES)
                 .map(|axis| u8::from(reach[axis] != 0.0) << axis)
                 .sum(),
         )

@@ -5,10 +5,15 @@ use std::f64::consts::PI;
 /// Whole powers up to this one are products. Beyond it, their rounding errors would add up.
 const MAX_MULTIPLIED: f64 = 16.0;
 
+/// The variables are x, y, z and t.
+pub(super) const VARIABLES: usize = 4;
+/// The place of t among them.
+pub(super) const T: usize = 3;
+
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) enum Op {
     Number(f64),
-    /// 0, 1 and 2 are x, y and t.
+    /// 0 to 3 are x, y, z and t.
     Variable(usize),
     Neg,
     Abs,

@@ -5,7 +5,7 @@ use std::cell::RefCell;
 
 use super::kernel::{self, Tile};
 use super::node::{Node, Uses};
-use super::op::Op;
+use super::op::{Op, VARIABLES};
 
 const TIME: usize = 0;
 const SPACE: usize = 1;
@@ -96,7 +96,7 @@ impl Program {
         }
     }
 
-    pub fn evaluate(&self, x: &[f64], y: &[f64], times: &[f64], out: &mut [f64]) {
+    pub fn evaluate(&self, [x, y, z]: [&[f64]; 3], times: &[f64], out: &mut [f64]) {
         let points = x.len();
         if points == 0 || times.is_empty() {
             return;
@@ -117,11 +117,18 @@ impl Program {
                 memory,
                 spare,
             };
-            machine.run(TIME, &[&[], &[], times], 0, 1, layout.stride[TIME]);
+            machine.run(TIME, &[&[], &[], &[], times], 0, 1, layout.stride[TIME]);
             for start in (0..points).step_by(layout.stride[SPACE]) {
                 let end = points.min(start + layout.stride[SPACE]);
                 let width = (end - start).next_multiple_of(LANES);
-                let inputs = &[&x[start..end], y.get(start..end).unwrap_or_default(), &[]];
+                let [y, z] = [y, z].map(|all| {
+                    if all.is_empty() {
+                        all
+                    } else {
+                        &all[start..end]
+                    }
+                });
+                let inputs = &[&x[start..end], y, z, &[]];
                 machine.run(SPACE, inputs, 0, 1, width);
                 for first in (0..times.len()).step_by(layout.rows) {
                     let rows = layout.rows.min(times.len() - first);
@@ -204,7 +211,14 @@ struct Machine<'a> {
 
 impl Machine<'_> {
     /// Runs one stage on a tile of `rows` by `width` values that starts at time number `first`.
-    fn run(&mut self, stage: usize, inputs: &[&[f64]; 3], first: usize, rows: usize, width: usize) {
+    fn run(
+        &mut self,
+        stage: usize,
+        inputs: &[&[f64]; VARIABLES],
+        first: usize,
+        rows: usize,
+        width: usize,
+    ) {
         for Instruction {
             op,
             args: [a, b, c],
@@ -215,9 +229,10 @@ impl Machine<'_> {
             let (out, after) = rest.split_at_mut(rows * width);
             if let Op::Variable(axis) = *op {
                 // Padding repeats a real point, so that it takes no slow path of its own.
+                // An axis without values is all padding, and 0.
                 let (values, padding) = out.split_at_mut(inputs[axis].len());
                 values.copy_from_slice(inputs[axis]);
-                padding.fill(values[0]);
+                padding.fill(values.first().copied().unwrap_or(0.0));
                 continue;
             }
             let end = before.len() + out.len();

@@ -1,6 +1,7 @@
 //! The module against dense algebra, on meshes with holes and loose parts.
 
 use super::*;
+use crate::mesh::Point;
 use nalgebra::{DMatrix, DVector};
 use std::collections::BTreeSet;
 use std::sync::Arc;
@@ -17,7 +18,7 @@ fn random(seed: u64) -> impl FnMut() -> f64 {
 }
 
 struct Grid {
-    points: Vec<[f64; 2]>,
+    points: Vec<Point>,
     cells: Vec<Vec<u32>>,
     pattern: Arc<Pattern>,
 }
@@ -38,11 +39,25 @@ impl Grid {
             );
         }
         cells.retain(|_| draw() >= holes);
-        let points = (0..=ny * k).flat_map(|y| (0..=nx * k).map(move |x| [x.into(), y.into()]));
+        let points =
+            (0..=ny * k).flat_map(|y| (0..=nx * k).map(move |x| [x.into(), y.into(), 0.0]));
         Self::from_cells(points.collect(), cells)
     }
 
-    fn from_cells(points: Vec<[f64; 2]>, cells: Vec<Vec<u32>>) -> Self {
+    /// Linear tetrahedra, six in each of the cubes between `n`³ points.
+    fn solid(n: u32) -> Self {
+        let all = || (0..n * n * n).map(|i| (i, [i % n, i / n % n, i / (n * n)]));
+        let steps = [1, n, n * n];
+        let paths = [[0, 1], [0, 2], [1, 0], [1, 2], [2, 0], [2, 1]];
+        let cubes = all().filter(|(_, point)| !point.contains(&(n - 1)));
+        let cells = cubes.flat_map(|(i, _)| {
+            paths.map(|[a, b]| vec![i, i + steps[a], i + steps[a] + steps[b], i + 1 + n + n * n])
+        });
+        let points = all().map(|(_, point)| point.map(f64::from));
+        Self::from_cells(points.collect(), cells.collect())
+    }
+
+    fn from_cells(points: Vec<Point>, cells: Vec<Vec<u32>>) -> Self {
         let pattern = Arc::new(Pattern::from_cells(
             points.len(),
             cells[0].len(),
@@ -84,7 +99,7 @@ impl Grid {
 fn direct(
     pattern: &Pattern,
     is_fixed: &[bool],
-    points: &[[f64; 2]],
+    points: &[Point],
     is_definite: bool,
 ) -> DirectSolver {
     DirectSolver::new(&Unknowns {
@@ -107,7 +122,7 @@ fn dense(matrix: &Matrix) -> DMatrix<f64> {
     dense
 }
 
-fn assert_solves_as_dense(matrix: &Matrix, points: &[[f64; 2]], symmetric: bool) {
+fn assert_solves_as_dense(matrix: &Matrix, points: &[Point], symmetric: bool) {
     let (size, mut draw) = (points.len(), random(2));
     let fixed: Vec<bool> = (0..size).map(|_| draw() < 0.1).collect();
     let rhs: Vec<f64> = (0..size).map(|_| draw()).collect();
@@ -184,7 +199,9 @@ fn positions_may_lie_on_a_line_or_coincide() {
         .map(|i| vec![2 * i, 2 * i + 2, 2 * i + 1])
         .collect();
     for spacing in [1.0, 0.0] {
-        let points = (0..=400).map(|i| [spacing * f64::from(i), 0.0]).collect();
+        let points = (0..=400)
+            .map(|i| [spacing * f64::from(i), 0.0, 0.0])
+            .collect();
         let grid = Grid::from_cells(points, cells.clone());
         let (a, b) = (grid.matrix(0.0), grid.matrix(2.0));
         assert_solves_as_dense(&a, &grid.points, true);
@@ -342,18 +359,42 @@ fn iterates_match_plain_solves_and_looking_ahead_changes_no_bit() {
 
 #[test]
 fn fill_stays_low_on_plain_stretched_and_graded_meshes() {
-    let per_unknown = |squares, place: fn([f64; 2]) -> [f64; 2]| {
+    let per_unknown = |squares, place: fn(Point) -> Point| {
         let mut grid = Grid::new(squares, 1, 0.0);
         grid.points = grid.points.into_iter().map(place).collect();
         grid.solver(false, true).factor_bytes() / size_of::<f64>() / grid.points.len()
     };
     // A band solver would have 130 entries for each unknown.
     assert!(per_unknown([128, 128], |point| point) < 34);
-    assert!(per_unknown([128, 128], |[x, y]| [x + y, 1e-6 * y]) < 38);
-    let rings = |[r, angle]: [f64; 2]| {
-        [(angle / 4.0).cos(), (angle / 4.0).sin()].map(|x| x * 0.8_f64.powf(r))
+    assert!(per_unknown([128, 128], |[x, y, z]| [x + y, 1e-6 * y, z]) < 38);
+    let rings = |[r, angle, _]: Point| {
+        [(angle / 4.0).cos(), (angle / 4.0).sin(), 0.0].map(|x| x * 0.8_f64.powf(r))
     };
     assert!(per_unknown([128, 20], rings) <= per_unknown([128, 20], |point| point) + 2);
+}
+
+#[test]
+fn solids_are_solved_with_little_fill_however_they_lie() {
+    let small = Grid::solid(8);
+    assert_solves_as_dense(&small.matrix(0.0), &small.points, true);
+    assert_solves_as_dense(&small.matrix(3.0), &small.points, false);
+    let per_unknown = |place: fn(Point) -> Point| {
+        let mut grid = Grid::solid(24);
+        grid.points = grid.points.into_iter().map(place).collect();
+        grid.solver(false, true).factor_bytes() / size_of::<f64>() / grid.points.len()
+    };
+    // A band solver would have 600 entries for each unknown.
+    let plain = per_unknown(|point| point);
+    assert!(plain < 190, "{plain}");
+    assert!(per_unknown(|[x, y, z]| [x, 1e-4 * y, 50.0 * z]) <= plain + 5);
+    let turned = per_unknown(|[x, y, z]| {
+        [
+            x + 2.0 * y + 2.0 * z,
+            2.0 * x + y - 2.0 * z,
+            2.0 * x - 2.0 * y + z,
+        ]
+    });
+    assert!(2 * turned < 3 * plain, "{turned}");
 }
 
 #[test]

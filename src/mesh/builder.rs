@@ -1,16 +1,19 @@
 //! Turns the elements of any input into a sorted, linked and checked mesh.
 
+use std::array::from_fn;
 use std::collections::BTreeMap;
 
 use rayon::prelude::*;
 
-use super::complex::{Complex, Link, NONE, gather};
-use super::element::{Element, element_error};
+use super::complex::{Complex, Link, NONE, facet_key, gather};
+use super::element::{Element, element_error, list};
 use super::geometry::{is_too_short, show};
 use super::groups::{Labelling, Names, TagSets};
 use super::input_tags::InputTags;
 use super::model::Mesh;
 use super::overlap;
+use super::patch::Patch;
+use super::patches::Patches;
 use super::shape::{Point, Shape};
 use crate::error::Result;
 
@@ -22,6 +25,8 @@ pub(super) struct Builder {
     pub node_tags: Vec<u64>,
     pub cells: Vec<Element>,
     pub facets: Vec<Element>,
+    /// The maps of the curved cells, which name them by position.
+    pub patches: Vec<Patch>,
     pub sets: TagSets,
     pub cell_names: Names,
     pub facet_names: Names,
@@ -39,10 +44,18 @@ impl Builder {
             node_tags: Vec::new(),
             cells: Vec::new(),
             facets: Vec::new(),
+            patches: Vec::new(),
             sets: TagSets::default(),
             cell_names: Names::new(),
             facet_names: Names::new(),
-            merge_remedy: "join the surfaces with Coherence; (or BooleanFragments with OpenCASCADE) and mesh again",
+            merge_remedy: match shape {
+                Shape::Interval | Shape::Triangle => {
+                    "join the surfaces with Coherence; (or BooleanFragments with OpenCASCADE) and mesh again"
+                }
+                Shape::Tetrahedron => {
+                    "join the volumes with Coherence; (or BooleanFragments with OpenCASCADE) and mesh again"
+                }
+            },
             warnings: Vec::new(),
         }
     }
@@ -51,11 +64,11 @@ impl Builder {
     pub fn build(self, slits: bool) -> Result<Mesh> {
         match self.shape {
             Shape::Interval => self.intervals(),
-            Shape::Triangle => self.triangles(slits),
+            Shape::Triangle | Shape::Tetrahedron => self.simplices(slits),
         }
     }
 
-    fn triangles(mut self, slits: bool) -> Result<Mesh> {
+    fn simplices(mut self, slits: bool) -> Result<Mesh> {
         self.orient()?;
         let mut complex = Complex::new(self.shape, std::mem::take(&mut self.points));
         complex.cells = self.cells.par_iter().map(|cell| cell.corners).collect();
@@ -66,7 +79,7 @@ impl Builder {
             .cells
             .extend(self.cells.iter().map(|cell| cell.corners));
         complex.labels = self.cells.iter().map(|cell| cell.set).collect();
-        complex.links = vec![[Link::UNSET; 3]; self.cells.len()];
+        complex.links = vec![[Link::UNSET; 4]; self.cells.len()];
         let vertex_of_node = complex.renumber_vertices();
         let connected = complex.connect();
         let facets = self.label_boundary(&mut complex, &vertex_of_node);
@@ -83,39 +96,49 @@ impl Builder {
             vertex_of_node: &vertex_of_node,
             merge_remedy: self.merge_remedy,
         };
-        connected.map_err(|edge| tags.non_manifold(&edge, &complex))?;
+        connected.map_err(|facet| tags.non_manifold(&facet, &complex))?;
         let mut mesh = Mesh::new(self.name.clone(), complex, cells, facets, self.warnings);
         let warnings = overlap::check(&mesh, &tags, slits)?;
         mesh.warnings.extend(warnings);
+        if let Some((patches, numbers)) = Patches::new(self.patches, &self.cells, &mesh.complex) {
+            (mesh.patches, mesh.complex.patches) = (Some(patches.into()), numbers);
+        }
         Ok(mesh)
     }
 
-    /// Orients the triangles, and refuses the first that has no area.
+    /// Orients the cells, and refuses the first that is flat.
     fn orient(&mut self) -> Result<()> {
-        let points = &self.points;
+        let (points, shape) = (&self.points, self.shape);
         let degenerate = self.cells.par_chunks_mut(256).filter_map(|block| {
             // Fetching a block's corners first lets their cache misses overlap.
             let corners: Vec<_> = block
                 .iter()
-                .map(|cell| cell.corners.map(|node| points[node as usize]))
+                .map(|cell| from_fn(|i| points[cell.corners[i.min(shape.dimension())] as usize]))
                 .collect();
             block
                 .iter_mut()
                 .zip(corners)
-                .find_map(|(cell, p)| (!cell.orient(p)).then_some(*cell))
+                .find_map(|(cell, p)| (!cell.orient(shape, p)).then_some(*cell))
         });
         let Some(cell) = &degenerate.reduce_with(|first, _| first) else {
             return Ok(());
         };
-        let [a, b, c] = cell.corners.map(|node| self.node_tags[node as usize]);
-        let at = show(points[cell.corners[0] as usize]);
-        let cause = if a == b || a == c || b == c {
-            format!(
-                "the triangle names node {} twice, so it has zero area",
-                if b == c { b } else { a }
-            )
-        } else {
-            format!("the triangle at {at} has zero area: its nodes {a}, {b} and {c} are collinear")
+        let nodes = &cell.corners.map(|node| self.node_tags[node as usize])[..shape.vertices()];
+        let (noun, measure) = (shape.cell_noun(), shape.measure_noun());
+        let cause = match (1..nodes.len()).find(|&i| nodes[..i].contains(&nodes[i])) {
+            Some(i) => format!(
+                "the {noun} names node {} twice, so it has zero {measure}",
+                nodes[i]
+            ),
+            None => format!(
+                "the {noun} at {} has zero {measure}: its nodes {} are {}",
+                show(points[cell.corners[0] as usize], shape),
+                list(nodes.iter()),
+                match shape {
+                    Shape::Interval | Shape::Triangle => "collinear",
+                    Shape::Tetrahedron => "coplanar",
+                }
+            ),
         };
         let remedy = "remove doubled points and curves of no length from the geometry (Coherence;), and mesh again";
         Err(element_error(&self.name, cell.tag, cause, remedy))
@@ -136,48 +159,55 @@ impl Builder {
         self.cells.dedup_by_key(|cell| cell.corners);
         if let Some((a, b)) = duplicate {
             self.warn(format!(
-                "some {}s are listed twice, such as elements {a} and {b}; each is used once",
-                self.shape.cell_noun()
+                "some {} are listed twice, such as elements {a} and {b}; each is used once",
+                self.shape.cells_noun()
             ));
         }
     }
 
-    /// Gives each boundary edge the groups of the line elements on it.
+    /// Gives each boundary facet the groups of the elements on it.
     fn label_boundary(&mut self, complex: &mut Complex, vertex_of_node: &[u32]) -> Labelling {
-        let key = |[a, b]: [u32; 2]| [a.min(b), a.max(b)];
+        let shape = self.shape;
         let boundary = complex.boundary();
-        let mut edges: Vec<_> = (0..boundary.len())
-            .map(|i| (key(complex.ends(&boundary[i])), i))
+        let mut keys: Vec<_> = (0..boundary.len())
+            .map(|i| (facet_key(shape, complex.vertices_of(&boundary[i])), i))
             .collect();
-        edges.sort_unstable();
+        keys.sort_unstable();
         let mut labels = vec![self.sets.number(Vec::new()); boundary.len()];
         let (mut interior, mut stray) = (BTreeMap::new(), Vec::new());
-        let nodes = |line: &Element| key([line.corners[0], line.corners[1]]);
+        let nodes = |facet: &Element| facet_key(shape, from_fn(|i| facet.corners[i]));
         self.facets.sort_by_key(nodes);
         for copies in self.facets.chunk_by(|a, b| nodes(a) == nodes(b)) {
-            let set = self.sets.union(copies.iter().map(|line| line.set));
-            let ends = key(nodes(&copies[0]).map(|node| vertex_of_node[node as usize]));
-            if let Ok(found) = edges.binary_search_by_key(&ends, |edge| edge.0) {
-                labels[edges[found].1] = set;
+            let set = self.sets.union(copies.iter().map(|facet| facet.set));
+            let key = facet_key(
+                shape,
+                nodes(&copies[0]).map(|node| vertex_of_node[node as usize]),
+            );
+            if let Ok(found) = keys.binary_search_by_key(&key, |entry| entry.0) {
+                labels[keys[found].1] = set;
                 continue;
             }
             let tags = self.sets.tags(set);
             tags.iter()
                 .for_each(|&tag| *interior.entry(tag).or_insert(0) += 1);
-            if ends[1] == NONE && !tags.is_empty() {
+            if key[2] == NONE && !tags.is_empty() {
                 stray.push(copies[0].tag);
             }
         }
         if let Some(first) = stray.iter().min() {
-            self.warn(format!(
-                "{} line elements of physical curves (the first is element {first}) lie on no triangle and are ignored; \
-                 if a surface is missing, add it to a Physical Surface, and embed inner curves with Curve {{…}} In Surface {{…}}",
-                stray.len()
-            ));
+            let count = stray.len();
+            self.warn(match shape {
+Shape::Interval | Shape::Triangle => format!(
+"{count} line elements of physical curves (the first is element {first}) lie on no triangle and are ignored; \
+                     if a surface is missing, add it to a Physical Surface, and embed inner curves with Curve {{…}} In Surface {{…}}"),
+Shape::Tetrahedron => format!(
+"{count} triangles of physical surfaces (the first is element {first}) lie on no tetrahedron and are ignored; \
+                     if a volume is missing, add it to a Physical Volume, and embed inner surfaces with Surface {{…}} In Volume {{…}}"),
+});
         }
         let labelling = Labelling::new(&mut labels, &self.sets, &self.facet_names, &interior);
-        for (edge, label) in boundary.iter().zip(labels) {
-            complex.links[edge.cell as usize][usize::from(edge.facet)] = Link::boundary(label);
+        for (facet, label) in boundary.iter().zip(labels) {
+            complex.links[facet.cell as usize][usize::from(facet.facet)] = Link::boundary(label);
         }
         labelling
     }
@@ -186,7 +216,10 @@ impl Builder {
     fn intervals(mut self) -> Result<Mesh> {
         let x = |node: u32| self.points[node as usize][0];
         for line in &mut self.cells {
-            line.corners[..2].sort_by(|&a, &b| x(a).total_cmp(&x(b)));
+            line.orient(
+                Shape::Interval,
+                from_fn(|i| self.points[line.corners[i.min(1)] as usize]),
+            );
         }
         self.cells
             .sort_by(|a, b| x(a.corners[0]).total_cmp(&x(b.corners[0])));
@@ -195,7 +228,7 @@ impl Builder {
         let first = self.cells[0].corners[0];
         let (mut last, mut nodes) = (first, vec![x(first)]);
         for line in &self.cells {
-            let [a, b, _] = line.corners;
+            let [a, b, ..] = line.corners;
             if a != last || is_too_short(x(b) - x(a), [x(a), x(b)]) {
                 let cause = format!("the lines do not join up to one interval at x = {:?}", x(a));
                 let remedy = "let neighbouring curves share their points (Coherence;), with no gap or overlap";

@@ -2,11 +2,12 @@
 
 use rayon::prelude::*;
 
-use super::geometry::{distance, twice_area};
+use super::geometry::{distance, largest_face, longest_edge, plus, six_volumes, twice_area};
 use super::hilbert;
+use super::marking::Marking;
 use super::shape::{Point, Shape};
 
-/// Marks a missing vertex.
+/// Marks a missing vertex or patch.
 pub(super) const NONE: u32 = u32::MAX;
 
 /// A facet that belongs to one cell only.
@@ -51,22 +52,46 @@ impl Link {
 pub(super) struct Complex {
     pub shape: Shape,
     pub points: Vec<Point>,
-    /// The vertices of each cell. An interval fills the third place with its right end.
-    pub cells: Vec<[u32; 3]>,
-    pub links: Vec<[Link; 3]>,
+    /// The vertices of each cell. Spare places repeat the last.
+    pub cells: Vec<[u32; 4]>,
+    pub links: Vec<[Link; 4]>,
     pub labels: Vec<u32>,
+    /// The patch of each cell, or `NONE`. It is empty if all cells are straight.
+    pub patches: Vec<u32>,
+    /// How to bisect each tetrahedron. It is empty unless bisection made the cells.
+    pub markings: Vec<Marking>,
 }
 
-/// An edge that has triangles on top of each other: more than two, or two on the same side.
-pub(super) struct NonManifoldEdge {
-    pub ends: [u32; 2],
+/// A facet that has cells on top of each other: more than two, or two on the same side.
+pub(super) struct NonManifoldFacet {
+    /// In rising order. An edge repeats the last.
+    pub vertices: [u32; 3],
     pub cells: Vec<usize>,
 }
 
 /// The ends of a triangle's facet, with the triangle on their left.
 #[inline]
-pub(super) fn facet_ends(cell: [u32; 3], facet: usize) -> [u32; 2] {
+pub(super) fn facet_ends(cell: [u32; 4], facet: usize) -> [u32; 2] {
     [cell[(facet + 1) % 3], cell[(facet + 2) % 3]]
+}
+
+/// Three numbers in rising order.
+#[inline]
+fn rising([a, b, c]: [u32; 3]) -> [u32; 3] {
+    [
+        a.min(b).min(c),
+        a.min(b).max(a.max(b).min(c)),
+        a.max(b).max(c),
+    ]
+}
+
+/// The vertices of a facet in rising order, whatever its spare places held. They repeat the last.
+pub(super) fn facet_key(shape: Shape, [a, b, c]: [u32; 3]) -> [u32; 3] {
+    match shape {
+        Shape::Interval => [a; 3],
+        Shape::Triangle => [a.min(b), a.max(b), a.max(b)],
+        Shape::Tetrahedron => rising([a, b, c]),
+    }
 }
 
 /// The items at the given positions.
@@ -84,6 +109,8 @@ impl Complex {
             cells: Vec::new(),
             links: Vec::new(),
             labels: Vec::new(),
+            patches: Vec::new(),
+            markings: Vec::new(),
         }
     }
 
@@ -91,33 +118,81 @@ impl Complex {
     pub fn intervals(nodes: &[f64], labels: Vec<u32>, ends: [u32; 2]) -> Self {
         let n = labels.len();
         let mut links: Vec<_> = (0..n)
-            .map(|i| [Link::to(i + 1, 1), Link::to(i.max(1) - 1, 0), Link::UNSET])
+            .map(|i| {
+                [
+                    Link::to(i + 1, 1),
+                    Link::to(i.max(1) - 1, 0),
+                    Link::UNSET,
+                    Link::UNSET,
+                ]
+            })
             .collect();
         links[0][1] = Link::boundary(ends[0]);
         links[n - 1][0] = Link::boundary(ends[1]);
         Self {
-            shape: Shape::Interval,
-            points: nodes.iter().map(|&x| [x, 0.0]).collect(),
-            cells: (0..n as u32).map(|i| [i, i + 1, i + 1]).collect(),
+            cells: (0..n as u32).map(|i| [i, i + 1, i + 1, i + 1]).collect(),
             links,
             labels,
+            ..Self::new(
+                Shape::Interval,
+                nodes.iter().map(|&x| [x, 0.0, 0.0]).collect(),
+            )
         }
     }
 
+    /// The corners of a cell. Spare places repeat the last.
     #[inline]
-    pub fn corners(&self, cell: usize) -> [Point; 3] {
+    pub fn corners(&self, cell: usize) -> [Point; 4] {
         self.cells[cell].map(|v| self.points[v as usize])
     }
 
-    /// The smallest height of a triangle, or the length of an interval.
+    /// The first three corners of a cell.
+    #[inline]
+    pub fn triangle(&self, cell: usize) -> [Point; 3] {
+        let [a, b, c, _] = self.cells[cell];
+        [a, b, c].map(|v| self.points[v as usize])
+    }
+
+    /// The length, the area or the volume of a cell.
+    pub fn measure(&self, cell: usize) -> f64 {
+        let corners @ [a, b, c, _] = self.corners(cell);
+        match self.shape {
+            Shape::Interval => b[0] - a[0],
+            Shape::Triangle => twice_area([a, b, c]) / 2.0,
+            Shape::Tetrahedron => six_volumes(corners) / 6.0,
+        }
+    }
+
+    /// The smallest height of a cell.
     pub fn height(&self, cell: usize) -> f64 {
-        let [a, b, c] = self.corners(cell);
+        let corners @ [a, b, c, _] = self.corners(cell);
         match self.shape {
             Shape::Interval => distance(a, b),
-            Shape::Triangle => {
-                twice_area([a, b, c]) / distance(a, b).max(distance(b, c)).max(distance(c, a))
-            }
+            Shape::Triangle => twice_area([a, b, c]) / longest_edge(&[a, b, c]),
+            Shape::Tetrahedron => six_volumes(corners) / largest_face(corners),
         }
+    }
+
+    /// The number of a cell's patch, or `NONE`.
+    #[inline]
+    pub fn patch(&self, cell: usize) -> u32 {
+        self.patches.get(cell).copied().unwrap_or(NONE)
+    }
+
+    /// The vertices of a cell's facet, in the order of [`Shape::facet_corners`].
+    #[inline]
+    pub fn facet(&self, cell: usize, facet: usize) -> [u32; 3] {
+        self.shape.facet_corners(facet).map(|i| self.cells[cell][i])
+    }
+
+    /// The same for a boundary facet.
+    pub fn vertices_of(&self, facet: &BoundaryFacet) -> [u32; 3] {
+        self.facet(facet.cell as usize, facet.facet.into())
+    }
+
+    /// Where those vertices are.
+    pub fn corners_of(&self, facet: &BoundaryFacet) -> [Point; 3] {
+        self.vertices_of(facet).map(|v| self.points[v as usize])
     }
 
     /// The vertices of a boundary edge, with the domain on their left.
@@ -137,16 +212,47 @@ impl Complex {
         boundary
     }
 
-    /// The triangles in the order of their centroids along a Hilbert curve.
+    /// Gives the cells that have no label yet the label and the patch of a cell of `coarse`.
+    #[inline]
+    pub fn inherit(&mut self, coarse: &Self, parent: usize) {
+        self.labels.resize(self.cells.len(), coarse.labels[parent]);
+        if let Some(&patch) = coarse.patches.get(parent) {
+            self.patches.resize(self.cells.len(), patch);
+        }
+    }
+
+    /// The cells in the order of their centroids along a Hilbert curve.
     pub fn spatial_order(&self) -> Vec<u32> {
         // The sum of the corners sorts like the centroid.
-        hilbert::order(self.cells.len(), |cell| {
-            let [a, b, c] = self.corners(cell);
-            [a[0] + b[0] + c[0], a[1] + b[1] + c[1]]
+        hilbert::order(self.shape, self.cells.len(), |cell| {
+            let vertices = &self.cells[cell][..self.shape.vertices()];
+            vertices
+                .iter()
+                .fold([0.0; 3], |sum, &v| plus(sum, self.points[v as usize]))
         })
     }
 
-    /// Numbers the vertices as the triangles first use them, and drops the others.
+    /// Sorts and connects the children of a refinement.
+    pub fn sort(&mut self) {
+        let order = self.spatial_order();
+        self.cells = gather(&self.cells, &order);
+        self.links = gather(&self.links, &order);
+        self.labels = gather(&self.labels, &order);
+        if !self.patches.is_empty() {
+            self.patches = gather(&self.patches, &order);
+        }
+        if !self.markings.is_empty() {
+            self.markings = gather(&self.markings, &order);
+        }
+        self.renumber_vertices();
+        self.reconnect();
+    }
+
+    pub fn reconnect(&mut self) {
+        assert!(self.connect().is_ok(), "refinement keeps a mesh conforming");
+    }
+
+    /// Numbers the vertices as the cells first use them, and drops the others.
     /// Returns the new number of each old vertex.
     pub fn renumber_vertices(&mut self) -> Vec<u32> {
         let mut new = vec![NONE; self.points.len()];
@@ -163,47 +269,71 @@ impl Complex {
         new
     }
 
-    /// Links the triangles that share an edge. Facets on the boundary keep their links.
-    pub fn connect(&mut self) -> Result<(), NonManifoldEdge> {
-        // A counting sort groups the facets by their lower vertex, so both sides of an edge are in one group.
+    /// Links the cells that share a facet. Facets on the boundary keep their links.
+    pub fn connect(&mut self) -> Result<(), NonManifoldFacet> {
+        match self.shape {
+            // Intervals are linked when they are made.
+            Shape::Interval => Ok(()),
+            Shape::Triangle => self.connect_by::<3, u64>(|cell, facet, link| {
+                let [a, b] = facet_ends(cell, facet);
+                let directed = 2 * a.max(b) + u32::from(a < b);
+                (a.min(b), u64::from(directed) << 32 | u64::from(link))
+            }),
+            Shape::Tetrahedron => self.connect_by::<4, u128>(|cell, facet, link| {
+                let [a, b, c] = Shape::Tetrahedron.facet_corners(facet).map(|i| cell[i]);
+                let [low, middle, high] = rising([a, b, c]);
+                let directed = 2 * high + u32::from((a < b) ^ (b < c) ^ (c < a));
+                (
+                    low,
+                    u128::from(middle) << 64 | u128::from(directed) << 32 | u128::from(link),
+                )
+            }),
+        }
+    }
+
+    /// `entry` gives the lowest vertex of each of a cell's `FACETS` facets, and a number that holds
+    /// its other vertices, one bit for its orientation, and the 32 bits of the link to it.
+    fn connect_by<const FACETS: usize, T: Copy + Default + Ord + Into<u128>>(
+        &mut self,
+        entry: impl Fn([u32; 4], usize, u32) -> (u32, T),
+    ) -> Result<(), NonManifoldFacet> {
+        // A counting sort groups the facets by their lowest vertex, so both sides are in one group.
         let mut next = vec![0u32; self.points.len() + 1];
-        for &[a, b, c] in &self.cells {
-            for low in [b.min(c), c.min(a), a.min(b)] {
-                next[low as usize + 1] += 1;
+        for &vertices in &self.cells {
+            for facet in 0..FACETS {
+                next[entry(vertices, facet, 0).0 as usize + 1] += 1;
             }
         }
         (1..next.len()).for_each(|v| next[v] += next[v - 1]);
-        // The higher vertex, the direction and the facet, in 31 + 1 + 32 bits.
-        let mut facets = vec![0u64; 3 * self.cells.len()];
+        let mut facets = vec![T::default(); FACETS * self.cells.len()];
         for (cell, &vertices) in self.cells.iter().enumerate() {
-            for facet in 0..3 {
-                let [a, b] = facet_ends(vertices, facet);
-                let slot = &mut next[a.min(b) as usize];
-                let directed = 2 * a.max(b) + u32::from(a < b);
-                facets[*slot as usize] =
-                    u64::from(directed) << 32 | u64::from(Link::to(cell, facet).0);
+            for facet in 0..FACETS {
+                let (low, entry) = entry(vertices, facet, Link::to(cell, facet).0);
+                let slot = &mut next[low as usize];
+                facets[*slot as usize] = entry;
                 *slot += 1;
             }
         }
-        let link = |entry: u64| Link(entry as u32);
+        let link = |entry: T| Link(entry.into() as u32);
         let mut start = 0;
-        for (low, &end) in (0..).zip(&next) {
+        for &end in &next {
             let around = &mut facets[start..end as usize];
             start = end as usize;
             around.sort_unstable();
-            for edge in around.chunk_by(|a, b| a >> 33 == b >> 33) {
-                match *edge {
+            for sides in around.chunk_by(|&a, &b| a.into() >> 33 == b.into() >> 33) {
+                match *sides {
                     [_] => {}
-                    [a, b] if a >> 32 != b >> 32 => {
+                    [a, b] if a.into() >> 32 != b.into() >> 32 => {
                         for (from, to) in [(a, b), (b, a)] {
                             let (cell, facet) = link(from).split();
                             self.links[cell][facet] = link(to);
                         }
                     }
                     _ => {
-                        return Err(NonManifoldEdge {
-                            ends: [low, (edge[0] >> 33) as u32],
-                            cells: edge.iter().map(|&entry| link(entry).split().0).collect(),
+                        let (cell, facet) = link(sides[0]).split();
+                        return Err(NonManifoldFacet {
+                            vertices: facet_key(self.shape, self.facet(cell, facet)),
+                            cells: sides.iter().map(|&entry| link(entry).split().0).collect(),
                         });
                     }
                 }

@@ -62,7 +62,7 @@ impl Mesh {
     /// ```
     ///
     /// # Errors
-    /// If `dimension` is not 1 or 2, or a list has the wrong length. The mesh is checked like a
+    /// If `dimension` is not 1, 2 or 3, or a list has the wrong length. The mesh is checked like a
     /// file, and messages count nodes and elements from 0.
     pub fn from_simplices(dimension: usize, coordinates: &[f64], cells: &[usize]) -> Result<Mesh> {
         let Some(shape) = Shape::of_dimension(dimension) else {
@@ -70,7 +70,7 @@ impl Mesh {
             return Err(Error::input(
                 NAME,
                 cause,
-                "give 1 for intervals or 2 for triangles",
+                "give 1 for intervals, 2 for triangles or 3 for tetrahedra",
             ));
         };
         check_lengths(shape, coordinates.len(), cells.len())?;
@@ -106,12 +106,13 @@ impl Mesh {
 }
 
 fn check_lengths(shape: Shape, coordinates: usize, indices: usize) -> Result<()> {
-    let (dimension, vertices, noun) = (shape.dimension(), shape.vertices(), shape.cell_noun());
+    let (dimension, vertices) = (shape.dimension(), shape.vertices());
+    let (noun, nouns) = (shape.cell_noun(), shape.cells_noun());
     if !coordinates.is_multiple_of(dimension) || !indices.is_multiple_of(vertices) {
         return Err(Error::input(
             NAME,
             format!(
-                "{coordinates} coordinates and {indices} node numbers make no whole nodes and {noun}s"
+                "{coordinates} coordinates and {indices} node numbers make no whole nodes and {nouns}"
             ),
             format!(
                 "give {dimension} coordinates for each node, and {vertices} nodes for each {noun}"
@@ -122,8 +123,8 @@ fn check_lengths(shape: Shape, coordinates: usize, indices: usize) -> Result<()>
     if !(1..=MAX_CELLS).contains(&cells) || nodes > MAX_COUNT {
         return Err(Error::input(
             NAME,
-            format!("there are {cells} {noun}s on {nodes} nodes"),
-            format!("give from 1 to {MAX_CELLS} {noun}s"),
+            format!("there are {cells} {nouns} on {nodes} nodes"),
+            format!("give from 1 to {MAX_CELLS} {nouns}"),
         ));
     }
     Ok(())

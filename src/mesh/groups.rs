@@ -14,7 +14,7 @@ pub(crate) struct Group {
     pub labels: Vec<u32>,
     /// How many cells, or boundary facets, it has in this mesh.
     pub count: usize,
-    /// How many of its line elements in the file are not on the boundary.
+    /// How many of its elements in the file are not on the boundary.
     pub interior: usize,
 }
 

@@ -1,12 +1,18 @@
 //! The size of a mesh and the quality of its cells.
 
+use std::f64::consts::PI;
+
 use rayon::prelude::*;
 
-use super::geometry::{cross, distance, dot, minus, twice_area};
+use super::geometry::{
+    angle_between, bounds, cross, distance, dot, faces, longest_edge, midpoint, minus, normal,
+    twice_area, unit,
+};
 use super::model::Mesh;
-use super::shape::{Point, Shape};
+use super::shape::{EDGES, Point, Shape};
 
-/// The extremes of the cells' diameters, and of their angles in degrees (180 for intervals).
+/// The extremes of the cells' diameters, and of their angles in degrees: 180 for intervals, and
+/// between faces for tetrahedra. Curved cells count as their twins.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Quality {
     pub h_min: f64,
@@ -16,41 +22,70 @@ pub(crate) struct Quality {
 }
 
 impl Mesh {
-    /// The angle of a triangle at its vertex `i`.
-    pub(crate) fn angle(&self, cell: usize, i: usize) -> f64 {
-        let [a, b, c] =
-            [0, 1, 2].map(|turn| self.points()[self.cell(cell)[(i + turn) % 3] as usize]);
-        let [u, v] = [b, c].map(|p| [p[0] - a[0], p[1] - a[1]]);
-        (u[0] * v[1] - u[1] * v[0]).atan2(u[0] * v[0] + u[1] * v[1])
+    /// The true angle between two `facets` of a cell, in the middle of the vertex or edge that they share.
+    pub(crate) fn angle(&self, cell: usize, facets: [usize; 2]) -> f64 {
+        let point = |i: usize| self.twin()[self.cell(cell)[i] as usize];
+        let mut ridge = (0..self.shape().vertices())
+            .filter(|i| !facets.contains(i))
+            .map(point);
+        let from = ridge.next().unwrap_or_default();
+        let to = ridge.next();
+        let along = to.map_or([0.0, 0.0, 1.0], |to| minus(to, from));
+        let mut directions = [
+            along,
+            minus(point(facets[0]), from),
+            minus(point(facets[1]), from),
+        ];
+        if let Some(patch) = self.patch(cell) {
+            let jacobian = patch.jacobian(midpoint(from, to.unwrap_or(from)));
+            directions = directions.map(|direction| jacobian.map(|row| dot(row, direction)));
+        }
+        let [along, u, v] = directions.map(|direction| unit(direction).unwrap_or_default());
+        angle_between(cross(along, u), cross(along, v))
     }
 
-    /// The length or the area of the domain.
+    /// The length, the area or the volume of the domain. Curved cells count with their true shape.
     pub fn measure(&self) -> f64 {
-        let points = self.points();
+        let (points, count) = (self.twin(), self.cell_count());
         match self.shape() {
             Shape::Interval => points[points.len() - 1][0] - points[0][0],
-            Shape::Triangle => {
+            Shape::Triangle | Shape::Tetrahedron => {
                 // Summing by blocks keeps the round-off small.
-                let area = |cell: &[u32; 3]| twice_area(cell.map(|v| points[v as usize])) / 2.0;
-                let blocks = self.complex.cells.chunks(1024);
-                blocks
-                    .map(|block| block.iter().map(area).sum::<f64>())
-                    .sum()
+                let block = |first: usize| {
+                    let straight =
+                        (first..count.min(first + 1024)).filter(|&cell| self.patch(cell).is_none());
+                    straight.map(|cell| self.complex.measure(cell)).sum::<f64>()
+                };
+                let curved = self
+                    .patches
+                    .as_ref()
+                    .map_or(0.0, |patches| patches.measure());
+                (0..count).step_by(1024).map(block).sum::<f64>() + curved
             }
         }
     }
 
-    /// The largest distance between two points of the domain.
+    /// The largest distance between two points of the twin. In three dimensions it is an upper
+    /// bound, which is exact for a box and close for a ball.
     pub(crate) fn diameter(&self) -> f64 {
         match self.shape() {
             Shape::Interval => self.measure(),
             Shape::Triangle => self.diameter_of_polygon(),
+            Shape::Tetrahedron => {
+                let vertices = self
+                    .boundary
+                    .iter()
+                    .flat_map(|face| self.complex.corners_of(face));
+                let [low, high] = bounds(vertices.clone());
+                let centre = midpoint(low, high);
+                2.0 * vertices.map(|p| distance(p, centre)).fold(0.0, f64::max)
+            }
         }
     }
 
     fn diameter_of_polygon(&self) -> f64 {
         // Adding 0 turns −0 into 0, which the sort would keep apart.
-        let start = |edge| self.points()[self.complex.ends(edge)[0] as usize].map(|x| x + 0.0);
+        let start = |edge| self.twin()[self.complex.ends(edge)[0] as usize].map(|x| x + 0.0);
         let mut vertices: Vec<Point> = self.boundary.iter().map(start).collect();
         vertices.sort_unstable_by(|a, b| a[0].total_cmp(&b[0]).then(a[1].total_cmp(&b[1])));
         let (lower, upper) = (half_hull(vertices.iter()), half_hull(vertices.iter().rev()));
@@ -61,7 +96,7 @@ impl Mesh {
             match (lower.get(i + 1), upper.get(j + 1)) {
                 (None, None) => return diameter,
                 (Some(_), None) => i += 1,
-                (Some(&a), Some(&b)) if cross(minus(a, lower[i]), minus(b, upper[j])) < 0.0 => {
+                (Some(&a), Some(&b)) if cross(minus(a, lower[i]), minus(b, upper[j]))[2] < 0.0 => {
                     i += 1
                 }
                 _ => j += 1,
@@ -71,22 +106,17 @@ impl Mesh {
 
     pub(crate) fn quality(&self) -> Quality {
         let of_cell = |cell| {
-            let [a, b, c] = self.complex.corners(cell);
-            let mut corners =
-                [(a, b, c), (b, c, a), (c, a, b)].map(|(p, q, r)| (distance(q, r), [p, q, r]));
-            corners.sort_unstable_by(|x, y| x.0.total_cmp(&y.0));
-            // The longer a side, the larger the angle opposite it.
-            let angle = |[p, q, r]: [Point; 3]| match self.shape() {
-                Shape::Interval => 180.0,
-                Shape::Triangle => twice_area([p, q, r])
-                    .atan2(dot(minus(q, p), minus(r, p)))
-                    .to_degrees(),
+            let corners @ [a, b, c, _] = self.complex.corners(cell);
+            let (h, [least, largest]) = match self.shape() {
+                Shape::Interval => (distance(a, b), [PI; 2]),
+                Shape::Triangle => (longest_edge(&[a, b, c]), extreme_angles([a, b, c])),
+                Shape::Tetrahedron => (longest_edge(&corners), extreme_dihedral_angles(corners)),
             };
             Quality {
-                h_min: corners[2].0,
-                h_max: corners[2].0,
-                min_angle: angle(corners[0].1),
-                max_angle: angle(corners[2].1),
+                h_min: h,
+                h_max: h,
+                min_angle: least.to_degrees(),
+                max_angle: largest.to_degrees(),
             }
         };
         let extremes = |a: Quality, b: Quality| Quality {
@@ -98,6 +128,24 @@ impl Mesh {
         let cells = (0..self.cell_count()).into_par_iter();
         cells.map(of_cell).reduce(|| of_cell(0), extremes)
     }
+}
+
+fn extreme_angles([a, b, c]: [Point; 3]) -> [f64; 2] {
+    let mut corners =
+        [(a, b, c), (b, c, a), (c, a, b)].map(|(p, q, r)| (distance(q, r), [p, q, r]));
+    // The longer a side, the larger the angle opposite it.
+    corners.sort_unstable_by(|x, y| x.0.total_cmp(&y.0));
+    [corners[0].1, corners[2].1]
+        .map(|[p, q, r]| twice_area([p, q, r]).atan2(dot(minus(q, p), minus(r, p))))
+}
+
+fn extreme_dihedral_angles(corners: [Point; 4]) -> [f64; 2] {
+    let normals = faces(corners).map(normal);
+    let angles = EDGES.map(|[i, j]| PI - angle_between(normals[i], normals[j]));
+    [
+        angles.into_iter().fold(PI, f64::min),
+        angles.into_iter().fold(0.0, f64::max),
+    ]
 }
 
 /// The part of the convex hull that runs counter-clockwise from the first sorted point to the last.

@@ -1,13 +1,17 @@
 //! The mesh, and what it tells about its cells, vertices and groups.
 
-use std::sync::OnceLock;
+use std::sync::{Arc, OnceLock};
 
 use super::box_tree::BoxTree;
 use super::complex::{BoundaryFacet, Complex, Link};
+use super::geometry::{combination, plus};
 use super::groups::{Group, Labelling};
-use super::shape::Shape;
+use super::patch::Patch;
+use super::patches::Patches;
+use super::rim::Rim;
+use super::shape::{Point, Shape};
 
-/// A conforming mesh of intervals or of triangles.
+/// A conforming mesh of intervals, triangles or tetrahedra. The last two may be curved.
 ///
 /// Cells and vertices are numbered along a space-filling curve, whatever their order in the input.
 ///
@@ -27,7 +31,13 @@ pub struct Mesh {
     pub(super) cell_labelling: Labelling,
     pub(super) facet_labelling: Labelling,
     pub(super) warnings: Vec<String>,
+    /// The maps of the curved cells, which all refinements share.
+    pub(super) patches: Option<Arc<Patches>>,
     cell_tree: OnceLock<BoxTree>,
+    rim: OnceLock<Rim>,
+    /// The true positions of the vertices, if some cells are curved.
+    positions: OnceLock<Vec<Point>>,
+    plane_points: OnceLock<Vec<[f64; 2]>>,
 }
 
 impl Mesh {
@@ -49,11 +59,39 @@ impl Mesh {
             cell_labelling,
             facet_labelling,
             warnings,
+            patches: None,
             cell_tree: OnceLock::new(),
+            rim: OnceLock::new(),
+            positions: OnceLock::new(),
+            plane_points: OnceLock::new(),
         }
     }
 
-    /// 1 for intervals, 2 for triangles.
+    /// The same body and groups on other cells.
+    pub(super) fn with_complex(&self, complex: Complex) -> Self {
+        let patches = self.patches.clone().filter(|_| !complex.patches.is_empty());
+        let (cells, facets) = (self.cell_labelling.clone(), self.facet_labelling.clone());
+        Self {
+            patches,
+            ..Self::new(
+                self.name.clone(),
+                complex,
+                cells,
+                facets,
+                self.warnings.clone(),
+            )
+        }
+    }
+
+    /// The straight twin as a mesh of its own.
+    pub(crate) fn straightened(&self) -> Self {
+        self.with_complex(Complex {
+            patches: Vec::new(),
+            ..self.complex.clone()
+        })
+    }
+
+    /// 1 for intervals, 2 for triangles, 3 for tetrahedra.
     pub fn dimension(&self) -> usize {
         self.shape().dimension()
     }
@@ -64,7 +102,7 @@ impl Mesh {
         self.complex.shape
     }
 
-    /// The number of intervals or triangles.
+    /// The number of cells.
     pub fn cell_count(&self) -> usize {
         self.complex.cells.len()
     }
@@ -80,16 +118,84 @@ impl Mesh {
     /// If `i` is not below [`Mesh::vertex_count`].
     #[inline]
     pub fn vertex(&self, i: usize) -> &[f64] {
-        &self.complex.points[i][..self.dimension()]
+        &self.positions()[i][..self.dimension()]
     }
 
     /// The vertices as points of the plane. In one dimension they run from left to right, with
-    /// y = 0. [`Mesh::vertex`] serves every dimension.
+    /// y = 0, and in three z is left out. [`Mesh::vertex`] serves every dimension.
     pub fn points(&self) -> &[[f64; 2]] {
+        let in_plane = || self.positions().iter().map(|p| [p[0], p[1]]).collect();
+        self.plane_points.get_or_init(in_plane)
+    }
+
+    /// The vertices of the straight twin, which a continuous map takes to the curved body.
+    #[inline]
+    pub(crate) fn twin(&self) -> &[Point] {
         &self.complex.points
     }
 
-    /// The vertices of cell `i`: counter-clockwise, or from left to right.
+    /// The true position of a vertex.
+    #[inline]
+    pub(crate) fn position(&self, vertex: usize) -> Point {
+        self.positions()[vertex]
+    }
+
+    #[inline]
+    fn positions(&self) -> &[Point] {
+        if self.is_curved() {
+            self.positions.get_or_init(|| self.mapped_vertices())
+        } else {
+            self.twin()
+        }
+    }
+
+    fn mapped_vertices(&self) -> Vec<Point> {
+        let mut positions = self.twin().to_vec();
+        let mut is_mapped = vec![false; positions.len()];
+        for cell in (0..self.cell_count()).filter(|&cell| self.patch(cell).is_some()) {
+            for vertex in self.cell(cell).iter().map(|&v| v as usize) {
+                if !std::mem::replace(&mut is_mapped[vertex], true) {
+                    positions[vertex] = self.mapped(cell, positions[vertex]);
+                }
+            }
+        }
+        positions
+    }
+
+    /// The true position of the reference point `xi` of a cell.
+    pub(crate) fn place(&self, cell: usize, xi: Point) -> Point {
+        let corners = &self.complex.corners(cell)[..self.shape().vertices()];
+        let lambda = [1.0 - xi[0] - xi[1] - xi[2], xi[0], xi[1], xi[2]];
+        self.mapped(cell, combination(corners, lambda))
+    }
+
+    /// The true position of the point `x` of a cell of the twin.
+    pub(super) fn mapped(&self, cell: usize, x: Point) -> Point {
+        self.patch(cell)
+            .map_or(x, |patch| plus(x, patch.displacement(x)))
+    }
+
+    /// Whether some cell is curved.
+    #[inline]
+    pub(crate) fn is_curved(&self) -> bool {
+        self.patches.is_some()
+    }
+
+    /// The highest degree of the cells' maps: 1 if all are straight.
+    pub(crate) fn order(&self) -> usize {
+        self.patches.as_ref().map_or(1, |patches| patches.order)
+    }
+
+    /// The map of a curved cell.
+    #[inline]
+    pub(crate) fn patch(&self, cell: usize) -> Option<&Patch> {
+        self.patches
+            .as_ref()?
+            .maps
+            .get(self.complex.patch(cell) as usize)
+    }
+
+    /// The vertices of cell `i`: from left to right, counter-clockwise, or with a positive volume.
     ///
     /// # Panics
     /// If `i` is not below [`Mesh::cell_count`].
@@ -151,10 +257,21 @@ impl Mesh {
         tags.first().copied().unwrap_or(0)
     }
 
-    /// The search tree over the cells, which is built on first use.
+    /// The search tree over the cells of the twin, which is built on first use.
     pub(super) fn cell_tree(&self) -> &BoxTree {
-        let build = || BoxTree::new(self.cell_count(), |cell| self.complex.corners(cell));
-        self.cell_tree.get_or_init(build)
+        let count = self.cell_count();
+        self.cell_tree.get_or_init(|| match self.shape() {
+            Shape::Interval | Shape::Triangle => {
+                BoxTree::new(count, |cell| self.complex.triangle(cell))
+            }
+            Shape::Tetrahedron => BoxTree::new(count, |cell| self.complex.corners(cell)),
+        })
+    }
+
+    /// The parts of the twin's boundary that look like a sampled curve, which are found on first use.
+    pub(super) fn rim(&self) -> &Rim {
+        self.rim
+            .get_or_init(|| Rim::new(&self.complex, &self.boundary))
     }
 
     /// The connected piece of each cell, numbered from 0. Cells connect through facets.
@@ -168,8 +285,9 @@ impl Mesh {
             piece[seed] = pieces;
             stack.push(seed);
             while let Some(cell) = stack.pop() {
-                for (next, _) in self.complex.links[cell]
-                    .into_iter()
+                for (next, _) in self.complex.links[cell][..self.shape().vertices()]
+                    .iter()
+                    .copied()
                     .filter_map(Link::neighbour)
                 {
                     if piece[next] == u32::MAX {

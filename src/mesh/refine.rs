@@ -1,15 +1,15 @@
-//! Uniform refinement, and local refinement by newest-vertex bisection.
+//! Uniform refinement, and local refinement by bisection. Triangles are split at their newest vertex.
 
 use super::complex::{Complex, Link, NONE, facet_ends, gather};
-use super::geometry::round_off;
+use super::geometry::{midpoint, round_off};
 use super::limits::MAX_CELLS;
 use super::model::Mesh;
 use super::shape::{Point, Shape};
 use crate::error::{Error, Result};
 
 impl Mesh {
-    /// Halves every edge `levels` times. Groups are kept, and new boundary vertices lie on the
-    /// straight edges.
+    /// Halves every edge `levels` times. Groups are kept, and so is the shape of the body,
+    /// straight or curved.
     ///
     /// # Errors
     /// If the result would have more than 100 million cells, or cells as small as round-off.
@@ -42,26 +42,33 @@ impl Mesh {
         }
         Ok(match self.shape() {
             Shape::Interval => self.bisected_intervals(&vec![levels as u8; cells]),
-            Shape::Triangle => self.red_refined(levels),
+            Shape::Triangle => self.red_refined(levels, Complex::red_refined_triangles),
+            Shape::Tetrahedron => self.red_refined(levels, Complex::red_refined_tetrahedra),
         })
     }
 
-    fn red_refined(&self, levels: usize) -> Mesh {
-        let mut fine = self.complex.red_refined();
+    fn red_refined(&self, levels: usize, once: fn(&Complex) -> Complex) -> Mesh {
+        let mut fine = once(&self.complex);
         for _ in 1..levels {
             fine.reconnect();
-            fine = fine.red_refined();
+            fine = once(&fine);
         }
         fine.sort();
         self.with_complex(fine)
     }
 
     /// Bisects each cell at least `times[cell]` generations deep, and others as conformity needs.
+    /// As many generations as the mesh has dimensions halve the size of a cell.
     pub(crate) fn bisected(&self, times: &[u8]) -> Mesh {
         assert_eq!(times.len(), self.cell_count());
         match self.shape() {
             Shape::Interval => self.bisected_intervals(times),
             Shape::Triangle => self.bisected_triangles(times),
+            Shape::Tetrahedron => {
+                let mut fine = self.complex.bisected_tetrahedra(times);
+                fine.sort();
+                self.with_complex(fine)
+            }
         }
     }
 
@@ -85,8 +92,8 @@ impl Mesh {
             halve(left, middle, times - 1, nodes);
             halve(middle, right, times - 1, nodes);
         }
-        let (mut nodes, mut parents) = (vec![self.points()[0][0]], Vec::new());
-        for (cell, ends) in self.points().windows(2).enumerate() {
+        let (mut nodes, mut parents) = (vec![self.twin()[0][0]], Vec::new());
+        for (cell, ends) in self.twin().windows(2).enumerate() {
             halve(ends[0][0], ends[1][0], times[cell], &mut nodes);
             parents.resize(nodes.len() - 1, cell as u32);
         }
@@ -102,17 +109,6 @@ impl Mesh {
         let fine = Complex::intervals(nodes, gather(&self.complex.labels, parents), ends);
         self.with_complex(fine)
     }
-
-    pub(super) fn with_complex(&self, complex: Complex) -> Mesh {
-        let (cells, facets) = (self.cell_labelling.clone(), self.facet_labelling.clone());
-        Mesh::new(
-            self.name.clone(),
-            complex,
-            cells,
-            facets,
-            self.warnings.clone(),
-        )
-    }
 }
 
 // Children inherit the links of the facets that they lie on. That is right on the boundary, and
@@ -126,7 +122,7 @@ impl Complex {
         let mut points = self.points.clone();
         let mut new = vec![[NONE; 3]; self.cells.len()];
         for (cell, links) in self.links.iter().enumerate() {
-            for (facet, link) in links.iter().enumerate() {
+            for (facet, link) in links[..3].iter().enumerate() {
                 new[cell][facet] = match link.neighbour() {
                     Some((other, its_facet)) if other < cell => new[other][its_facet],
                     _ => on_facet(cell, facet).map_or(NONE, |point| {
@@ -144,24 +140,30 @@ impl Complex {
         self.with_new_points(|cell, facet| {
             is_marked(cell, facet).then(|| {
                 let [a, b] = facet_ends(self.cells[cell], facet).map(|v| self.points[v as usize]);
-                [a[0].midpoint(b[0]), a[1].midpoint(b[1])]
+                midpoint(a, b)
             })
         })
     }
 
     /// Red refinement: splits each triangle into four similar ones, whose vertices correspond to its own.
-    fn red_refined(&self) -> Self {
+    fn red_refined_triangles(&self) -> Self {
         let (mut fine, midpoints) = self.with_midpoints(|_, _| true);
-        let children = self
-            .cells
-            .iter()
-            .zip(midpoints)
-            .flat_map(|(&[a, b, c], [bc, ca, ab])| {
-                [[a, ab, ca], [ab, b, bc], [ca, bc, c], [bc, ca, ab]]
-            });
+        let children =
+            self.cells
+                .iter()
+                .zip(midpoints)
+                .flat_map(|(&[a, b, c, _], [bc, ca, ab])| {
+                    [
+                        [a, ab, ca, ca],
+                        [ab, b, bc, bc],
+                        [ca, bc, c, c],
+                        [bc, ca, ab, ab],
+                    ]
+                });
         fine.cells = children.collect();
         fine.links = self.links.iter().flat_map(|&links| [links; 4]).collect();
         fine.labels = self.labels.iter().flat_map(|&label| [label; 4]).collect();
+        fine.patches = self.patches.iter().flat_map(|&patch| [patch; 4]).collect();
         fine
     }
 
@@ -193,7 +195,7 @@ impl Complex {
                 remaining,
                 &mut children,
             );
-            fine.labels.resize(children.len(), self.labels[cell]);
+            fine.inherit(self, cell);
         }
         (fine, children)
     }
@@ -201,20 +203,28 @@ impl Complex {
     /// Adds a triangle, or its children if its refinement edge has a midpoint.
     pub(super) fn push_bisected(
         &mut self,
-        [a, b, c]: [u32; 3],
-        links: [Link; 3],
+        [a, b, c, _]: [u32; 4],
+        links: [Link; 4],
         [bc, ca, ab]: [u32; 3],
         remaining: u8,
         children: &mut Vec<u8>,
     ) {
         if bc == NONE {
-            self.cells.push([a, b, c]);
+            self.cells.push([a, b, c, c]);
             self.links.push(links);
             return children.push(remaining);
         }
         for (child, links, midpoint) in [
-            ([bc, a, b], [links[2], links[0], Link::UNSET], ab),
-            ([bc, c, a], [links[1], Link::UNSET, links[0]], ca),
+            (
+                [bc, a, b, b],
+                [links[2], links[0], Link::UNSET, Link::UNSET],
+                ab,
+            ),
+            (
+                [bc, c, a, a],
+                [links[1], Link::UNSET, links[0], Link::UNSET],
+                ca,
+            ),
         ] {
             self.push_bisected(
                 child,
@@ -224,19 +234,5 @@ impl Complex {
                 children,
             );
         }
-    }
-
-    pub(super) fn reconnect(&mut self) {
-        assert!(self.connect().is_ok(), "refinement keeps a mesh conforming");
-    }
-
-    /// Sorts and connects the children.
-    pub(super) fn sort(&mut self) {
-        let order = self.spatial_order();
-        self.cells = gather(&self.cells, &order);
-        self.links = gather(&self.links, &order);
-        self.labels = gather(&self.labels, &order);
-        self.renumber_vertices();
-        self.reconnect();
     }
 }

@@ -9,6 +9,7 @@ use super::kind::{Kind, MATRIX_MARK, NODES_MARK};
 use crate::error::Result;
 use crate::forms::AssembledMatrices;
 use crate::linear::Matrix;
+use crate::problem::AXIS_NAMES;
 
 pub(crate) const MATRIX_FILES: [Kind; 3] = [Kind::Mass, Kind::Stiffness, Kind::Nodes];
 
@@ -31,7 +32,7 @@ fn matrix_market(matrix: &Matrix) -> String {
 
 fn nodes_csv(matrices: &AssembledMatrices) -> String {
     let dimension = matrices.space.mesh.dimension();
-    let mut text = format!("{NODES_MARK}{}\n", ["x", "y", "z"][..dimension].join(","));
+    let mut text = format!("{NODES_MARK}{}\n", AXIS_NAMES[..dimension].join(","));
     for (node, (point, &is_fixed)) in matrices
         .space
         .points

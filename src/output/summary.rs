@@ -5,16 +5,17 @@ use serde_json::{Value, json};
 use crate::error::Result;
 use crate::estimate::Bound;
 use crate::mesh::Mesh;
-use crate::problem::{Assignment, Problem};
+use crate::problem::{Assignment, Problem, Symmetry};
 use crate::run::{Check, Pass, ProbeValue, Summary};
 
 pub(crate) fn mesh_json(mesh: &Mesh) -> Value {
     json!({
         "dimension": mesh.dimension(),
-        "vertices": mesh.points().len(),
+        "vertices": mesh.vertex_count(),
         "cells": mesh.cell_count(),
         "boundary_facets": mesh.boundary().len(),
         "measure": mesh.measure(),
+        "order": mesh.order(),
     })
 }
 
@@ -31,6 +32,7 @@ pub(crate) fn summary_json(problem: &Problem, mesh: &Mesh, summary: &Summary) ->
         "format": 1,
         "program": concat!("parabound ", env!("CARGO_PKG_VERSION")),
         "mesh": mesh_json(mesh),
+        "symmetry": problem.space.symmetry.map(Symmetry::name),
         "degree": summary.degree,
         "order": summary.order,
         "unknowns": summary.unknowns,
@@ -81,6 +83,9 @@ fn assignment_json(assignment: &Assignment) -> Value {
         "facets": assignment.facets,
         "default": assignment.by_default(),
     });
+    if assignment.on_axis {
+        object["axis"] = json!(true);
+    }
     for (key, field) in assignment.part.condition.data() {
         object[key] = field
             .constant()

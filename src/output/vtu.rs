@@ -60,8 +60,10 @@ pub(super) struct VtuWriter {
 impl VtuWriter {
     pub fn new(grid: &Grid) -> Self {
         let (points, cells) = (grid.node_count(), grid.region.len());
-        let coordinates =
-            (0..3 * points).map(|i| grid.points[i / 3].get(i % 3).unwrap_or(&0.0).to_le_bytes());
+        let coordinates = (0..3 * points).map(|i| {
+            let own = grid.points[i / 3].get(i % 3).or(grid.depths.get(i / 3));
+            own.unwrap_or(&0.0).to_le_bytes()
+        });
         // The limit on unknowns keeps indices and offsets below 2^31.
         let ends = (0..cells).map(|cell| (((cell + 1) * grid.nodes_per_cell) as u32).to_le_bytes());
         let mut data = Appended::default();
@@ -157,12 +159,15 @@ impl VtuWriter {
 
 fn cell_type(grid: &Grid) -> u8 {
     match (grid.shape, grid.nodes_per_cell) {
-        (Shape::Interval, 2) => 3,  // VTK_LINE
-        (Shape::Interval, 3) => 21, // VTK_QUADRATIC_EDGE
-        (Shape::Interval, _) => 68, // VTK_LAGRANGE_CURVE
-        (Shape::Triangle, 3) => 5,  // VTK_TRIANGLE
-        (Shape::Triangle, 6) => 22, // VTK_QUADRATIC_TRIANGLE
-        (Shape::Triangle, 7) => 34, // VTK_BIQUADRATIC_TRIANGLE
-        (Shape::Triangle, _) => 69, // VTK_LAGRANGE_TRIANGLE
+        (Shape::Interval, 2) => 3,      // VTK_LINE
+        (Shape::Interval, 3) => 21,     // VTK_QUADRATIC_EDGE
+        (Shape::Interval, _) => 68,     // VTK_LAGRANGE_CURVE
+        (Shape::Triangle, 3) => 5,      // VTK_TRIANGLE
+        (Shape::Triangle, 6) => 22,     // VTK_QUADRATIC_TRIANGLE
+        (Shape::Triangle, 7) => 34,     // VTK_BIQUADRATIC_TRIANGLE
+        (Shape::Triangle, _) => 69,     // VTK_LAGRANGE_TRIANGLE
+        (Shape::Tetrahedron, 4) => 10,  // VTK_TETRA
+        (Shape::Tetrahedron, 10) => 24, // VTK_QUADRATIC_TETRA
+        (Shape::Tetrahedron, _) => 71,  // VTK_LAGRANGE_TETRAHEDRON
     }
 }

@@ -10,7 +10,7 @@ pub struct Equation {
     pub capacity: Option<Field>,
     /// a, by default 1.
     pub diffusion: Option<Diffusion>,
-    /// b, by default 0. On an interval, the second entry must be 0.
+    /// b, by default 0. On an interval, the second entry must be 0. A solid needs `velocity`.
     pub convection: Option<[Field; 2]>,
     /// b in any dimension, with one entry for each axis of the mesh. It replaces `convection`,
     /// and the two must not both be set.
@@ -35,7 +35,8 @@ pub enum Diffusion {
     Tensor([Field; 3]),
     /// A symmetric tensor in any dimension, as its upper triangle, row by row.
     ///
-    /// That is axx alone on an interval, and axx, axy and ayy on triangles.
+    /// That is axx alone on an interval; axx, axy and ayy on triangles; and axx, axy, axz, ayy,
+    /// ayz and azz on tetrahedra.
     Symmetric(Vec<Field>),
 }
 

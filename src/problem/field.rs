@@ -7,7 +7,7 @@ use std::sync::Arc;
 
 use crate::error::{Error, Result};
 use crate::formula::{Constants, Formula, FormulaError, Interval};
-use crate::mesh::Point;
+use crate::mesh::{AXES, Point};
 
 /// The point and the time at which the closure of a [`Field`] is evaluated.
 ///
@@ -120,7 +120,7 @@ impl Field {
         Self::closure(f, TimeUse::Banned(&DECLARED_STEADY))
     }
 
-    /// A closure of x, y and t. On an interval, y is 0.
+    /// A closure of x, y and t. On an interval, y is 0. In a solid it does not vary with z.
     pub fn of_space_and_time(f: impl Fn(f64, f64, f64) -> f64 + Send + Sync + 'static) -> Self {
         Self::closure(move |at| f(at.x(), at.y(), at.t()), TimeUse::Declared)
     }
@@ -192,7 +192,7 @@ impl Field {
     pub(crate) fn exact_constant(&self) -> Option<f64> {
         const UNITS: f64 = 16.0;
         let value = self.constant()?;
-        let range = self.formula()?.range([Interval::point(0.0); 3]);
+        let range = self.formula()?.range([Interval::point(0.0); AXES + 1]);
         ((range - Interval::point(value)).magnitude() <= UNITS * f64::EPSILON * value.abs())
             .then_some(value)
     }
@@ -226,27 +226,30 @@ impl Field {
     }
 
     /// The value at one point, which must be finite.
-    pub(crate) fn at(&self, [x, y]: Point, t: f64) -> Result<f64> {
+    pub(crate) fn at(&self, [x, y, z]: Point, t: f64) -> Result<f64> {
         let mut value = [0.0];
-        self.sample(&[x], &[y], &[t], &mut value)?;
+        self.sample([&[x], &[y], &[z]], &[t], &mut value)?;
         Ok(value[0])
     }
 
     /// The values at all points, for one time after the other. All must be finite.
+    ///
+    /// An empty y or z stands for zeros.
     pub(crate) fn sample(
         &self,
-        x: &[f64],
-        y: &[f64],
+        coordinates: [&[f64]; AXES],
         times: &[f64],
         out: &mut [f64],
     ) -> Result<()> {
+        let count = coordinates[0].len();
+        let point = |i: usize| coordinates.map(|axis| axis.get(i % count).copied().unwrap_or(0.0));
         match &self.definition {
-            Definition::Formula(formula) => formula.evaluate(x, y, times, out),
+            Definition::Formula(formula) => formula.evaluate(coordinates, times, out),
             Definition::Closure { call, time } => {
                 for (i, value) in out.iter_mut().enumerate() {
                     let at = At {
-                        position: [x[i % x.len()], y[i % x.len()], 0.0],
-                        time: times[i / x.len()],
+                        position: point(i),
+                        time: times[i / count],
                         time_was_read: Cell::new(false),
                     };
                     *value = call(&at);
@@ -267,7 +270,13 @@ impl Field {
             return Ok(());
         }
         let i = out.iter().position(|value| !value.is_finite()).unwrap_or(0);
-        let (point, t) = (i % x.len(), times[i / x.len()]);
+        let ([x, y, z], t) = (point(i), times[i / count]);
+        let uses_z = self.formula().is_some_and(|formula| formula.uses_axis(2));
+        let depth = if uses_z || z != 0.0 {
+            format!(", z = {z}")
+        } else {
+            String::new()
+        };
         let when = if self.uses_t() {
             format!(", t = {t}")
         } else {
@@ -275,10 +284,7 @@ impl Field {
         };
         Err(Error::input(
             self.place(),
-            format!(
-                "the value is {} at x = {}, y = {}{when}",
-                out[i], x[point], y[point]
-            ),
+            format!("the value is {} at x = {x}, y = {y}{depth}{when}", out[i]),
             "make it finite on the whole mesh: look for a root or logarithm of a negative number \
              or a division by zero, and guard it with if(condition, a, b)",
         ))
@@ -294,7 +300,7 @@ impl From<f64> for Field {
 impl FromStr for Field {
     type Err = Error;
 
-    /// Reads a formula in x, y and t, as in the problem file.
+    /// Reads a formula in x, y, z and t, as in the problem file.
     fn from_str(text: &str) -> Result<Self> {
         Self::parse(text, &Constants::default(), "formula")
     }

@@ -1,9 +1,9 @@
-//! Finds the mesh's physical groups by name or number, and gives each boundary edge its condition.
+//! Finds the mesh's physical groups by name or number, and gives each boundary facet its condition.
 
 use super::equation::Condition;
 use super::field::Field;
 use super::keys::did_you_mean;
-use super::model::BoundaryPart;
+use super::model::{Axis, BoundaryPart};
 use super::statement::Problem;
 use super::variables::Role;
 use crate::error::Result;
@@ -16,6 +16,23 @@ pub(crate) struct Assignment {
     pub groups: Vec<String>,
     pub facets: usize,
     pub part: BoundaryPart,
+    /// Whether these are the facets on the axis of a symmetric body, whatever their groups.
+    pub on_axis: bool,
+}
+
+/// The conditions of the whole boundary.
+pub(super) struct Conditions {
+    /// Those that some facet has. The last is that of the axis, if there is one.
+    pub parts: Vec<BoundaryPart>,
+    pub part_of_label: Vec<usize>,
+    pub axis: Option<Axis>,
+    /// For each label, the number of its facets off the axis and on it.
+    counts: Vec<[usize; 2]>,
+}
+
+/// What Gmsh calls an entity of this dimension.
+fn entity(dimension: usize) -> &'static str {
+    ["Point", "Curve", "Surface", "Volume"][dimension]
 }
 
 impl Assignment {
@@ -37,10 +54,11 @@ impl Problem {
         name: &str,
         warnings: &mut Vec<String>,
     ) -> Result<Vec<u32>> {
-        let (curves, surfaces) = (self.mesh.boundary_groups(), self.mesh.regions());
+        let (walls, regions) = (self.mesh.boundary_groups(), self.mesh.regions());
+        let (dimension, facet) = (self.mesh.dimension(), self.mesh.shape().facet_noun());
         let (groups, others, kind, other_table) = match table {
-            "region" => (surfaces, curves, "Surface", "boundary"),
-            _ => (curves, surfaces, "Curve", "region"),
+            "region" => (regions, walls, entity(dimension), "boundary"),
+            _ => (walls, regions, entity(dimension - 1), "region"),
         };
         let key = format!("{table}.{name}");
         let found = find(groups, name);
@@ -49,7 +67,7 @@ impl Problem {
                 let remedy = "let the data jump instead, as in diffusion = \"if(x < 0.5, 1, 10)\"";
                 return self.refuse(&key, "this interval has no regions", remedy);
             }
-            Shape::Interval | Shape::Triangle => {}
+            Shape::Interval | Shape::Triangle | Shape::Tetrahedron => {}
         }
         if found.is_empty() {
             let advice = if others
@@ -71,7 +89,7 @@ impl Problem {
         match (found.iter().any(|group| group.count > 0), inner) {
             (true, 0) => {}
             (true, _) => warnings.push(format!(
-                "{}: {inner} edges of `{name}` lie inside the mesh, and get no condition",
+                "{}: {inner} {facet}s of `{name}` lie inside the mesh, and get no condition",
                 self.place(&key)
             )),
             (false, 0) => {
@@ -87,9 +105,13 @@ impl Problem {
             (false, _) => {
                 return self.refuse(
                     &key,
-                    format!("`{name}` lies inside the mesh, and has no boundary edge"),
-                    "remove the table: u and its flux are continuous across inner curves. \
-                     For a hole, cut the surface out in Gmsh",
+                    format!("`{name}` lies inside the mesh, and has no boundary {facet}"),
+                    format!(
+                        "remove the table: u and its flux are continuous across inner {}s. \
+                     For a hole, cut the {} out in Gmsh",
+                        kind.to_lowercase(),
+                        entity(dimension).to_lowercase()
+                    ),
                 );
             }
         }
@@ -99,11 +121,14 @@ impl Problem {
             .collect())
     }
 
-    /// The conditions that some facet has, and the index among them for each facet label.
-    pub(super) fn conditions(
-        &self,
-        warnings: &mut Vec<String>,
-    ) -> Result<(Vec<BoundaryPart>, Vec<usize>)> {
+    pub(super) fn conditions(&self, warnings: &mut Vec<String>) -> Result<Conditions> {
+        let (axis, facet) = (self.axis()?, self.mesh.shape().facet_noun());
+        let mut counts = vec![[0; 2]; self.mesh.facet_label_count()];
+        for (index, facet) in self.mesh.boundary().iter().enumerate() {
+            let on_axis = axis.is_some_and(|axis| axis.holds(&self.mesh, index));
+            counts[facet.label as usize][usize::from(on_axis)] += 1;
+        }
+        let is_axis = |label: usize| counts[label][0] == 0 && counts[label][1] > 0;
         let mut parts: Vec<BoundaryPart> = Vec::new();
         let mut default = Condition::Value(Field::from(0.0).placed("the default boundary value 0"));
         let mut part_of_label: Vec<Option<usize>> = vec![None; self.mesh.facet_label_count()];
@@ -113,8 +138,13 @@ impl Problem {
                 default = condition;
                 continue;
             }
+            let mut labels = self.labels_of("boundary", name, warnings)?;
+            labels.retain(|&label| !is_axis(label as usize));
+            if labels.is_empty() {
+                self.check_on_axis(name, &condition, warnings)?;
+            }
             let mut is_used = false;
-            for label in self.labels_of("boundary", name, warnings)? {
+            for label in labels {
                 match part_of_label[label as usize] {
                     None => (part_of_label[label as usize], is_used) = (Some(parts.len()), true),
                     Some(other)
@@ -124,8 +154,8 @@ impl Problem {
                     Some(other) => {
                         return self.refuse(
                             &format!("boundary.{name}"),
-                            format!("`{name}` and `{}` share edges, and their conditions differ", parts[other].name),
-                            "give each edge one condition; [boundary.default] takes all edges that are not named",
+                            format!("`{name}` and `{}` share {facet}s, and their conditions differ", parts[other].name),
+                            format!("give each {facet} one condition; [boundary.default] takes all {facet}s that are not named"),
                         );
                     }
                 }
@@ -137,41 +167,90 @@ impl Problem {
                 });
             }
         }
-        if part_of_label.contains(&None) {
+        let is_unnamed = |label: usize| part_of_label[label].is_none() && !is_axis(label);
+        let default_part = parts.len();
+        if (0..counts.len()).any(is_unnamed) {
             parts.push(BoundaryPart {
                 name: DEFAULT.to_string(),
                 condition: default,
             });
         }
-        let last = parts.len().saturating_sub(1);
-        Ok((
+        let axis_part = parts.len();
+        parts.extend(axis.map(|_| BoundaryPart {
+            name: "axis".to_string(),
+            condition: Condition::Flux(Field::from(0.0).placed(&self.place("space.symmetry"))),
+        }));
+        let part = |label: usize| match is_axis(label) {
+            true => axis_part,
+            false => part_of_label[label].unwrap_or(default_part),
+        };
+        Ok(Conditions {
             parts,
-            part_of_label
-                .into_iter()
-                .map(|part| part.unwrap_or(last))
-                .collect(),
-        ))
+            part_of_label: (0..counts.len()).map(part).collect(),
+            axis,
+            counts,
+        })
+    }
+
+    /// Examines the condition of a group that lies wholly on the axis.
+    fn check_on_axis(
+        &self,
+        name: &str,
+        condition: &Condition,
+        warnings: &mut Vec<String>,
+    ) -> Result<()> {
+        let key = format!("boundary.{name}");
+        let cause =
+            format!("`{name}` lies at x = 0, which is inside the symmetric body and has no area");
+        match condition {
+            Condition::Value(_) => self.refuse(
+                &key,
+                format!("{cause}, so no value can be held there"),
+                "remove the table, since the axis needs no condition; for a thin wire, start the mesh at its radius",
+            ),
+            Condition::Flux(datum) | Condition::Transfer { coefficient: datum, .. } => {
+                if !datum.is_zero() {
+                    warnings.push(format!("{}: {cause}, so its condition has no effect", self.place(&key)));
+                }
+                Ok(())
+            }
+        }
     }
 
     /// Which condition each part of the boundary of the unrefined mesh gets.
     pub(crate) fn assignments(&self) -> Result<Vec<Assignment>> {
-        let (parts, part_of_label) = self.conditions(&mut Vec::new())?;
-        let empty = |part: usize| Assignment {
+        let Conditions {
+            parts,
+            part_of_label,
+            axis,
+            counts,
+        } = self.conditions(&mut Vec::new())?;
+        let off_axis = |(part, &[facets, _]): (usize, &[usize; 2])| Assignment {
             groups: Vec::new(),
-            facets: 0,
+            facets,
             part: parts[part].clone(),
+            on_axis: false,
         };
-        let mut assignments: Vec<Assignment> = part_of_label.into_iter().map(empty).collect();
-        self.mesh
-            .boundary()
-            .iter()
-            .for_each(|facet| assignments[facet.label as usize].facets += 1);
+        let mut assignments: Vec<Assignment> = part_of_label
+            .into_iter()
+            .zip(&counts)
+            .map(off_axis)
+            .collect();
+        let mut axis_groups = Vec::new();
         for group in self.mesh.boundary_groups() {
-            group
-                .labels
-                .iter()
-                .for_each(|&label| assignments[label as usize].groups.push(group_name(group)));
+            let labels = || group.labels.iter().map(|&label| label as usize);
+            labels().for_each(|label| assignments[label].groups.push(group_name(group)));
+            if labels().any(|label| counts[label][1] > 0) {
+                axis_groups.push(group_name(group));
+            }
         }
+        assignments.retain(|assignment| assignment.facets > 0);
+        assignments.extend(axis.map(|_| Assignment {
+            groups: axis_groups,
+            facets: counts.iter().map(|count| count[1]).sum(),
+            part: parts[parts.len() - 1].clone(),
+            on_axis: true,
+        }));
         Ok(assignments)
     }
 

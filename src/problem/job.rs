@@ -6,15 +6,25 @@ use std::time::Instant;
 use super::limits::{self, MAX_DEGREE, MAX_REFINE, MAX_UNKNOWNS};
 use super::memory::RunSize;
 use super::model::{Budget, EstimatorPlan, Goal, Job, MemoryBudget, Model, Plan, Timeline};
-use super::settings::Mass;
+use super::probes::shown;
+use super::settings::{Geometry, Mass};
 use super::statement::Problem;
 use crate::error::Result;
+use crate::mesh::Shape;
 
 const DEFAULT_DEGREE: usize = 2;
 
 impl Problem {
     /// Checks everything that needs no sampling, and refines the mesh last.
     pub(crate) fn job(&self) -> Result<Job> {
+        if self.space.geometry == Geometry::Straight && self.mesh.is_curved() {
+            let mesh = Arc::new(self.mesh.straightened());
+            return Self {
+                mesh,
+                ..self.clone()
+            }
+            .job();
+        }
         let started = Instant::now();
         let cells = self.mesh.cell_count();
         let mut plan = self.unrefined_plan(cells)?;
@@ -92,15 +102,18 @@ impl Problem {
     fn model(&self) -> Result<Model> {
         let mut warnings = [self.mesh.warnings(), &self.origin.warnings].concat();
         let (materials, material_of_label) = self.materials(&mut warnings)?;
-        let (conditions, condition_of_label) = self.conditions(&mut warnings)?;
+        let conditions = self.conditions(&mut warnings)?;
+        warnings.extend(self.sampled_curve());
         let mut model = Model {
             name: self.origin.name.clone(),
             mesh: self.mesh.clone(),
             materials,
             material_of_label,
-            conditions,
-            condition_of_label,
-            probes: self.probes()?,
+            conditions: conditions.parts,
+            condition_of_label: conditions.part_of_label,
+            symmetry: self.space.symmetry,
+            axis: conditions.axis,
+            probes: self.probes(&mut warnings)?,
             warnings,
             memory: self.memory_budget(),
             timeline: Timeline::empty(0.0),
@@ -115,15 +128,41 @@ impl Problem {
         Ok(model)
     }
 
+    /// The warning that the bound is not for the round body that the user may have in mind.
+    fn sampled_curve(&self) -> Option<String> {
+        if self.space.geometry == Geometry::Straight {
+            return None;
+        }
+        let point = self.mesh.sampled_curve()?;
+        let (curve, body) = match self.mesh.shape() {
+            Shape::Interval | Shape::Triangle => ("curve", "polygon"),
+            Shape::Tetrahedron => ("curved surface", "polyhedron"),
+        };
+        Some(format!(
+            "{}: the boundary near {} looks like a sampled {curve}. The solution and its bound are \
+             for the {body}, and refining does not round it; mesh with gmsh -order 2 to mend that",
+            self.mesh.name(),
+            shown(&point[..self.mesh.dimension()])
+        ))
+    }
+
     fn mass(&self, degree: usize) -> Result<Mass> {
+        let (highest, degrees) = match self.mesh.shape() {
+            Shape::Interval | Shape::Triangle => (2, "1 or 2"),
+            Shape::Tetrahedron => (1, "1 on tetrahedra"),
+        };
+        // The nodes integrate a weight or a curved cell's Jacobian poorly.
+        let prefers_consistent = self.estimator.tolerance.is_some()
+            || self.space.symmetry.is_some()
+            || self.mesh.is_curved();
         match self.space.mass {
-            Some(Mass::Lumped) if degree > 2 => self.refuse(
+            Some(Mass::Lumped) if degree > highest => self.refuse(
                 "space.mass",
-                format!("lumped mass needs degree 1 or 2, and the degree is {degree}"),
+                format!("lumped mass needs degree {degrees}, and the degree is {degree}"),
                 "choose consistent mass, as with --mass consistent, or a lower degree",
             ),
             Some(mass) => Ok(mass),
-            None if degree <= 2 && self.estimator.tolerance.is_none() => Ok(Mass::Lumped),
+            None if degree <= highest && !prefers_consistent => Ok(Mass::Lumped),
             None => Ok(Mass::Consistent),
         }
     }

@@ -30,7 +30,12 @@ const TABLES: &[(&str, &[&str])] = &[
     ("", TOP),
     ("equation", EQUATION),
     ("boundary.NAME", &["value", "flux", "transfer", "ambient"]),
-    ("space", &["degree", "mass", "refine", "initial", "slits"]),
+    (
+        "space",
+        &[
+            "degree", "mass", "refine", "initial", "slits", "geometry", "symmetry",
+        ],
+    ),
     (
         "time",
         &[
@@ -56,7 +61,7 @@ const TABLES: &[(&str, &[&str])] = &[
     ),
     ("solver", &["max_memory"]),
     ("output", &["fields", "every", "probes"]),
-    ("mesh", &["interval", "cells"]),
+    ("mesh", &["interval", "rectangle", "box", "cells"]),
 ];
 
 /// What other programs and the paper call our keys.
@@ -72,6 +77,7 @@ const SYNONYMS: &[(&str, &[&str])] = &[
     ("transfer", &["h", "robin", "convection"]),
     ("end", &["t", "stop", "final"]),
     ("steps", &["dt", "tau", "m"]),
+    ("symmetry", &["axisymmetric", "coordinates"]),
     ("region", &["material", "materials"]),
     ("boundary", &["bc"]),
     ("constants", &["parameters"]),

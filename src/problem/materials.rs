@@ -162,10 +162,10 @@ impl Problem {
         };
         match (shape, entries) {
             (Shape::Interval, [xx]) => Ok(Diffusion::Scalar(check(xx)?)),
-            (Shape::Triangle, [xx, xy, yy]) => {
-                Ok(Diffusion::Tensor([check(xx)?, check(xy)?, check(yy)?]))
-            }
-            (Shape::Interval | Shape::Triangle, _) => {
+            (Shape::Triangle, [_, _, _]) | (Shape::Tetrahedron, [_, _, _, _, _, _]) => Ok(
+                Diffusion::Tensor(entries.iter().map(check).collect::<Result<_>>()?),
+            ),
+            (Shape::Interval | Shape::Triangle | Shape::Tetrahedron, _) => {
                 let axes = &AXIS_NAMES[..shape.dimension()];
                 let names: Vec<String> = (axes.iter().enumerate())
                     .flat_map(|(i, row)| {
@@ -210,10 +210,20 @@ impl Problem {
                         "give one number or formula, and write decimals with a point, not a comma",
                     );
                 }
-                Shape::Interval | Shape::Triangle => (key.to_string(), &entries[..]),
+                Shape::Tetrahedron if !entries.iter().all(Field::is_zero) => {
+                    return self.refuse(
+                        key,
+                        "`convection` has two entries, and a solid needs three",
+                        "set `velocity` to [bx, by, bz] in its place",
+                    );
+                }
+                Shape::Interval | Shape::Triangle | Shape::Tetrahedron => {
+                    (key.to_string(), &entries[..])
+                }
             },
             Velocity::General(entries) => {
-                let key = format!("{}velocity", key.trim_end_matches("convection"));
+                let field = format!("{}velocity", key.trim_end_matches("convection"));
+                let key = self.place_of_sibling(&field, key);
                 if entries.len() != dimension {
                     let cause = format!(
                         "the velocity's entries number {}, and a mesh of dimension {dimension} needs {dimension}",

@@ -112,9 +112,9 @@ pub(super) fn mesh_path(entry: &Entry, readings: &[String], folder: &Path) -> Re
     entry.refuse(
         format!("there is no mesh file {}{other}", path.display()),
         if entry.from_option {
-            "give its path relative to the working folder, or make it with gmsh -2"
+            "give its path relative to the working folder, or make it with gmsh -2, or -3 for a solid"
         } else {
-            "give its path relative to the problem file, or make it with gmsh -2"
+            "give its path relative to the problem file, or make it with gmsh -2, or -3 for a solid"
         },
     )
 }

@@ -2,6 +2,7 @@
 //!
 //! `read` turns a problem file into a [`Problem`], and `job` checks that into a `Model` and a `Plan`.
 
+mod block;
 mod document;
 pub(crate) mod equation;
 mod field;
@@ -19,6 +20,7 @@ mod read;
 mod settings;
 mod statement;
 mod switches;
+mod symmetry;
 mod tables;
 #[cfg(test)]
 mod tests;
@@ -36,7 +38,8 @@ pub(crate) use model::*;
 pub(crate) use overrides::Override;
 pub(crate) use probes::extent;
 pub use settings::{
-    EstimatorSettings, Mass, OutputSettings, Projection, Reconstruction, Scheme, SolverSettings,
-    SpaceSettings, TimeSettings,
+    EstimatorSettings, Geometry, Mass, OutputSettings, Projection, Reconstruction, Scheme,
+    SolverSettings, SpaceSettings, Symmetry, TimeSettings,
 };
 pub use statement::Problem;
+pub(crate) use variables::AXIS_NAMES;

@@ -4,7 +4,7 @@ use std::sync::{Arc, OnceLock};
 
 use super::equation::Condition;
 use super::field::Field;
-use super::settings::{Mass, Projection, Reconstruction, Scheme};
+use super::settings::{Mass, Projection, Reconstruction, Scheme, Symmetry};
 use crate::formula::Interval;
 use crate::mesh::{AXES, Mesh, Point};
 
@@ -21,14 +21,29 @@ pub(crate) struct Model {
     pub material_of_label: Vec<usize>,
     /// Only those that some boundary facet has.
     pub conditions: Vec<BoundaryPart>,
-    /// Indexed by `BoundaryFacet::label`.
+    /// Indexed by `BoundaryFacet::label`. It is wrong for the facets on the axis of a label that
+    /// lies only partly there, so ask [`Model::condition_of`].
     pub condition_of_label: Vec<usize>,
+    /// The data are as the user wrote them, without the symmetry's weight.
+    pub symmetry: Option<Symmetry>,
+    /// Where a symmetric body touches its axis or its centre. The last of the `conditions` is
+    /// then that of the axis, an insulated wall.
+    pub axis: Option<Axis>,
     /// Points inside the mesh.
     pub probes: Vec<Point>,
     /// What reading and checking found, the mesh's warnings included.
     pub warnings: Vec<String>,
     pub memory: MemoryBudget,
     pub timeline: Timeline,
+}
+
+/// The part of the boundary at x = 0, which is no boundary of the symmetric body.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Axis {
+    /// Its vertices have at most this |x|. That is mostly 0, so no refinement moves another facet onto it.
+    pub reach: f64,
+    /// A curved facet may leave it by this much.
+    pub round_off: f64,
 }
 
 impl Model {
@@ -44,7 +59,7 @@ impl Model {
         in_cells.chain(on_boundary).all(Field::is_zero)
     }
 
-    /// Whether some part of the boundary has a flux or a transfer.
+    /// Whether some part of the boundary has a flux or a transfer. The axis counts as such.
     pub fn has_walls(&self) -> bool {
         (self.conditions.iter()).any(|part| !matches!(part.condition, Condition::Value(_)))
     }
@@ -85,8 +100,8 @@ impl Material {
 #[derive(Clone, Debug)]
 pub(crate) enum Diffusion {
     Scalar(Field),
-    /// axx, axy and ayy.
-    Tensor([Field; 3]),
+    /// The upper triangle, row by row: axx, axy and ayy in the plane, and six entries in a solid.
+    Tensor(Vec<Field>),
 }
 
 impl Diffusion {
@@ -137,8 +152,8 @@ pub(crate) struct TimeDatum {
 impl TimeDatum {
     /// The box of its formula's variables.
     pub fn during(&self, times: Interval) -> [Interval; AXES + 1] {
-        let [x, y] = self.region;
-        [x, y, times]
+        let [x, y, z] = self.region;
+        [x, y, z, times]
     }
 }
 

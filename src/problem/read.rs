@@ -4,22 +4,18 @@ use std::path::Path;
 use std::sync::Arc;
 use std::time::Instant;
 
+use super::block::Block;
 use super::document::{Entry, Value};
-use super::limits;
 use super::mesh_path::{mesh_path, readings};
 use super::overrides::{self, Override};
+use super::settings::Geometry;
 use super::statement::Problem;
 use super::tables::{Reader, named, optional};
-use super::values::DECIMAL_POINT;
-use crate::error::{Error, Result};
-use crate::mesh::Mesh;
+use crate::error::Result;
+use crate::mesh::{Mesh, Reading};
 
 /// The name in messages of a problem file that was given as text.
 const UNNAMED: &str = "problem";
-
-/// An interval with more cells is made only once the run is known to be within the limits.
-/// This many take about a megabyte.
-const SMALL_INTERVAL: usize = 1 << 14;
 
 impl Problem {
     /// Reads a problem file, and the mesh that it names.
@@ -76,13 +72,13 @@ pub(super) fn problem(root: &Entry, source: MeshSource) -> Result<Problem> {
     let reader = Reader::new(root.table("")?)?;
     let mut warnings = Vec::new();
     // What needs no mesh comes first, so that a slip is reported before a long read.
-    let space = optional(root, "space", |table| reader.space(table))?;
+    let space = optional(root, "space", |table| reader.space(table))?.unwrap_or_default();
     let time = optional(root, "time", |table| reader.time(table, &mut warnings))?;
     let estimator = optional(root, "estimator", |table| reader.estimator(table))?;
     let solver = optional(root, "solver", |table| reader.solver(table))?;
     let boundaries = named(root, "boundary", |table| reader.condition(table))?;
 
-    let (mesh, postponed) = mesh(&reader, root, source)?;
+    let (mesh, postponed) = mesh(&reader, root, source, space.geometry)?;
     let mut problem = Problem::new(mesh.clone());
     problem.equation =
         optional(root, "equation", |table| reader.equation(table, &mesh))?.unwrap_or_default();
@@ -90,27 +86,28 @@ pub(super) fn problem(root: &Entry, source: MeshSource) -> Result<Problem> {
     problem.output =
         optional(root, "output", |table| reader.output(table, &mesh))?.unwrap_or_default();
     problem.boundaries = boundaries;
-    problem.space = space.unwrap_or_default();
+    problem.space = space;
     problem.time = time;
     problem.estimator = estimator.unwrap_or_default();
     problem.solver = solver.unwrap_or_default();
     root.collect_places("", &mut problem.origin.places);
     problem.origin.name = root.place.clone();
     problem.origin.warnings = warnings;
-    if let Some(interval) = postponed {
-        problem.check_limits(interval.cells)?;
-        problem.mesh = interval.mesh(interval.cells)?;
+    if let Some(block) = postponed {
+        problem.check_limits(block.cell_count())?;
+        problem.mesh = block.mesh()?;
     }
     problem.origin.seconds = started.elapsed().as_secs_f64();
     Ok(problem)
 }
 
-/// The mesh. For a large interval it is a coarse stand-in, and the interval is still to be made.
+/// The mesh. For a large block it is a coarse stand-in, and the block is still to be made.
 fn mesh(
     reader: &Reader,
     root: &Entry,
     source: MeshSource,
-) -> Result<(Arc<Mesh>, Option<Interval>)> {
+    geometry: Geometry,
+) -> Result<(Arc<Mesh>, Option<Block>)> {
     const FORMS: &str = "write mesh = \"file.msh\" or mesh = { interval = [0, 1], cells = 64 } \
                          above the first table, or give --mesh";
     let slits = root
@@ -125,11 +122,11 @@ fn mesh(
             Value::Text(text) => mesh_path(entry, std::slice::from_ref(text), folder)?,
             Value::QuotedPath(typed) => mesh_path(entry, &readings(typed), folder)?,
             Value::Table(_) => {
-                let interval = Interval::read(reader, entry)?;
-                // If the stand-in is refused, so is the interval, with the user's own figures.
-                let mesh = (interval.mesh(interval.cells.min(SMALL_INTERVAL)))
-                    .or_else(|_| interval.mesh(interval.cells))?;
-                return Ok((mesh, Some(interval).filter(|it| it.cells > SMALL_INTERVAL)));
+                let block = Block::read(reader, entry)?;
+                return Ok(match block.stand_in()? {
+                    Some(coarse) => (coarse, Some(block)),
+                    None => (block.mesh()?, None),
+                });
             }
             _ => return entry.expected("a path", FORMS),
         },
@@ -140,47 +137,9 @@ fn mesh(
             return root.refuse("no mesh is named", FORMS);
         }
     };
-    let mesh = if slits == Some(true) {
-        Mesh::read_with_slits(&path)?
-    } else {
-        Mesh::read(&path)?
+    let reading = Reading {
+        slits: slits == Some(true),
+        straight: geometry == Geometry::Straight,
     };
-    Ok((Arc::new(mesh), None))
-}
-
-/// The built-in mesh `{ interval = [left, right], cells = n }`.
-struct Interval {
-    left: f64,
-    right: f64,
-    cells: usize,
-    place: String,
-}
-
-impl Interval {
-    fn read(reader: &Reader, table: &Entry) -> Result<Self> {
-        let ends = optional(table.table("mesh")?, "interval", |list| {
-            reader.numbers(list)
-        })?;
-        let Some(&[left, right]) = ends.as_deref() else {
-            let remedy = format!("write interval = [left, right], and {DECIMAL_POINT}");
-            return table.refuse("the interval needs exactly two ends", remedy);
-        };
-        let cells = reader.count(table, "cells")?.unwrap_or(64);
-        limits::check_unknowns(&table.place, 1, cells, 0, 1)?;
-        Ok(Self {
-            left,
-            right,
-            cells,
-            place: table.place.clone(),
-        })
-    }
-
-    fn mesh(&self, cells: usize) -> Result<Arc<Mesh>> {
-        match Mesh::interval(self.left, self.right, cells) {
-            Err(Error::Input { cause, remedy, .. }) => {
-                Err(Error::input(&self.place, cause, remedy))
-            }
-            other => other.map(Arc::new),
-        }
-    }
+    Ok((Arc::new(Mesh::read_as(&path, reading)?), None))
 }

@@ -38,7 +38,7 @@ pub enum Reconstruction {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Mass {
-    /// At the nodes, for degrees 1 and 2.
+    /// At the nodes, for degrees 1 and 2, or degree 1 on tetrahedra.
     Lumped,
     /// Accurately.
     Consistent,
@@ -58,18 +58,56 @@ pub enum Projection {
     Project,
 }
 
+/// How a mesh stands for a body of three dimensions. In both cases x is the radius.
+///
+/// The axis or the centre needs no boundary condition.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Symmetry {
+    /// A plane mesh is turned about the y axis. An interval is the radius of a long cylinder.
+    Axial,
+    /// An interval is the radius of a ball or of a spherical shell.
+    Spherical,
+}
+
+impl Symmetry {
+    /// Its word in the problem file.
+    pub(crate) fn name(self) -> &'static str {
+        match self {
+            Self::Axial => "axial",
+            Self::Spherical => "spherical",
+        }
+    }
+}
+
+/// What becomes of the curved cells of a mesh.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Geometry {
+    /// They keep their shape.
+    #[default]
+    Curved,
+    /// Only their vertices count.
+    Straight,
+}
+
 /// The discretisation in space.
 #[derive(Clone, Debug, Default)]
 #[non_exhaustive]
 pub struct SpaceSettings {
     /// From 1 to 6. By default 2, or chosen to suit a tolerance.
     pub degree: Option<usize>,
-    /// By default lumped for degrees 1 and 2, unless there is a tolerance.
+    /// By default lumped for degrees 1 and 2, unless there is a tolerance, a symmetry or a curved
+    /// cell. On tetrahedra, only degree 1 can be lumped.
     pub mass: Option<Mass>,
     /// The number of uniform refinements of the mesh.
     pub refine: usize,
     /// How the initial value enters the finite element space.
     pub initial: Projection,
+    /// What becomes of curved cells.
+    pub geometry: Geometry,
+    /// By default the mesh is the body itself.
+    pub symmetry: Option<Symmetry>,
 }
 
 /// The discretisation in time.
@@ -174,7 +212,7 @@ pub struct OutputSettings {
     pub fields: bool,
     /// The fields are written at every n-th step, and at the first and the last. By default 1.
     pub every: usize,
-    /// Points at which u is reported. On an interval, y is 0.
+    /// Points at which u is reported. On an interval, y is 0. A solid needs `probe_points`.
     pub probes: Vec<[f64; 2]>,
     /// Probes in any dimension, with one coordinate for each axis of the mesh. They are reported
     /// after `probes`.

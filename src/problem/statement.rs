@@ -33,10 +33,10 @@ pub struct Problem {
     pub mesh: Arc<Mesh>,
     /// The data of the equation.
     pub equation: Equation,
-    /// Physical surfaces, by name or number, with the data in which they differ.
+    /// Physical groups of cells, by name or number, with the data in which they differ.
     pub regions: Vec<(String, Equation)>,
-    /// Physical curves, by name or number, with their conditions. The name `default` stands for
-    /// all other edges, which otherwise get u = 0.
+    /// Physical groups of the boundary, by name or number, with their conditions. The name
+    /// `default` stands for the rest of the boundary, which otherwise gets u = 0.
     pub boundaries: Vec<(String, Condition)>,
     /// The discretisation in space.
     pub space: SpaceSettings,
@@ -89,6 +89,12 @@ impl Problem {
             .get(key)
             .map_or(key, String::as_str)
             .to_string()
+    }
+
+    /// The place of a field for any dimension, which a problem file sets under the key `in_file`.
+    pub(super) fn place_of_sibling(&self, field: &str, in_file: &str) -> String {
+        let is_from_file = self.mesh.dimension() > 2 && self.origin.places.contains_key(in_file);
+        self.place(if is_from_file { in_file } else { field })
     }
 
     pub(super) fn refuse<T>(

@@ -4,6 +4,7 @@
 
 use super::model::{Switch, SwitchKind, TimeDatum};
 use crate::formula::{Formula, Interval};
+use crate::mesh::AXES;
 
 /// More than a duty cycle of minutes has in days. Each costs a few dozen steps.
 pub(super) const MAX_SWITCHES: usize = 10_000;
@@ -64,8 +65,11 @@ pub(super) fn of(datum: &TimeDatum, end: f64, until: f64) -> Found {
 }
 
 /// Whether the enclosure on a box leaves room for a jump or a kink in time.
-fn is_rough(formula: &Formula, over: [Interval; 3]) -> bool {
-    formula.enclose(over, [0.0, 0.0, over[2].width()], 1).rough > 0.0
+fn is_rough(formula: &Formula, over: [Interval; AXES + 1]) -> bool {
+    formula
+        .enclose(over, [0.0, 0.0, 0.0, over[AXES].width()], 1)
+        .rough
+        > 0.0
 }
 
 /// What lies after some time.
@@ -93,9 +97,9 @@ impl Search<'_> {
         Interval::new(from.clamp(0.0, self.end), to.clamp(0.0, self.end))
     }
 
-    fn variables(&self, from: f64, to: f64) -> [Interval; 3] {
+    fn variables(&self, from: f64, to: f64) -> [Interval; AXES + 1] {
         let anywhere = Interval::point(0.0);
-        [anywhere, anywhere, self.times(from, to)]
+        [anywhere, anywhere, anywhere, self.times(from, to)]
     }
 
     fn is_rough_near(&self, from: f64, to: f64) -> bool {
@@ -188,7 +192,11 @@ mod tests {
     fn switches(text: &str, end: f64) -> Vec<Switch> {
         let datum = TimeDatum {
             field: text.parse::<Field>().unwrap(),
-            region: [Interval::new(0.0, 1.0), Interval::point(0.0)],
+            region: [
+                Interval::new(0.0, 1.0),
+                Interval::point(0.0),
+                Interval::point(0.0),
+            ],
             jump: SwitchKind::Shock,
         };
         let found = of(&datum, end, end);

@@ -3,16 +3,15 @@
 use super::document::{Entry, Value};
 use super::equation::{Condition, Diffusion, Equation};
 use super::field::{Field, formula_error};
-use super::probes::padded;
 use super::settings::{
-    EstimatorSettings, Mass, OutputSettings, Projection, Reconstruction, Scheme, SolverSettings,
-    SpaceSettings, TimeSettings,
+    EstimatorSettings, Geometry, Mass, OutputSettings, Projection, Reconstruction, Scheme,
+    SolverSettings, SpaceSettings, Symmetry, TimeSettings,
 };
 use super::values::DECIMAL_POINT;
-use super::variables::axis_list;
+use super::variables::{AXIS_NAMES, axis_list};
 use crate::error::Result;
 use crate::formula::Constants;
-use crate::mesh::{Mesh, Point, Shape};
+use crate::mesh::{Mesh, Point};
 
 pub(super) fn optional<T>(
     table: &Entry,
@@ -72,8 +71,13 @@ impl Reader {
         optional(table, key, |entry| entry.number(&self.constants))
     }
 
-    pub fn count(&self, table: &Entry, key: &str) -> Result<Option<usize>> {
+    fn count(&self, table: &Entry, key: &str) -> Result<Option<usize>> {
         optional(table, key, |entry| entry.count(&self.constants))
+    }
+
+    pub fn counts(&self, list: &Entry) -> Result<Vec<usize>> {
+        let counts = list.items().iter();
+        counts.map(|item| item.count(&self.constants)).collect()
     }
 
     pub fn numbers(&self, list: &Entry) -> Result<Vec<f64>> {
@@ -84,11 +88,18 @@ impl Reader {
     }
 
     pub fn equation(&self, table: &Entry, mesh: &Mesh) -> Result<Equation> {
+        table.table("equation")?;
+        let b = optional(table, "convection", |entry| self.convection(entry, mesh))?;
+        let (convection, velocity) = match b.map(<[Field; 2]>::try_from) {
+            None => (None, None),
+            Some(Ok(planar)) => (Some(planar), None),
+            Some(Err(solid)) => (None, Some(solid)),
+        };
         Ok(Equation {
-            capacity: self.field(table.table("equation")?, "capacity")?,
+            capacity: self.field(table, "capacity")?,
             diffusion: optional(table, "diffusion", |entry| self.diffusion(entry, mesh))?,
-            convection: optional(table, "convection", |entry| self.convection(entry, mesh))?,
-            velocity: None,
+            convection,
+            velocity,
             reaction: self.field(table, "reaction")?,
             source: self.field(table, "source")?,
             initial: self.field(table, "initial")?,
@@ -102,34 +113,52 @@ impl Reader {
             return field(entry).map(Diffusion::Scalar);
         };
         let rows: Vec<&[Entry]> = rows.iter().map(Entry::items).collect();
-        let [[xx, xy], [yx, yy]] = rows[..] else {
-            let remedy =
-                format!("write one value or [[axx, axy], [axy, ayy]], and {DECIMAL_POINT}");
-            return entry.refuse("a diffusion tensor has two rows of two entries", remedy);
+        let (size, count, form) = match mesh.dimension() {
+            3 => (
+                3,
+                "three",
+                "[[axx, axy, axz], [axy, ayy, ayz], [axz, ayz, azz]]",
+            ),
+            _ => (2, "two", "[[axx, axy], [axy, ayy]]"),
         };
-        let (upper, lower) = (field(xy)?, field(yx)?);
-        // Comparing values lets "x*y" stand opposite "y*x".
-        let differs = |&point: &Point| match (upper.at(point, 0.0), lower.at(point, 0.0)) {
-            (Ok(a), Ok(b)) => (a - b).abs() > 1e-12 * a.abs().max(b.abs()),
-            (a, b) => a.is_ok() != b.is_ok(),
-        };
-        let (above, below) = (xy.formula_text()?, yx.formula_text()?);
-        if above != below && (lower.uses_t() || mesh.points().iter().any(differs)) {
+        if rows.len() != size || rows.iter().any(|row| row.len() != size) {
             return entry.refuse(
-                format!("the tensor is not symmetric: `{above}` stands opposite `{below}`"),
-                "write [[axx, axy], [axy, ayy]], with the same axy twice",
+                format!("a diffusion tensor has {count} rows of {count} entries"),
+                format!("write one value or {form}, and {DECIMAL_POINT}"),
             );
         }
-        Ok(Diffusion::Tensor([field(xx)?, upper, field(yy)?]))
+        let mut entries = Vec::new();
+        for (i, j) in (0..size).flat_map(|i| (i..size).map(move |j| (i, j))) {
+            let (upper, lower) = (field(&rows[i][j])?, field(&rows[j][i])?);
+            // Comparing values lets "x*y" stand opposite "y*x".
+            let differs = |point: Point| match (upper.at(point, 0.0), lower.at(point, 0.0)) {
+                (Ok(a), Ok(b)) => (a - b).abs() > 1e-12 * a.abs().max(b.abs()),
+                (a, b) => a.is_ok() != b.is_ok(),
+            };
+            let mut vertices = (0..mesh.vertex_count()).map(|vertex| mesh.position(vertex));
+            let (above, below) = (rows[i][j].formula_text()?, rows[j][i].formula_text()?);
+            if above != below && (lower.uses_t() || vertices.any(differs)) {
+                return entry.refuse(
+                    format!("the tensor is not symmetric: `{above}` stands opposite `{below}`"),
+                    format!(
+                        "write {form}, with the same a{}{} twice",
+                        AXIS_NAMES[i], AXIS_NAMES[j]
+                    ),
+                );
+            }
+            entries.push(upper);
+        }
+        Ok(entries
+            .try_into()
+            .map_or_else(Diffusion::Symmetric, Diffusion::Tensor))
     }
 
-    fn convection(&self, entry: &Entry, mesh: &Mesh) -> Result<[Field; 2]> {
+    /// Three entries in a solid, and else two.
+    fn convection(&self, entry: &Entry, mesh: &Mesh) -> Result<Vec<Field>> {
         let field = |entry: &Entry| entry.field(&self.constants);
         match entry.items() {
-            [x, y] => Ok([field(x)?, field(y)?]),
-            [x] if mesh.shape() == Shape::Interval || field(x)?.is_zero() => {
-                Ok([field(x)?, 0.0.into()])
-            }
+            items if items.len() == mesh.dimension().max(2) => items.iter().map(field).collect(),
+            [x] if mesh.dimension() == 1 || field(x)?.is_zero() => Ok(vec![field(x)?, 0.0.into()]),
             _ => entry.expected(
                 "a velocity",
                 format!(
@@ -175,12 +204,20 @@ impl Reader {
             ("interpolate", Projection::Interpolate),
             ("project", Projection::Project),
         ];
+        let geometries = [
+            ("curved", Geometry::Curved),
+            ("straight", Geometry::Straight),
+        ];
+        let symmetries = [Symmetry::Axial, Symmetry::Spherical].map(|it| (it.name(), it));
         Ok(SpaceSettings {
             degree: self.count(table.table("space")?, "degree")?,
             mass: optional(table, "mass", |entry| entry.choice(&masses))?,
             refine: self.count(table, "refine")?.unwrap_or(0),
             initial: optional(table, "initial", |entry| entry.choice(&projections))?
                 .unwrap_or_default(),
+            geometry: optional(table, "geometry", |entry| entry.choice(&geometries))?
+                .unwrap_or_default(),
+            symmetry: optional(table, "symmetry", |entry| entry.choice(&symmetries))?,
         })
     }
 
@@ -279,16 +316,26 @@ impl Reader {
 
     pub fn output(&self, table: &Entry, mesh: &Mesh) -> Result<OutputSettings> {
         let default = OutputSettings::default();
+        let points = optional(table.table("output")?, "probes", |list| {
+            self.probes(list, mesh)
+        })?
+        .unwrap_or_default();
+        let (probes, probe_points) = match mesh.dimension() {
+            3 => (Vec::new(), points),
+            _ => {
+                let planar = |point: &Vec<f64>| [point[0], point.get(1).copied().unwrap_or(0.0)];
+                (points.iter().map(planar).collect(), Vec::new())
+            }
+        };
         Ok(OutputSettings {
-            fields: optional(table.table("output")?, "fields", Entry::switch)?
-                .unwrap_or(default.fields),
+            fields: optional(table, "fields", Entry::switch)?.unwrap_or(default.fields),
             every: self.count(table, "every")?.unwrap_or(default.every),
-            probes: optional(table, "probes", |list| self.probes(list, mesh))?.unwrap_or_default(),
-            ..default
+            probes,
+            probe_points,
         })
     }
 
-    fn probes(&self, list: &Entry, mesh: &Mesh) -> Result<Vec<Point>> {
+    fn probes(&self, list: &Entry, mesh: &Mesh) -> Result<Vec<Vec<f64>>> {
         let dimension = mesh.dimension();
         let is_flat = list
             .items()
@@ -301,8 +348,9 @@ impl Reader {
             list.items()
         };
         let read = |point: &Entry| match self.numbers(point)?.split_at_checked(dimension) {
+            Some((coordinates, [])) => Ok(coordinates.to_vec()),
             // Other programs write one more coordinate, which is 0.
-            Some((coordinates, [] | [0.0])) => Ok(padded(coordinates)),
+            Some((coordinates, [0.0])) if dimension < 3 => Ok(coordinates.to_vec()),
             _ => {
                 let form = axis_list("", dimension);
                 point.expected(

@@ -4,18 +4,32 @@ use super::equation::Condition;
 use super::field::Field;
 use super::model::{Model, Switch, SwitchKind, TimeDatum, Timeline};
 use super::switches::{self, MAX_SWITCHES};
+use super::symmetry::vertices_of;
 use crate::formula::Interval;
 use crate::mesh::{AXES, Mesh};
 
-/// A box that grows to hold vertices.
+/// A box that grows to hold cells and facets.
 #[derive(Clone, Default)]
 struct Extent(Option<[Interval; AXES]>);
 
 impl Extent {
-    fn add(&mut self, mesh: &Mesh, vertex: u32) {
-        let point = mesh.points()[vertex as usize].map(Interval::point);
-        let sides = self.0.unwrap_or(point);
-        self.0 = Some(std::array::from_fn(|axis| sides[axis].hull(point[axis])));
+    /// Adds the simplex with these `vertices`, which is `cell` or one of its facets.
+    fn add(&mut self, mesh: &Mesh, cell: usize, vertices: impl Iterator<Item = usize>) {
+        let (mut corners, mut count) = ([[0.0; AXES]; AXES + 1], 0);
+        for vertex in vertices {
+            (corners[count], count) = (mesh.twin()[vertex], count + 1);
+        }
+        let displacement = mesh.patch(cell).map(|patch| patch.on(&corners[..count]));
+        let side = |axis: usize| {
+            let along = corners[1..count]
+                .iter()
+                .map(|corner| Interval::point(corner[axis]));
+            let straight = along.fold(Interval::point(corners[0][axis]), Interval::hull);
+            let shift = displacement.as_ref().map(|by| by[axis].range());
+            let own = shift.map_or(straight, |(lo, hi)| straight + Interval::new(lo, hi));
+            self.0.map_or(own, |sides| sides[axis].hull(own))
+        };
+        self.0 = Some(std::array::from_fn(side));
     }
 }
 
@@ -23,8 +37,8 @@ impl Extent {
 fn material_extents(model: &Model, mesh: &Mesh) -> Vec<Extent> {
     let mut extents = vec![Extent::default(); model.materials.len()];
     for cell in 0..mesh.cell_count() {
-        let extent = &mut extents[model.material_of_label[mesh.cell_label(cell)]];
-        (mesh.cell(cell).iter()).for_each(|&vertex| extent.add(mesh, vertex));
+        let vertices = mesh.cell(cell).iter().map(|&vertex| vertex as usize);
+        extents[model.material_of_label[mesh.cell_label(cell)]].add(mesh, cell, vertices);
     }
     extents
 }
@@ -32,13 +46,9 @@ fn material_extents(model: &Model, mesh: &Mesh) -> Vec<Extent> {
 /// The box around each part of the boundary.
 fn boundary_extents(model: &Model, mesh: &Mesh) -> Vec<Extent> {
     let mut extents = vec![Extent::default(); model.conditions.len()];
-    for facet in mesh.boundary() {
-        let extent = &mut extents[model.condition_of_label[facet.label as usize]];
-        for (i, &vertex) in mesh.cell(facet.cell as usize).iter().enumerate() {
-            if i != facet.facet as usize {
-                extent.add(mesh, vertex);
-            }
-        }
+    for (index, facet) in mesh.boundary().iter().enumerate() {
+        let extent = &mut extents[model.condition_of(mesh, index)];
+        extent.add(mesh, facet.cell as usize, vertices_of(mesh, index));
     }
     extents
 }

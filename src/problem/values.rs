@@ -71,7 +71,7 @@ impl Entry {
             Some(number) if number.is_finite() => Ok(number),
             _ => self.refuse(
                 format!("`{}` is not a finite number", self.formula_text()?),
-                "give a number, or a formula without x, y and t",
+                "give a number, or a formula without x, y, z and t",
             ),
         }
     }

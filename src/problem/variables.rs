@@ -1,11 +1,12 @@
-//! Which of x, y and t a datum may use.
+//! Which of x, y, z and t a datum may use.
 
 use super::field::{Field, TimeBan};
+use super::settings::Symmetry;
 use super::statement::Problem;
 use crate::error::Result;
-use crate::mesh::Shape;
+use crate::mesh::{AXES, Shape};
 
-pub(super) const AXIS_NAMES: [&str; 3] = ["x", "y", "z"];
+pub(crate) const AXIS_NAMES: [&str; AXES] = ["x", "y", "z"];
 
 /// How messages write a vector, such as `[bx, by]` for the symbol `b`.
 pub(super) fn axis_list(symbol: &str, dimension: usize) -> String {
@@ -28,7 +29,7 @@ pub(super) enum Role {
 }
 
 const VARYING_COEFFICIENT: TimeBan = TimeBan {
-    cause: "this coefficient depends on t, and the method needs coefficients that depend on x and y alone",
+    cause: "this coefficient depends on t, and the method needs coefficients that depend on the place alone",
     remedy: "take t out of it: only the source and the boundary's value, flux and ambient may vary in time",
 };
 
@@ -46,14 +47,32 @@ impl Problem {
             Role::Datum if self.time.is_none() => field.without_t(&STEADY_PROBLEM)?,
             Role::Datum | Role::Initial => field,
         };
-        match self.mesh.shape() {
-            Shape::Interval if field.formula().is_some_and(|formula| formula.uses_y()) => self
-                .refuse(
-                    key,
-                    "this depends on y, but the mesh is an interval",
-                    "use x alone",
-                ),
-            Shape::Interval | Shape::Triangle => Ok(field),
-        }
+        let uses = |&axis: &usize| {
+            field
+                .formula()
+                .is_some_and(|formula| formula.uses_axis(axis))
+        };
+        let Some(axis) = (self.mesh.dimension()..AXES).find(uses) else {
+            return Ok(field);
+        };
+        let (mesh, valid) = match self.mesh.shape() {
+            Shape::Interval => ("an interval", "x alone"),
+            Shape::Triangle | Shape::Tetrahedron => ("plane", "x and y"),
+        };
+        let advice = match (axis, self.space.symmetry) {
+            (2, Some(Symmetry::Axial)) if self.mesh.dimension() == 2 => {
+                ": x is the radius, and y runs along the axis"
+            }
+            (2, _) => ", or define z in [constants]",
+            _ => "",
+        };
+        self.refuse(
+            key,
+            format!(
+                "this depends on {}, but the mesh is {mesh}",
+                AXIS_NAMES[axis]
+            ),
+            format!("use {valid}{advice}"),
+        )
     }
 }

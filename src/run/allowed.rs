@@ -3,8 +3,9 @@
 //! Each end is a supersolution that is constant in space. The data enter through their enclosures,
 //! so the range may be too wide but never too narrow. An end that is not known is infinite.
 
+use super::boxes::box_around_boundary;
 use crate::formula::Interval;
-use crate::mesh::{AXES, Mesh, Point};
+use crate::mesh::{AXES, Mesh};
 use crate::problem::{Condition, Field, Material, Model};
 
 /// Boxes are widened by this part of their coordinates, since enclosures ignore a jump on the rim.
@@ -47,12 +48,12 @@ impl Range {
     }
 
     /// What `field` takes in the box `space` up to the time `end`. A closure may take anything.
-    fn of(field: &Field, space: [Range; AXES], end: f64) -> Self {
-        let [x, y] = space.map(|side| {
-            let rim = RIM * side.least.abs().max(side.most.abs());
-            Interval::new(side.least - rim, side.most + rim)
+    fn of(field: &Field, space: [Interval; AXES], end: f64) -> Self {
+        let [x, y, z] = space.map(|side| {
+            let rim = RIM * side.magnitude();
+            Interval::new(side.lo - rim, side.hi + rim)
         });
-        let enclose = || Some(field.formula()?.range([x, y, Interval::new(0.0, end)]));
+        let enclose = || Some(field.formula()?.range([x, y, z, Interval::new(0.0, end)]));
         match (field.constant().map(Interval::point)).or_else(enclose) {
             Some(range) if !range.is_empty() => Self {
                 least: range.lo,
@@ -125,7 +126,7 @@ impl Allowed {
     }
 
     fn new(model: &Model, mesh: &Mesh, end: Option<f64>) -> Self {
-        let (body, until) = (around(mesh.points().iter().copied()), end.unwrap_or(0.0));
+        let (body, until) = (box_around_boundary(mesh, |_| true), end.unwrap_or(0.0));
         let interior = |material: &Material| Interior {
             capacity: Range::of(&material.capacity, body, 0.0),
             reaction: Range::of(&material.reaction, body, 0.0),
@@ -143,7 +144,8 @@ impl Allowed {
                 Condition::Transfer { ambient, .. } => (&mut given, ambient),
                 Condition::Flux(flux) => (&mut fluxes, flux),
             };
-            list.push(Range::of(datum, around_part(model, mesh, index), until));
+            let own = box_around_boundary(mesh, |facet| model.condition_of(mesh, facet) == index);
+            list.push(Range::of(datum, own, until));
         }
         Self {
             given,
@@ -185,23 +187,6 @@ impl Allowed {
 
 fn greatest(numbers: impl Iterator<Item = f64>) -> f64 {
     numbers.fold(f64::NEG_INFINITY, f64::max)
-}
-
-fn around(points: impl Iterator<Item = Point>) -> [Range; AXES] {
-    points.fold([Range::EMPTY; AXES], |sides, point| {
-        std::array::from_fn(|axis| sides[axis].hull(Range::at(point[axis])))
-    })
-}
-
-/// The box around the facets that have the condition `part`.
-fn around_part(model: &Model, mesh: &Mesh, part: usize) -> [Range; AXES] {
-    let facets = mesh.boundary().iter();
-    let own = facets.filter(|facet| model.condition_of_label[facet.label as usize] == part);
-    around(own.flat_map(|facet| {
-        let vertices = mesh.cell(facet.cell as usize).iter().enumerate();
-        (vertices.filter(|&(i, _)| i != facet.facet as usize))
-            .map(|(_, &vertex)| mesh.points()[vertex as usize])
-    }))
 }
 
 #[cfg(test)]

@@ -1,7 +1,7 @@
 //! Finds data that the method cannot honour. They are solved all the same, with a warning that says where.
 
+use super::boxes::box_around_boundary;
 use crate::error::Result;
-use crate::estimate::Region;
 use crate::fem::{Coefficients, Facet, Lattice, PerCell, Piecewise, Space, VERTICES, between};
 use crate::forms::{Dirichlet, DirichletPart};
 use crate::formula::Interval;
@@ -58,17 +58,29 @@ fn find_jump(sample: &dyn Fn(f64) -> Result<Vec<f64>>, noise: f64) -> Result<Opt
     }))
 }
 
-fn jump_between(
+/// A jump between two of the reference `points` of a cell or a facet, which `place` maps.
+fn jump_among(
     field: &Field,
     t: f64,
-    [from, to]: [Point; 2],
+    points: &[Point],
+    place: impl Fn(Point) -> Point,
+    is_curved: bool,
     noise: f64,
 ) -> Result<Option<Jump<Point>>> {
-    let jump = find_jump(&|s| Ok(vec![field.at(between(from, to, s), t)?]), noise)?;
-    Ok(jump.map(|jump| Jump {
-        at: between(from, to, jump.at),
-        size: jump.size,
-    }))
+    for (i, &from) in points.iter().enumerate() {
+        for &to in &points[..i] {
+            // A chord may leave a curved body. In a straight one it keeps a side's coordinate exactly.
+            let path = |s: f64| match is_curved {
+                true => place(between(from, to, s)),
+                false => between(place(from), place(to), s),
+            };
+            if let Some(Jump { at, size }) = find_jump(&|s| Ok(vec![field.at(path(s), t)?]), noise)?
+            {
+                return Ok(Some(Jump { at: path(at), size }));
+            }
+        }
+    }
+    Ok(None)
 }
 
 pub(super) struct Diagnostics<'a> {
@@ -121,7 +133,8 @@ impl<'a> Diagnostics<'a> {
 
     /// Whether interval arithmetic shows that a datum has a bounded slope on the mesh up to `end`.
     fn is_continuous(&self, field: &Field, end: f64) -> bool {
-        let over = Region::around(self.space.mesh.points()).during(Interval::new(0.0, end));
+        let [x, y, z] = box_around_boundary(&self.space.mesh, |_| true);
+        let over = [x, y, z, Interval::new(0.0, end)];
         let enclosure = field
             .formula()
             .map(|formula| formula.enclose(over, over.map(|_| 1.0), 1));
@@ -201,6 +214,7 @@ impl<'a> Diagnostics<'a> {
         noise: f64,
     ) -> Result<Option<Jump<Point>>> {
         let field = &part.nodes.field;
+        let corners = &VERTICES[..self.space.mesh.dimension()];
         for &t in self.times.iter().take(if self.dirichlet.uses_t() {
             usize::MAX
         } else {
@@ -211,7 +225,8 @@ impl<'a> Diagnostics<'a> {
                 let mut jump = if is_continuous {
                     None
                 } else {
-                    jump_between(field, t, facet.vertices, noise)?
+                    let place = |point| facet.place(point);
+                    jump_among(field, t, corners, place, facet.is_curved(), noise)?
                 };
                 for node in facet.nodes(self.space).take(self.space.mesh.dimension()) {
                     let at = self.space.points[node];
@@ -268,7 +283,7 @@ impl<'a> Diagnostics<'a> {
     fn mismatch(&self, facet: &Facet, u0: &Piecewise, interpolant: &[f64]) -> Result<Jump<Point>> {
         let u0 = &u0.fields()[self.space.material_in(self.space.slot_of(facet.cell))];
         let mut worst = Jump {
-            at: facet.vertices[0],
+            at: facet.place(VERTICES[0]),
             size: 0.0,
         };
         for node in facet.nodes(self.space) {
@@ -289,19 +304,11 @@ impl<'a> Diagnostics<'a> {
         noise: f64,
     ) -> Result<Option<Jump<Point>>> {
         let (space, u0) = (self.space, &u0.fields()[self.space.material_in(slot)]);
-        let points: Vec<_> = space
-            .element
-            .simplex()
-            .lattice(3)
-            .iter()
-            .map(|&point| space.place(slot, point))
-            .collect();
-        for (i, &from) in points.iter().enumerate() {
-            for &to in &points[..i] {
-                if let Some(jump) = jump_between(u0, 0.0, [from, to], noise)? {
-                    return Ok(Some(jump));
-                }
-            }
+        let (points, place) = (space.element.simplex().lattice(3), |point| {
+            space.place(slot, point)
+        });
+        if let Some(jump) = jump_among(u0, 0.0, &points, place, space.is_curved(slot), noise)? {
+            return Ok(Some(jump));
         }
         // Between regions, the nodes have the mean of the values on both sides.
         for &node in space.nodes_of(space.cell_in(slot)) {

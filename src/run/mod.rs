@@ -1,6 +1,7 @@
 //! One solve, which hands each step to an observer.
 
 mod allowed;
+mod boxes;
 mod diagnostics;
 mod jump;
 mod observed;
@@ -18,3 +19,4 @@ pub(crate) use self::output_grid::OutputGrid;
 pub use self::report::*;
 pub use self::solution::Solution;
 pub(crate) use self::stream::Run;
+pub(crate) use boxes::box_around;

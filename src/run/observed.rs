@@ -196,7 +196,7 @@ impl Observed {
             why_not: run.why_not(),
             error: step.error,
             probe_values: probe_values.collect(),
-            probes: probes.collect(),
+            probes: probes.map(|([x, y, _], value)| ([x, y], value)).collect(),
             check: step.check,
             warnings,
             passes: Vec::new(),

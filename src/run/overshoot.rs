@@ -2,7 +2,7 @@
 
 use super::allowed::{Allowed, Range};
 use crate::error::Result;
-use crate::fem::{Space, between};
+use crate::fem::{Space, between, positions};
 use crate::mesh::Point;
 use crate::problem::{Field, Mass, Material, Model, Plan, Scheme};
 use crate::time::State;
@@ -125,7 +125,10 @@ impl Overshoot {
         let material = &self.materials[space.material_in(slot)];
         let middle = between(at, space.place(slot, simplex.centroid()), 0.5);
         let value = |field: &Field| field.at(middle, 0.0);
-        let diagonal = material.diffusion.entries();
+        let (a, mut diffusion) = (material.diffusion.entries(), f64::INFINITY);
+        for (entry, _) in (a.iter().zip(positions(a.len()))).filter(|(_, [i, j])| i == j) {
+            diffusion = diffusion.min(value(entry)?);
+        }
         let mut speed = 0.0f64;
         for component in material.convection.iter().flatten() {
             speed = speed.hypot(value(component)?);
@@ -133,7 +136,7 @@ impl Overshoot {
         Ok(Some(Site {
             diameter: space.map(|cell| cell.diameter()).by_slot()[slot],
             capacity: value(&material.capacity)?,
-            diffusion: value(&diagonal[0])?.min(value(&diagonal[diagonal.len() - 1])?),
+            diffusion,
             speed,
             reaction: value(&material.reaction)?,
         }))

@@ -85,17 +85,19 @@ pub struct Start {
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Grid {
-    /// 1 for intervals, 2 for triangles.
+    /// 1 for intervals, 2 for triangles, 3 for tetrahedra.
     pub dimension: usize,
-    /// The nodes. On an interval, y is 0. [`coordinates`](Self::coordinates) serves any dimension.
+    /// The x and y of the nodes. On an interval, y is 0. [`coordinates`](Self::coordinates) serves any dimension.
     pub points: Vec<[f64; 2]>,
     /// Tells the element: 7 on triangles is the quadratic one with a bubble.
     pub nodes_per_cell: usize,
     /// The nodes of one cell after the other.
     pub cells: Vec<u32>,
-    /// The physical surface of each cell, or 0.
+    /// The physical region of each cell, or 0.
     pub region: Vec<i32>,
     pub(crate) shape: Shape,
+    /// The z of the nodes, in a solid.
+    pub(crate) depths: Vec<f64>,
 }
 
 impl Grid {
@@ -106,11 +108,11 @@ impl Grid {
 
     /// The coordinates of one node after the other, [`dimension`](Self::dimension) for each.
     pub fn coordinates(&self) -> Vec<f64> {
-        let nodes = self.points.iter();
-        nodes
-            .flat_map(|node| &node[..self.dimension])
-            .copied()
-            .collect()
+        let of_node = |(node, &[x, y]): (usize, &[f64; 2])| {
+            let z = self.depths.get(node).copied().unwrap_or(0.0);
+            [x, y, z].into_iter().take(self.dimension)
+        };
+        self.points.iter().enumerate().flat_map(of_node).collect()
     }
 }
 

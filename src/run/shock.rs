@@ -2,11 +2,13 @@
 //!
 //! Slopes come from u0 itself and not from u_h^0, so that a coarse mesh makes no shock.
 
+use nalgebra::{Matrix3, Vector3};
+
 use crate::error::Result;
-use crate::fem::{Facet, SamplePoints, Space, between};
+use crate::fem::{Facet, Space, between, positions};
 use crate::forms::Boundary;
 use crate::linear::{dot, max_norm};
-use crate::mesh::{Point, Shape};
+use crate::mesh::{AXES, Point, Shape};
 use crate::problem::{Diffusion, Material, Model};
 
 /// The two sides of the condition may differ by this part of their sizes, as on a polygon that
@@ -19,29 +21,39 @@ const NOISE: f64 = 1e-9;
 /// The distance between the samples of a slope, as a part of the cell's height.
 const SPACING: f64 = 1e-3;
 
-/// The outer normal of a facet, and the distance of its cell's centroid.
-fn normal_and_depth(space: &Space, facet: &Facet) -> (Point, f64) {
-    let centroid = space.place(
-        space.slot_of(facet.cell),
-        space.element.simplex().centroid(),
-    );
-    let [from, to] = facet.vertices;
-    let normal = match space.mesh.shape() {
-        Shape::Interval => [1.0, 0.0],
-        Shape::Triangle => [to[1] - from[1], from[0] - to[0]].map(|side| side / facet.measure),
+/// The outer normal at a reference `point` of a facet, and about the distance of its cell's centroid.
+fn normal_and_depth(space: &Space, facet: &Facet, point: Point) -> (Point, f64) {
+    let (mesh, [a, b, c]) = (&space.mesh, facet.vertices.map(Vector3::from));
+    let normal_under = |map: Matrix3<f64>| match mesh.shape() {
+        Shape::Interval => Vector3::x(),
+        Shape::Triangle => (map * (b - a)).cross(&Vector3::z()).normalize(),
+        Shape::Tetrahedron => (map * (b - a)).cross(&(map * (c - a))).normalize(),
     };
-    let depth = dot(&normal, &from) - dot(&normal, &centroid);
-    (normal.map(|entry| entry * depth.signum()), depth.abs())
+    let opposite = Vector3::from(mesh.twin()[mesh.cell(facet.cell)[facet.side] as usize]);
+    let mut normal = normal_under(Matrix3::identity());
+    let depth = normal.dot(&(a - opposite)) / (mesh.dimension() + 1) as f64;
+    if let Some(patch) = mesh.patch(facet.cell) {
+        let jacobian = patch.jacobian((a + (b - a) * point[0] + (c - a) * point[1]).into());
+        normal = normal_under(Matrix3::from_fn(|i, j| jacobian[i][j]));
+    }
+    ((normal * depth.signum()).into(), depth.abs())
 }
 
 /// a n
-fn conormal(diffusion: &Diffusion, at: Point, [nx, ny]: Point) -> Result<Point> {
-    let entries = diffusion.entries().iter().map(|entry| entry.at(at, 0.0));
-    let a = entries.collect::<Result<Vec<_>>>()?;
-    Ok(match diffusion {
-        Diffusion::Scalar(_) => [a[0] * nx, a[0] * ny],
-        Diffusion::Tensor(_) => [a[0] * nx + a[1] * ny, a[1] * nx + a[2] * ny],
-    })
+fn conormal(diffusion: &Diffusion, at: Point, normal: Point) -> Result<Point> {
+    let (entries, mut conormal) = (diffusion.entries(), [0.0; AXES]);
+    if let [a] = entries {
+        let a = a.at(at, 0.0)?;
+        return Ok(normal.map(|entry| a * entry));
+    }
+    for (entry, &[i, j]) in entries.iter().zip(positions(entries.len())) {
+        let a = entry.at(at, 0.0)?;
+        conormal[i] += a * normal[j];
+        if i != j {
+            conormal[j] += a * normal[i];
+        }
+    }
+    Ok(conormal)
 }
 
 /// u0 at a point of a wall.
@@ -88,16 +100,19 @@ pub(super) fn at_a_wall(
     let mean_slope = (extreme(f64::max) - extreme(f64::min)) / space.mesh.diameter();
     let is_violated = |facet: &Facet, alpha: &[f64], q: &[f64]| {
         let material = &model.materials[space.material_in(space.slot_of(facet.cell))];
-        let (normal, depth) = normal_and_depth(space, facet);
-        let rule = &space.element.facet_rule.points;
-        let points = SamplePoints::on_facets(&material.initial, std::slice::from_ref(facet), rule);
-        (0..alpha.len()).any(|i| {
+        let points = &space.element.facet_rule.points;
+        // α has the stretch of the surface as a factor. An axis has no surface, and no condition.
+        let stretch = facet.stretch(points);
+        let stretch = |i: usize| stretch.as_ref().map_or(1.0, |stretch| stretch[i]);
+        (0..alpha.len()).filter(|&i| stretch(i) > 0.0).any(|i| {
+            let alpha = alpha[i] / stretch(i);
+            let (normal, depth) = normal_and_depth(space, facet, points[i]);
             // A datum that fails here fails with a better message where it is needed.
-            trace(material, points.point(i), normal, depth).is_ok_and(|u0| {
-                let entering = q[i] - alpha[i] * u0.value;
+            trace(material, facet.place(points[i]), normal, depth).is_ok_and(|u0| {
+                let entering = q[i] - alpha * u0.value;
                 let allowed = GROSS * (u0.flux.abs() + entering.abs())
                     + SLIGHT * u0.diffusion * mean_slope
-                    + NOISE * (alpha[i] * u0.value).abs();
+                    + NOISE * (alpha * u0.value).abs();
                 (u0.flux - entering).abs() > allowed + u0.noise + least_flux
             })
         })

@@ -8,7 +8,7 @@ use super::output_grid::OutputGrid;
 use super::report::{Grid, Summary};
 use crate::fem::Space;
 use crate::linear::max_norm;
-use crate::mesh::{AXES, Mesh};
+use crate::mesh::Mesh;
 use crate::time::State;
 
 /// The solution at the end time, with what is known of its error.
@@ -40,7 +40,7 @@ impl Solution {
 
     /// The value at a point, or `None` outside the mesh. On an interval, y is 0.
     ///
-    /// [`value_at_point`](Self::value_at_point) serves any dimension.
+    /// [`value_at_point`](Self::value_at_point) serves any dimension, and a solid needs it.
     pub fn value_at(&self, point: [f64; 2]) -> Option<f64> {
         self.value_at_point(&point)
     }
@@ -50,7 +50,10 @@ impl Solution {
     /// It is `None` outside the mesh, or if a coordinate is missing. Further coordinates must be 0.
     pub fn value_at_point(&self, coordinates: &[f64]) -> Option<f64> {
         if coordinates.len() < self.mesh().dimension()
-            || coordinates.iter().skip(AXES).any(|&extra| extra != 0.0)
+            || coordinates
+                .iter()
+                .skip(self.mesh().dimension().max(2))
+                .any(|&extra| extra != 0.0)
         {
             return None;
         }

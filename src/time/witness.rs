@@ -65,10 +65,15 @@ fn halves(side: Interval) -> [Interval; 2] {
     [[side.lo, side.middle()], [side.middle(), side.hi]].map(|[lo, hi]| Interval::new(lo, hi))
 }
 
+/// The reach of an enclosure that follows only t.
+fn in_time(reach: f64) -> [f64; AXES + 1] {
+    [0.0, 0.0, 0.0, reach]
+}
+
 impl Window {
     fn variables(self) -> [Interval; AXES + 1] {
-        let [x, y] = self.region;
-        [x, y, self.times]
+        let [x, y, z] = self.region;
+        [x, y, z, self.times]
     }
 
     fn centre(self) -> Point {
@@ -155,12 +160,13 @@ impl<'a> Inspection<'a> {
     }
 
     /// The values at a point, which also tell of the variation.
-    fn sample(&mut self, [x, y]: Point, times: &[f64]) -> Vec<f64> {
+    fn sample(&mut self, [x, y, z]: Point, times: &[f64]) -> Vec<f64> {
         let mut values = vec![0.0; times.len()];
-        self.formula.evaluate(&[x], &[y], times, &mut values);
+        self.formula
+            .evaluate([&[x], &[y], &[z]], times, &mut values);
         let spread = spread(&values);
         if spread.width() > self.variation {
-            self.liveliest = [x, y];
+            self.liveliest = [x, y, z];
         }
         self.variation = (self.variation.max(spread.width())).max(FAINT * spread.magnitude());
         values
@@ -180,7 +186,7 @@ impl<'a> Inspection<'a> {
             return;
         }
         let change = |own: &Self, window: Window| {
-            let reach = [0.0, 0.0, window.times.width()];
+            let reach = in_time(window.times.width());
             let enclosure = own.formula.enclose(window.variables(), reach, 1);
             (2.0 * enclosure.rough + enclosure.taylor[1]).min(enclosure.range.width())
         };
@@ -203,6 +209,8 @@ impl<'a> Inspection<'a> {
     ) -> bool {
         // Among bounds of one binary order the latest goes first, so that the search closes in.
         let order = |bound: f64| bound.to_bits() >> (f64::MANTISSA_DIGITS - 1);
+        // To close in on a spot takes as many halvings along z as along each other axis.
+        let boxes = boxes + usize::from(self.formula.uses_axis(2)) * boxes / 2;
         let mut waiting = BTreeMap::from([((0, 0, 0), (bound(self, whole), whole))]);
         for count in 1..=boxes {
             let Some((_, (most, window))) = waiting.pop_last() else {
@@ -234,7 +242,7 @@ impl<'a> Inspection<'a> {
     /// the size `tau`.
     fn error_bound(&self, window: Window, tau: f64, fit: &Fit) -> f64 {
         let order = fit.nodes.len();
-        let enclosure = (self.formula).enclose(window.variables(), [0.0, 0.0, tau / 2.0], order);
+        let enclosure = (self.formula).enclose(window.variables(), in_time(tau / 2.0), order);
         let change = 2.0 * enclosure.taylor[1] * window.times.width() / tau;
         let smooth = (fit.nodal_factor() * enclosure.taylor[order]).min(change);
         let is_harmless_edge = self.is_mixed
@@ -270,7 +278,7 @@ impl<'a> Inspection<'a> {
             return false;
         }
         let line = self.window_of(&[step], window.at_centre().region);
-        let enclosure = (self.formula).enclose(line.variables(), [0.0, 0.0, step.tau()], 1);
+        let enclosure = (self.formula).enclose(line.variables(), in_time(step.tau()), 1);
         if enclosure.rough == 0.0 {
             return error > NOISE_GAIN * enclosure.rounding;
         }

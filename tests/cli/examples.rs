@@ -1,10 +1,14 @@
 //! Every shipped example, against what is known of its solution.
 
+use std::f64::consts::PI;
 use std::fs;
 
-use serde_json::Value;
+use serde_json::{Value, json};
 
 use crate::{Sandbox, number, project};
+
+/// The area of the heat sink's end: a square without two grooves and the bore.
+const SINK_SECTION: f64 = 0.05 * 0.05 - 0.02 * 0.021 - PI * (0.005 * 0.005 + 0.007 * 0.007);
 
 fn solve(example: &str, options: &str) -> Value {
     Sandbox::new().json(&format!(
@@ -65,7 +69,12 @@ fn tolerances_are_met_with_a_guarantee() {
 
 #[test]
 fn examples_without_a_known_solution_agree_with_a_finer_run() {
-    for (example, tolerance) in [("lshape", 1e-4), ("plate", 0.1), ("quench", 1e-3)] {
+    for (example, tolerance) in [
+        ("lshape", 1e-4),
+        ("plate", 0.1),
+        ("plate_curved", 0.1),
+        ("quench", 1e-3),
+    ] {
         let reference = number(
             &solve(example, " --degree 4 --order 4 --no-estimate"),
             "/probes/0/value",
@@ -100,4 +109,39 @@ fn the_papers_problem_matches_a_spectral_solution() {
 fn the_nafems_benchmarks_match_their_series() {
     assert_probes(&solve("nafems_t3", ""), &[36.603116], 1e-3);
     assert_probes(&solve("nafems_t4", ""), &[18.253757], 5e-3);
+    assert_probes(&solve("nafems_axial", ""), &[332.970514], 1e-3);
+}
+
+#[test]
+fn round_holes_keep_their_measure() {
+    let area = 2.0 - PI * (0.2f64.powi(2) + 0.17f64.powi(2) + 0.15f64.powi(2));
+    let volume = 0.02 * SINK_SECTION;
+    for (example, measure) in [("plate_curved", area), ("heat_sink", volume)] {
+        let summary = solve(example, " --steps 1 --no-estimate");
+        let ratio = number(&summary, "/mesh/measure") / measure;
+        assert!((ratio - 1.0).abs() < 1e-4, "{summary}");
+        assert_eq!(summary["warnings"], json!([]));
+    }
+}
+
+/// A body that conducts very well has one temperature, with C u′ = P(t) − H (u − 20).
+#[test]
+fn a_heat_sink_that_conducts_well_warms_as_one_lump() {
+    let cooled = 2.0 * SINK_SECTION + 0.02 * (0.13 + 2.0 * (0.042 + PI * 0.005));
+    let (capacity, loss) = (2700.0 * 900.0 * 0.02 * SINK_SECTION, 60.0 * cooled);
+    let (rate, ramp, end): (f64, f64, f64) = (loss / capacity, 1.0 / 20.0, 1200.0);
+    let response = |decay: f64| ((-decay * end).exp() - (-rate * end).exp()) / (rate - decay);
+    let lump = 20.0 + 25.0 / capacity * (response(0.0) - response(ramp));
+    let summary = solve("heat_sink", " --set equation.diffusion=1e6 --no-estimate");
+    assert!(
+        (number(&summary, "/probes/1/value") - lump).abs() < 0.02,
+        "{lump} in {summary}"
+    );
+
+    let summary = solve("heat_sink", "");
+    let [bore, tip] = [0, 1].map(|probe| number(&summary, &format!("/probes/{probe}/value")));
+    assert!(
+        tip < lump && lump < bore && bore - tip < 10.0,
+        "{lump} in {summary}"
+    );
 }

@@ -1,6 +1,7 @@
 //! The command line, as users run it. One binary holds all these tests, since each links slowly.
 
 mod advice;
+mod bodies;
 mod commands;
 mod escapes;
 mod examples;

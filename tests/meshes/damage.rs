@@ -47,7 +47,7 @@ proptest! {
 
     #[test]
     fn a_mutated_file_is_refused_or_is_a_valid_mesh(
-        folder in prop::sample::select(&["same", "same", "gmsh", "vtk", "vtk"][..]),
+        folder in prop::sample::select(&["same", "same", "gmsh", "vtk", "vtk", "shapes"][..]),
         file: Index,
         edits in prop::collection::vec((any::<Index>(), 0..6, any::<u8>()), 1..4),
     ) {
@@ -67,6 +67,7 @@ proptest! {
             Ok(mesh) => {
                 let again = Mesh::from_bytes("b.msh", written(&mesh).as_bytes()).unwrap();
                 prop_assert_eq!(again.points(), mesh.points());
+prop_assert!((again.measure() / mesh.measure() - 1.0).abs() < 1e-6);
             }
             Err(error) => prop_assert!(error.to_string().starts_with("a.msh")),
         }

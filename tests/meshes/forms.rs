@@ -84,6 +84,18 @@ fn unusual_meshes_are_read_with_the_warning_they_need() {
             Some("no triangles for surface 2"),
         ),
         ("two_separate_pieces_v41", 3.0, Some("2 separate pieces")),
+        (
+            "quads_v41",
+            3.0,
+            Some("64 quadrangles are split into 128 triangles"),
+        ),
+        (
+            "triangles_and_quads_v41",
+            3.0,
+            Some("22 quadrangles are split"),
+        ),
+        ("tetrahedra_v22", 0.75, None),
+        ("tetrahedra_v41", 0.75, None),
         ("xz_plane_v41", 3.0, Some("xz plane")),
     ] {
         let mesh = Mesh::read(data(&format!("unusual/{name}.msh"))).unwrap();
@@ -98,7 +110,7 @@ fn unusual_meshes_are_read_with_the_warning_they_need() {
         }
     }
     let disk = Mesh::read(data("unusual/tri6_curved_disk_v41.msh")).unwrap();
-    assert!(disk.warnings()[0].contains("straightened"));
+    assert!(disk.warnings().is_empty() && (disk.measure() - std::f64::consts::PI).abs() < 3e-5);
     let part = Mesh::read(data("unusual/one_partition_v41.msh")).unwrap();
     assert!(part.warnings()[0].contains("only one partition"));
 }
@@ -126,11 +138,7 @@ fn broken_files_are_refused_with_their_cause() {
         ("only_lines_v41", "add a Physical Surface"),
         ("overlapping_inclusion_v41", "overlaps element"),
         ("overlapping_v41", "overlaps element"),
-        ("quads_v41", "quadrangles"),
         ("repeated_node_v22", "element 33: the triangle names node"),
-        ("tetrahedra_v22", "3D mesh"),
-        ("tetrahedra_v41", "3D mesh"),
-        ("triangles_and_quads_v41", "quadrangles"),
         ("truncated_after_nodes_v41", "no $Elements"),
         ("truncated_v22_ascii", "ends inside $Elements"),
         ("truncated_v41_ascii", "ends inside $Elements"),
@@ -220,6 +228,10 @@ fn the_reader_agrees_with_mshio() {
         .into_iter()
         .chain([data("same/v41_binary.msh")])
     {
+        let mesh = Mesh::read(&path).unwrap();
+        if mesh.dimension() != 2 {
+            continue;
+        }
         let bytes = fs::read(&path).unwrap();
         let file = mshio::parse_msh_bytes(&bytes).unwrap().data;
         let (nodes, elements) = (file.nodes.unwrap(), file.elements.unwrap());
@@ -234,10 +246,12 @@ fn the_reader_agrees_with_mshio() {
             .iter()
             .filter(|block| block.entity_dim == 2);
         let triangles = surfaces.flat_map(|block| &block.elements);
-        let theirs = canonical(
-            triangles.map(|t| t.nodes.iter().map(|&tag| nodes[tag as usize - 1]).collect()),
-        );
-        let mesh = Mesh::read(&path).unwrap();
+        let theirs = canonical(triangles.map(|t| {
+            t.nodes[..3]
+                .iter()
+                .map(|&tag| nodes[tag as usize - 1])
+                .collect()
+        }));
         let ours = canonical(
             cells(&mesh)
                 .iter()
@@ -247,7 +261,12 @@ fn the_reader_agrees_with_mshio() {
         for (a, b) in ours.concat().iter().zip(theirs.concat()) {
             assert!((a[0] - b[0]).hypot(a[1] - b[1]) < 1e-15, "{path:?}");
         }
-        assert!(mesh.warnings().is_empty(), "{:?}", mesh.warnings());
+        let is_polygon = |warning: &String| warning.contains("-order 2");
+        assert!(
+            mesh.warnings().iter().all(is_polygon),
+            "{:?}",
+            mesh.warnings()
+        );
     }
 }
 
@@ -271,7 +290,13 @@ fn meshes_of_other_projects_have_their_expected_counts() {
             (triangles, vertices),
             "{row}"
         );
-        assert!((mesh.measure() / area - 1.0).abs() < 1e-10, "{row}");
+        // The table has the area of the polygon, also for curved triangles.
+        let of_cell = |cell: &[u32]| {
+            let [a, b, c] = [0, 1, 2].map(|i| mesh.points()[cell[i] as usize]);
+            ((b[0] - a[0]) * (c[1] - a[1]) - (b[1] - a[1]) * (c[0] - a[0])) / 2.0
+        };
+        let polygon: f64 = cells(&mesh).into_iter().map(of_cell).sum();
+        assert!((polygon / area - 1.0).abs() < 1e-10, "{row}");
         // Refinement adds a vertex for each edge, and only boundary edges have a single triangle.
         let edges = mesh.refined(1).unwrap().points().len() as f64 - vertices;
         assert_eq!(2.0 * edges - 3.0 * triangles, boundary, "{row}");

@@ -1,10 +1,12 @@
 //! Meshes from files and from memory, and the commands that describe them.
 
+mod bodies;
 mod commands;
 mod damage;
 mod forms;
 mod gmsh;
 mod memory;
+mod shapes;
 mod vtk;
 
 use std::fs;

@@ -2,13 +2,14 @@
 
 use parabound::Mesh;
 
-use crate::cells;
+use crate::{cells, data};
 
 #[test]
 fn a_mesh_of_any_dimension_is_rebuilt_from_its_vertices_and_cells() {
     for mesh in [
         Mesh::interval(-1.0, 2.0, 9).unwrap(),
         Mesh::read("meshes/plate.msh").unwrap(),
+        Mesh::read(data("unusual/tetrahedra_v41.msh")).unwrap(),
     ] {
         let coordinates: Vec<f64> = (0..mesh.vertex_count())
             .flat_map(|i| mesh.vertex(i))
@@ -38,7 +39,8 @@ fn wrong_lists_are_refused() {
     };
     for (message, words) in [
         (refusal(0, &[], &[]), "dimension 0"),
-        (refusal(3, &[0.0; 12], &[0, 1, 2, 3]), "dimension 3"),
+        (refusal(4, &[0.0; 20], &[0, 1, 2, 3, 4]), "dimension 4"),
+        (refusal(3, &[0.0; 12], &[0, 1, 2, 3]), "zero volume"),
         (
             refusal(2, &[0.0; 5], &[0, 1, 2]),
             "2 coordinates for each node",

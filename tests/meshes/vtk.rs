@@ -148,13 +148,9 @@ fn unusual_grids_are_read_with_the_warning_they_need() {
             "are merged",
         ),
         (
-            grid(
-                "0 0 0 1 0 0 0 1 0 .5 0 0 .6 .6 0 0 .5 0",
-                "6 0 1 2 3 4 5",
-                "22",
-            ),
-            0.5,
-            "by up to 10.00%",
+            grid("0 0 0 1 0 0 1 1 0 0 1 0", "4 0 1 2 3", "9"),
+            1.0,
+            "1 quadrangle is split into 2 triangles",
         ),
         (grid("0 0 0 2 0 0 1 0 0", "3 0 2 1", "4"), 2.0, ""),
     ] {
@@ -227,8 +223,8 @@ fn broken_files_are_refused_with_their_cause() {
     let legacy = |from, to| square("").replace(from, to);
     let xml = |name: &str, from, to| text(&format!("vtk/{name}.vtu")).replacen(from, to, 1);
     for (file, words) in [
-        (legacy("5 5 3", "5 5 9"), "element 2: the mesh has quadrangles"),
-        (legacy("5 5 3", "10 5 3"), "3D meshes are not supported"),
+        (legacy("5 5 3", "5 5 9"), "element 2: a cell of type Quad cannot have 2 nodes"),
+        (legacy("5 5 3", "41 5 3"), "cells of type ConvexPointSet with 3 nodes are not supported"),
         (legacy("5 5 3", "5 69 5"), "a cell of type Triangle cannot have 2 nodes"),
         (legacy("5 5 3", "4 4 3"), "no triangles"),
         (legacy("3 0 2 3", "3 0 2 4"), "element 1: it names node 4"),

@@ -23,7 +23,7 @@ fn variable(u: Expr) -> Manufactured {
 /// The problems on the unit square with each kind of boundary and of coefficient, for a solution.
 fn kinds(u: &Expr) -> Vec<(&'static str, String)> {
     let ([x, y, _], plain) = (variables(), variable(u.clone()));
-    let [flux_x, flux_y] = plain.flux();
+    let [flux_x, flux_y, _] = plain.flux();
     let walls = [
         ("left", flux_x.clone() * -1.0),
         ("right", flux_x),
@@ -67,7 +67,7 @@ fn kinds(u: &Expr) -> Vec<(&'static str, String)> {
         (
             "convection",
             Manufactured {
-                convection: Some([y.clone() * 2.0 + 3.0, x.clone() * -2.0]),
+                convection: Some(vec![y.clone() * 2.0 + 3.0, x.clone() * -2.0]),
                 ..plain.clone()
             }
             .with_values(),

@@ -35,6 +35,29 @@ pub fn shipped(name: &str) -> Mesh {
     Mesh::read(format!("{}/meshes/{name}.msh", env!("CARGO_MANIFEST_DIR"))).unwrap()
 }
 
+/// Reads MSH 2.2 text with these rows in its sections.
+pub fn from_msh(names: Vec<String>, nodes: Vec<String>, elements: Vec<String>) -> Mesh {
+    let sections = [
+        ("PhysicalNames", names),
+        ("Nodes", nodes),
+        ("Elements", elements),
+    ];
+    let sections = sections.map(|(section, rows)| {
+        format!(
+            "${section}\n{}\n{}\n$End{section}\n",
+            rows.len(),
+            rows.join("\n")
+        )
+    });
+    let text = format!(
+        "$MeshFormat\n2.2 0 8\n$EndMeshFormat\n{}",
+        sections.concat()
+    );
+    let file = tempfile::Builder::new().suffix(".msh").tempfile().unwrap();
+    std::fs::write(&file, text).unwrap();
+    Mesh::read(&file).unwrap()
+}
+
 /// The equation of reference *square*, whose solution vanishes on the unit square's boundary.
 pub fn square() -> String {
     let [x, y, t] = variables();
@@ -132,6 +155,13 @@ pub fn solve(mesh: Mesh, text: &str) -> Solution {
 
 pub fn summary(mesh: Mesh, text: &str) -> Summary {
     solve(mesh, text).summary().clone()
+}
+
+/// For a problem file that names its own mesh.
+pub fn summary_of_file(text: &str) -> Summary {
+    let solution = Problem::from_toml(text, ".").and_then(|problem| parabound::solve(&problem));
+    let solution = solution.unwrap_or_else(|error| panic!("{error}\n{text}"));
+    solution.summary().clone()
 }
 
 pub fn bound(summary: &Summary) -> Bound {

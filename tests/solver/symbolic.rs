@@ -4,6 +4,8 @@ use std::fmt;
 use std::ops::{Add, Mul, Sub};
 use std::rc::Rc;
 
+const AXES: [char; 3] = ['x', 'y', 'z'];
+
 #[derive(Clone)]
 pub struct Expr(Rc<Node>);
 
@@ -24,6 +26,14 @@ pub fn number(value: f64) -> Expr {
 
 pub fn variables() -> [Expr; 3] {
     ['x', 'y', 't'].map(|name| Expr(Rc::new(Node::Variable(name))))
+}
+
+pub fn coordinates() -> [Expr; 3] {
+    AXES.map(|name| Expr(Rc::new(Node::Variable(name))))
+}
+
+pub fn dot(a: &[Expr], b: &[Expr]) -> Expr {
+    (a.iter().zip(b)).fold(number(0.0), |sum, (a, b)| sum + a.clone() * b)
 }
 
 impl Expr {
@@ -61,6 +71,24 @@ impl Expr {
         } else {
             Self(Rc::new(Node::If(self, then, otherwise)))
         }
+    }
+
+    /// The quotient by x, if x is a factor of each term.
+    fn without_x(&self) -> Option<Self> {
+        match &*self.0 {
+            Node::Number(0.0) => Some(number(0.0)),
+            Node::Variable('x') => Some(number(1.0)),
+            Node::Sum(a, b) => Some(a.without_x()? + b.without_x()?),
+            Node::Product(a, b) => {
+                (a.without_x().map(|a| a * b)).or_else(|| Some(b.without_x()? * a))
+            }
+            Node::If(c, a, b) => Some(c.clone().if_negative(a.without_x()?, b.without_x()?)),
+            _ => None,
+        }
+    }
+
+    pub fn gradient(&self) -> [Self; 3] {
+        AXES.map(|axis| self.d(axis))
     }
 
     /// The derivative, branch by branch.
@@ -139,10 +167,12 @@ impl fmt::Display for Expr {
 pub struct Manufactured {
     pub u: Expr,
     pub capacity: Expr,
-    /// a, or axx, axy and ayy.
+    /// a, or the rows of its upper triangle.
     pub diffusion: Vec<Expr>,
-    pub convection: Option<[Expr; 2]>,
+    pub convection: Option<Vec<Expr>>,
     pub reaction: Expr,
+    /// The power of x in the measure: 1 for axial symmetry, and 2 for spherical.
+    pub radial_power: f64,
 }
 
 impl Manufactured {
@@ -153,15 +183,29 @@ impl Manufactured {
             diffusion: vec![number(1.0)],
             convection: None,
             reaction: number(0.0),
+            radial_power: 0.0,
         }
     }
 
+    /// The rows of a, unless it is a scalar.
+    fn tensor(&self) -> Option<Vec<Vec<Expr>>> {
+        let rows: &[&[usize]] = match self.diffusion.len() {
+            1 => return None,
+            3 => &[&[0, 1], &[1, 2]],
+            _ => &[&[0, 1, 2], &[1, 3, 4], &[2, 4, 5]],
+        };
+        let row = |row: &&[usize]| row.iter().map(|&i| self.diffusion[i].clone()).collect();
+        Some(rows.iter().map(row).collect())
+    }
+
     /// a∇u
-    pub fn flux(&self) -> [Expr; 2] {
-        let (x, y) = (self.u.d('x'), self.u.d('y'));
-        match &self.diffusion[..] {
-            [xx, xy, yy] => [x.clone() * xx + y.clone() * xy, x * xy + y * yy],
-            a => [x * &a[0], y * &a[0]],
+    pub fn flux(&self) -> [Expr; 3] {
+        let gradient = self.u.gradient();
+        match self.tensor() {
+            Some(rows) => {
+                [0, 1, 2].map(|i| rows.get(i).map_or(number(0.0), |row| dot(&gradient, row)))
+            }
+            None => gradient.map(|slope| slope * &self.diffusion[0]),
         }
     }
 
@@ -173,15 +217,30 @@ impl Manufactured {
             reaction,
             ..
         } = self;
-        let [flux_x, flux_y] = self.flux();
-        let mut source = u.d('t') * capacity - flux_x.d('x') - flux_y.d('y') + u.clone() * reaction;
-        let mut keys = match &self.diffusion[..] {
-            [xx, xy, yy] => format!("diffusion = [['{xx}', '{xy}'], ['{xy}', '{yy}']]\n"),
-            a => format!("diffusion = '{}'\n", a[0]),
+        let [flux_x, flux_y, flux_z] = self.flux();
+        let over_x =
+            (flux_x.without_x()).unwrap_or_else(|| coordinates()[0].clone().pow(-1.0) * &flux_x);
+        let mut source = u.d('t') * capacity
+            - flux_x.d('x')
+            - flux_y.d('y')
+            - flux_z.d('z')
+            - over_x * self.radial_power
+            + u.clone() * reaction;
+        let list = |entries: &Vec<Expr>| {
+            let quoted: Vec<String> = entries.iter().map(|entry| format!("'{entry}'")).collect();
+            format!("[{}]", quoted.join(", "))
         };
-        if let Some([x, y]) = &self.convection {
-            source = source + u.d('x') * x + u.d('y') * y;
-            keys += &format!("convection = ['{x}', '{y}']\n");
+        let mut keys = match self.tensor() {
+            Some(rows) => {
+                let rows: Vec<String> = rows.iter().map(list).collect();
+                format!("diffusion = [{}]\n", rows.join(", "))
+            }
+            None => format!("diffusion = '{}'\n", self.diffusion[0]),
+        };
+        if let Some(b) = &self.convection {
+            source =
+                (u.gradient().into_iter().zip(b)).fold(source, |sum, (slope, b)| sum + slope * b);
+            keys += &format!("convection = {}\n", list(b));
         }
         if !u.d('t').is(0.0) {
             keys += &format!("initial = '{}'\n", u.to_string().replace('t', "0"));

@@ -70,19 +70,25 @@ impl Body {
         rigour: Rigour,
         find: impl Fn(&Parts) -> Result<Vec<Inequality>>,
     ) -> Result<Self> {
-        let is_wall = |label: usize| {
-            let part = &model.conditions[model.condition_of_label[label]];
+        let is_wall = |facet: usize| {
+            let part = &model.conditions[model.condition_of(&model.mesh, facet)];
             !matches!(part.condition, Condition::Value(_))
         };
+        let symmetry = model.symmetry.filter(|_| operator.is_revolved);
         let mut body = Self {
             rigour,
             ..Self::dirichlet(operator)
         };
         if model.has_walls() {
-            body.whole.inequality = find(&Parts::new(&model.mesh, |_| 0, is_wall))?[0];
+            body.whole.inequality = find(&Parts::new(&model.mesh, |_| 0, is_wall, symmetry))?[0];
         }
         if has_contrast(operator) {
-            let parts = Parts::new(&model.mesh, |label| model.material_of_label[label], is_wall);
+            let parts = Parts::new(
+                &model.mesh,
+                |label| model.material_of_label[label],
+                is_wall,
+                symmetry,
+            );
             let materials = find(&parts)?.into_iter().zip(&operator.materials);
             body.materials = materials
                 .map(|(inequality, &ranges)| Part { inequality, ranges })

@@ -57,7 +57,8 @@ pub(in crate::estimate) struct Phi1 {
 /// What diffusion leaves of the elliptic error from a flux of unit energy (guarantee.md, step 6).
 #[derive(Clone, Copy, Debug)]
 struct Phi2 {
-    /// (m_max/m_min)²/a_min
+    is_solid: bool,
+    /// 2 (m_max/m_min²) (d N m_max/(4 a_min))^(d/2)
     scale: f64,
     lambda: f64,
     /// c_min + s
@@ -67,23 +68,27 @@ struct Phi2 {
 impl Phi2 {
     /// φ2(t) exp(c_min t), which falls with t.
     fn at(self, t: f64) -> f64 {
-        let (nash, x) = (nash_constant(Shape::Triangle), 2.0 * self.lambda * t);
-        let leaking = if x < 1.0 {
-            1.0 - x.ln()
-        } else {
-            (1.0 - x).exp()
+        let x = 2.0 * self.lambda * t;
+        let leaking = match self.is_solid {
+            _ if x >= 1.0 => (1.0 - x).exp(),
+            true => 2.0 / x.sqrt() - 1.0,
+            false => 1.0 - x.ln(),
         };
-        let decaying = (0.5 / (self.rate * t).max(0.0)).ln_1p();
-        (nash * self.scale * leaking.min(decaying).max(f64::MIN_POSITIVE)).sqrt()
+        let integral = match self.is_solid {
+            true => leaking * (2.0 * self.lambda).sqrt(),
+            false => leaking.min((0.5 / (self.rate * t).max(0.0)).ln_1p()),
+        };
+        (self.scale * integral.max(f64::MIN_POSITIVE)).sqrt()
     }
 }
 
 impl Green {
     /// φ0 = exp(−c_min t) · min(1, 2.1 (m_max/m_min) exp(−λt)), for Dirichlet data and no convection
-    /// (guarantee.md, step 2).
+    /// (guarantee.md, step 2). In a solid the factor is 3.04.
     pub fn dirichlet(operator: &OperatorBounds) -> Self {
         let factor = match operator.shape {
             Shape::Interval | Shape::Triangle => 2.1,
+            Shape::Tetrahedron => 3.04,
         };
         let late = Decay {
             amplitude: factor * operator.whole.capacity_ratio(),
@@ -142,13 +147,20 @@ impl Green {
 
     /// Adds φ2, where there is one.
     pub fn with_phi2(mut self, operator: &OperatorBounds) -> Self {
-        self.phi2 = match operator.shape {
+        let (whole, shape) = (&operator.whole, operator.shape);
+        let d = shape.dimension() as f64;
+        let spread =
+            d * nash_constant(shape) / 4.0 * (whole.greatest_capacity / whole.least_diffusion);
+        let phi2 = |is_solid| Phi2 {
+            is_solid,
+            scale: 2.0 * whole.capacity_ratio() / whole.least_capacity * spread.powf(d / 2.0),
+            lambda: operator.lambda(),
+            rate: operator.shifted_rate(),
+        };
+        self.phi2 = match shape {
             Shape::Interval => None,
-            Shape::Triangle => Some(Phi2 {
-                scale: operator.whole.capacity_ratio().powi(2) / operator.whole.least_diffusion,
-                lambda: operator.lambda(),
-                rate: operator.shifted_rate(),
-            }),
+            Shape::Triangle => Some(phi2(false)),
+            Shape::Tetrahedron => Some(phi2(true)),
         };
         self
     }
@@ -229,6 +241,28 @@ mod tests {
     use std::f64::consts::PI;
 
     use super::*;
+
+    #[test]
+    fn phi0_and_phi2_are_just_above_their_values_on_a_ball() {
+        // At the centre λ_n = a (nπ)², φ_n(0)² = n² π/2, and φ_n(0) ∫ φ_n = 2 (−1)^(n+1).
+        let a = 3.0;
+        let ball = OperatorBounds::unit_ball(a);
+        let green = Green::dirichlet(&ball).with_phi2(&ball);
+        for t in [1e-5, 1e-3, 0.03, 0.5] {
+            let sum = |term: &dyn Fn(f64, f64) -> f64| -> f64 {
+                (1..2000)
+                    .map(f64::from)
+                    .map(|n| term(n, a * (n * PI).powi(2)))
+                    .sum()
+            };
+            let phi0 = sum(&|n, lambda| -2.0 * (n * PI).cos() * (-lambda * t).exp());
+            let phi2 =
+                sum(&|n, lambda| n * n * PI / 2.0 * (-2.0 * lambda * t).exp() / lambda).sqrt();
+            for ratio in [green.phi0(t).value() / phi0, green.smoothing(t) / phi2] {
+                assert!((1.0 - 1e-9..1.6).contains(&ratio), "t = {t}: {ratio}");
+            }
+        }
+    }
 
     #[test]
     fn phi2_is_just_above_its_value_on_a_disc() {

@@ -19,6 +19,8 @@ pub(super) fn nash_constant(shape: Shape) -> f64 {
     match shape {
         Shape::Interval => 27.0 / (16.0 * PI * PI),
         Shape::Triangle => 4.0 / (PI * J1 * J1),
+        // Carlen and Loss give 0.058515.
+        Shape::Tetrahedron => 0.058_52,
     }
 }
 
@@ -218,13 +220,20 @@ impl Kernel {
         4.0 / (4.0 - self.dimension()) * self.y(tau).sqrt()
     }
 
-    /// The same for [`on_walls`](Self::on_walls), which grows no faster than t^(−(d+1)/4).
+    /// The same for ∫ g over the walls. [`on_walls`](Self::on_walls) grows as t^(−(d+1)/4), which in a
+    /// solid is too fast. There g is cut off at a level, and the part above grows as t^(−5/6).
     pub fn mean_on_walls(&self, tau: f64) -> f64 {
-        let factor = match self.shape {
-            Shape::Interval => 2.0,
-            Shape::Triangle => 4.0,
-        };
-        factor * self.on_walls(tau)
+        let Part { inequality, ranges } = &self.whole;
+        match self.shape {
+            Shape::Interval => 2.0 * self.on_walls(tau),
+            Shape::Triangle => 4.0 * self.on_walls(tau),
+            Shape::Tetrahedron => {
+                let slope = self.gradient(tau) / ranges.least_diffusion.sqrt();
+                let above = (inequality.beta - 1.0) * slope / ranges.least_capacity.sqrt();
+                18.0 * inequality.walls.cbrt() * (above / 2.0).cbrt().powi(2)
+                    + inequality.kappa / ranges.least_capacity
+            }
+        }
     }
 
     /// B ∫ exp(−(c_min + s) t) √y dt: what convection adds to ‖E‖ for a unit of ‖√a ∇E‖₂.

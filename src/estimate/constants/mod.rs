@@ -13,4 +13,4 @@ pub(super) use green::{Decay, Green};
 pub(super) use kernel::Kernel;
 pub(super) use mu::{Defect, mean_inverse_age, mu};
 pub(super) use operator::OperatorBounds;
-pub(super) use response::{EXPONENTS, FluxEffect, FluxNorms, Response, energy_of_source};
+pub(super) use response::{FluxEffect, FluxNorms, Response, energy_of_source, exponents};

@@ -3,11 +3,14 @@
 use std::f64::consts::PI;
 
 use crate::estimate::rigour::Rigour;
-use crate::fem::{Blockwise, Extremes, Space};
+use crate::fem::{Blockwise, Extremes, PerCell, Space, weight_law};
 use crate::mesh::Shape;
 
 /// The first zero of the Bessel function J0, rounded down.
 const J0: f64 = 2.404_825_557;
+
+/// From this ratio of its weights on, an estimate treats a symmetric body as the solid that it is.
+const WIDE_RING: f64 = 4.0;
 
 /// The extremes of a and m on some cells.
 #[derive(Clone, Copy, Debug)]
@@ -26,11 +29,12 @@ impl CoefficientRanges {
         greatest_capacity: 0.0,
     };
 
-    fn of(cells: &Extremes) -> Self {
+    /// Without the factor `weight`.
+    fn of(cells: &Extremes, weight: PerCell) -> Self {
         Self {
-            least_diffusion: cells.diffusion.least.least(),
-            least_capacity: cells.capacity.least.least(),
-            greatest_capacity: cells.capacity.greatest.greatest(),
+            least_diffusion: (cells.diffusion.least / weight).least(),
+            least_capacity: (cells.capacity.least / weight).least(),
+            greatest_capacity: (cells.capacity.greatest / weight).greatest(),
         }
     }
 
@@ -50,7 +54,10 @@ impl CoefficientRanges {
 
 #[derive(Clone, Debug)]
 pub(in crate::estimate) struct OperatorBounds {
+    /// The simplex of the body's dimension.
     pub shape: Shape,
+    /// Whether all this is of the body of revolution. Else the weight is a part of the coefficients.
+    pub is_revolved: bool,
     /// |Ω|
     pub measure: f64,
     pub whole: CoefficientRanges,
@@ -69,18 +76,35 @@ pub(in crate::estimate) struct OperatorBounds {
 impl OperatorBounds {
     /// Without a shift.
     pub fn new(space: &Space, extremes: &Blockwise<Extremes>, rigour: Rigour) -> Self {
-        let mut materials = Vec::new();
-        for (slots, cells) in space.block_slots().zip(extremes.iter()) {
+        let (weights, mut materials) = (space.map(|cell| cell.mean_weight()), Vec::new());
+        let is_revolved =
+            rigour != Rigour::Proven && weights.max_norm() > WIDE_RING * weights.least();
+        let (mut shape, mut measure) = (space.mesh.shape(), space.twin_measure());
+        if is_revolved {
+            let dimension = shape.dimension() + weight_law(space.symmetry).1 as usize;
+            shape =
+                Shape::of_dimension(dimension).expect("no symmetry leads beyond three dimensions");
+            measure = space.masses(&weights).iter().map(PerCell::sum).sum();
+        }
+        for ((slots, cells), &weight) in
+            space.block_slots().zip(extremes.iter()).zip(weights.iter())
+        {
+            let weight = if is_revolved {
+                weight
+            } else {
+                PerCell::all(1.0)
+            };
             let material = space.material_in(slots.start);
             materials.resize(materials.len().max(material + 1), CoefficientRanges::EMPTY);
-            materials[material] = materials[material].hull(CoefficientRanges::of(cells));
+            materials[material] = materials[material].hull(CoefficientRanges::of(cells, weight));
         }
         let convection = |cells: &Extremes| {
             cells.speed / (cells.diffusion.least.sqrt() * cells.capacity.least.sqrt())
         };
         Self {
-            shape: space.mesh.shape(),
-            measure: space.mesh.measure(),
+            shape,
+            is_revolved,
+            measure,
             whole: (materials.iter().copied())
                 .fold(CoefficientRanges::EMPTY, CoefficientRanges::hull),
             materials,
@@ -105,6 +129,7 @@ impl OperatorBounds {
         let faber_krahn = match self.shape {
             Shape::Interval => (PI / self.measure).powi(2),
             Shape::Triangle => PI * J0 * J0 / self.measure,
+            Shape::Tetrahedron => (PI * (4.0 * PI / 3.0 / self.measure).cbrt()).powi(2),
         };
         self.whole.least_diffusion * faber_krahn / self.whole.greatest_capacity
     }
@@ -119,6 +144,15 @@ impl OperatorBounds {
         self.shifted_rate() * self.whole.least_capacity
     }
 
+    /// Unit capacity and no reaction.
+    #[cfg(test)]
+    pub fn unit_ball(diffusion: f64) -> Self {
+        Self {
+            shape: Shape::Tetrahedron,
+            ..Self::plane(4.0 / 3.0 * PI, diffusion, 0.0)
+        }
+    }
+
     /// Unit capacity and a constant reaction on a plane domain.
     #[cfg(test)]
     pub fn plane(measure: f64, diffusion: f64, reaction: f64) -> Self {
@@ -129,6 +163,7 @@ impl OperatorBounds {
         };
         Self {
             shape: Shape::Triangle,
+            is_revolved: false,
             measure,
             whole,
             materials: vec![whole],

@@ -9,30 +9,40 @@ use crate::estimate::rigour::{Reason, Rigour, Term};
 use crate::fem::{CellField, Space};
 use crate::mesh::Shape;
 
-/// The exponents q that are tried. Square roots yield all these powers.
-pub(in crate::estimate) const EXPONENTS: [f64; 6] = [2.125, 2.25, 2.5, 3.0, 4.0, 8.0];
-/// The measures A0 that are tried, each a quarter of the one before.
+/// The exponents q that are tried. They exceed the dimension, and square roots yield all their powers.
+pub(in crate::estimate) fn exponents(shape: Shape) -> [f64; 6] {
+    match shape {
+        Shape::Interval | Shape::Triangle => [2.125, 2.25, 2.5, 3.0, 4.0, 8.0],
+        Shape::Tetrahedron => [3.25, 3.5, 4.0, 5.0, 6.0, 10.0],
+    }
+}
+
+/// The measures A0 that are tried, each half as wide as the one before.
 const LEVELS: i32 = 14;
-/// The first of them, as a part of the measure at which γ would vanish.
+/// The first of them, as a part of the measure at which γ would vanish. A solid takes its square.
 const FIRST_LEVEL: f64 = 0.5;
 
-/// G exceeds θ0 + `scale` · ln(A0/A) on a measure of at most A, for A ≤ A0 (steps 3 and 9 of the proof).
+/// G exceeds θ0 + `scale` · ∫_A^A0 z^(2/d − 2) dz on a measure of at most A, for A ≤ A0 (steps 3 and 9
+/// of the proof).
 #[derive(Clone, Copy, Debug)]
 struct Level {
+    shape: Shape,
     /// A0
     measure: f64,
     /// θ0
     floor: f64,
     /// 1/(a_min γ²)
     scale: f64,
-    /// C_q for each of the `EXPONENTS`.
+    /// C_q for each of the `exponents`.
     gradient: [f64; 6],
 }
 
-/// C_q = Z^(1/p)/(γ √a_min), from Z as a function of r = 1 − p/2.
-fn gradient_constant(q: f64, scale: f64, z: impl Fn(f64) -> f64) -> f64 {
-    let p = q / (q - 1.0);
-    z(1.0 - p / 2.0).powf(1.0 / p) * scale.sqrt()
+/// C_q = Z^(1/p)/(γ √a_min) for each exponent, from Z as a function of r = 1 − p (1 − 1/d).
+fn gradient_constants(shape: Shape, scale: f64, z: impl Fn(f64) -> f64) -> [f64; 6] {
+    exponents(shape).map(|q| {
+        let p = q / (q - 1.0);
+        z(1.0 - p * (1.0 - 1.0 / shape.dimension() as f64)).powf(1.0 / p) * scale.sqrt()
+    })
 }
 
 /// Z, where a reaction confines G to an area of the order of `area` = 4π a_min/c0.
@@ -46,6 +56,7 @@ impl Level {
     /// On an interval, where G is at most `maximum`.
     fn flat(measure: f64, maximum: f64) -> Self {
         Self {
+            shape: Shape::Interval,
             measure,
             floor: maximum,
             scale: 0.0,
@@ -59,20 +70,24 @@ impl Level {
         let area = 1.0 / scale / operator.least_reaction().max(f64::MIN_POSITIVE);
         let z = |r: f64| confined(r, area).min(measure.powf(r) / r);
         Self {
+            shape: Shape::Triangle,
             measure,
             floor: 0.0,
             scale,
-            gradient: EXPONENTS.map(|q| gradient_constant(q, scale, z)),
+            gradient: gradient_constants(Shape::Triangle, scale, z),
         }
     }
 
-    /// On a plane `part`, above the level at which {G > θ} has at most this `measure`.
-    fn with_walls(part: &Part, measure: f64, total: f64) -> Self {
-        let inequality = &part.inequality;
-        let gamma = (isoperimetric_constant(Shape::Triangle) - inequality.kappa * measure.sqrt())
-            / inequality.beta;
+    /// On a `part`, above the level at which {G > θ} has at most this `measure`.
+    fn with_walls(shape: Shape, part: &Part, measure: f64, total: f64) -> Self {
+        let (inequality, width) = (
+            &part.inequality,
+            measure.powf(1.0 / shape.dimension() as f64),
+        );
+        let gamma = (isoperimetric_constant(shape) - inequality.kappa * width) / inequality.beta;
         let scale = 1.0 / (part.ranges.least_diffusion * gamma * gamma);
         Self {
+            shape,
             measure,
             floor: if measure < inequality.measure {
                 total / measure
@@ -80,27 +95,38 @@ impl Level {
                 0.0
             },
             scale,
-            gradient: EXPONENTS.map(|q| gradient_constant(q, scale, |r| measure.powf(r) / r)),
+            gradient: gradient_constants(shape, scale, |r| measure.powf(r) / r),
         }
     }
 
     /// The levels that are worth a try, given a bound `total` of ∫ G.
-    fn all_with_walls(part: &Part, total: f64) -> Vec<Self> {
-        let widest = (isoperimetric_constant(Shape::Triangle) / part.inequality.kappa).powi(2);
-        let first = (FIRST_LEVEL * widest).min(part.inequality.measure);
+    fn all_with_walls(shape: Shape, part: &Part, total: f64) -> Vec<Self> {
+        let d = shape.dimension() as i32;
+        let widest = (isoperimetric_constant(shape) / part.inequality.kappa).powi(d);
+        let first = (FIRST_LEVEL.powi(d - 1) * widest).min(part.inequality.measure);
         (0..LEVELS)
-            .map(|i| Self::with_walls(part, first / 4f64.powi(i), total))
+            .map(|i| Self::with_walls(shape, part, first / 2f64.powi(d * i), total))
             .collect()
+    }
+
+    /// The integral of G − θ0 over the `share` of A0 where it is largest, for a unit `scale`.
+    fn peak(&self, share: f64) -> f64 {
+        match self.shape {
+            Shape::Interval | Shape::Triangle => self.measure * share * (1.0 - share.ln()),
+            Shape::Tetrahedron => {
+                self.measure.cbrt().powi(2) * (4.5 * share.cbrt().powi(2) - 3.0 * share)
+            }
+        }
     }
 
     /// A bound of ∫ G over a set of this measure.
     fn gamma(&self, measure: f64) -> f64 {
         let share = (measure / self.measure).clamp(f64::MIN_POSITIVE, 1.0);
-        self.floor * measure + self.scale * self.measure * share * (1.0 - share.ln())
+        self.floor * measure + self.scale * self.peak(share)
     }
 }
 
-/// ‖ρ/√a‖₂, and ‖ρ/√a‖_q for each of the `EXPONENTS`.
+/// ‖ρ/√a‖₂, and ‖ρ/√a‖_q for each of the `exponents`.
 #[derive(Clone, Copy, Debug, Default)]
 pub(in crate::estimate) struct FluxNorms {
     pub energy: f64,
@@ -110,7 +136,7 @@ pub(in crate::estimate) struct FluxNorms {
 /// A bound of ∫ ρ |∇G|.
 pub(in crate::estimate) struct FluxEffect {
     pub bound: f64,
-    /// Which of the `EXPONENTS` serves best.
+    /// Which of the `exponents` serves best.
     pub exponent: usize,
     /// For each material, its share of the bound over its norm with that exponent.
     pub constants: Vec<f64>,
@@ -133,7 +159,9 @@ fn least_effect(levels: &[Level], norms: &FluxNorms) -> (f64, usize) {
 /// Bounds on the Green's function G of the elliptic problem without convection.
 #[derive(Clone, Debug)]
 pub(in crate::estimate) struct Response {
-    measure: f64,
+    /// |Ω|
+    pub measure: f64,
+    is_revolved: bool,
     whole: Vec<Level>,
     /// Empty unless the contrast is high.
     materials: Vec<Vec<Level>>,
@@ -156,10 +184,14 @@ impl Response {
             (Shape::Interval, false) => vec![Level::flat(measure, resistance / 4.0)],
             (Shape::Interval, true) => vec![Level::flat(measure, ceiling / measure + resistance)],
             (Shape::Triangle, false) => vec![Level::dirichlet(operator)],
-            (Shape::Triangle, true) => Level::all_with_walls(&body.whole, ceiling),
+            // Without walls the lower levels tell how a reaction confines G.
+            (Shape::Triangle, true) | (Shape::Tetrahedron, _) => {
+                Level::all_with_walls(operator.shape, &body.whole, ceiling)
+            }
         };
         let mut response = Self {
             measure,
+            is_revolved: operator.is_revolved,
             whole,
             materials: Vec::new(),
             ceiling,
@@ -168,11 +200,11 @@ impl Response {
         };
         response.materials = match operator.shape {
             Shape::Interval => Vec::new(),
-            Shape::Triangle => {
+            Shape::Triangle | Shape::Tetrahedron => {
                 let total = response.to_unit_source();
                 body.materials
                     .iter()
-                    .map(|part| Level::all_with_walls(part, total))
+                    .map(|part| Level::all_with_walls(operator.shape, part, total))
                     .collect()
             }
         };
@@ -187,10 +219,13 @@ impl Response {
     /// An estimate for any boundary, from the computed response `theta` to a unit source.
     pub fn measured(operator: &OperatorBounds, theta: f64) -> Self {
         let mut response = Self::dirichlet(operator);
+        response.whole.truncate(1);
         let level = &mut response.whole[0];
         match operator.shape {
             Shape::Interval => level.floor = level.floor.max(theta / level.measure),
-            Shape::Triangle => level.scale = level.scale.max(theta / level.measure),
+            Shape::Triangle | Shape::Tetrahedron => {
+                level.scale = level.scale.max(theta / level.peak(1.0))
+            }
         }
         Self {
             ceiling: theta,
@@ -223,12 +258,15 @@ impl Response {
     ///
     /// b is a stack of layers between powers of two, and each lies at worst where G is largest.
     pub fn to(&self, space: &Space, b: &CellField) -> Term {
+        let in_body = (self.is_revolved && !b.is_empty())
+            .then(|| space.map(|cell| *b.on(cell) / cell.mean_weight()));
+        let b = in_body.as_ref().unwrap_or(b);
         let top = b.max_norm();
         if top == 0.0 || top.is_infinite() {
             return Term::new(top, self.rigour.clone());
         }
         let (mut above, mut thickness, mut sum) = (0.0, top, 0.0);
-        for level in space.level_sets(b, top) {
+        for level in space.level_sets(b, top, self.is_revolved) {
             if above >= self.measure * (1.0 - 1e-9) {
                 break;
             }

@@ -7,9 +7,10 @@
 use std::sync::Arc;
 
 use crate::error::Result;
-use crate::fem::between;
+use crate::fem::{Corners, Simplex, facet_measure, weight_law};
 use crate::linear::{DirectSolver, LinearSolver, Matrix, Pattern, Unknowns};
 use crate::mesh::{AXES, Mesh, Point, Shape};
+use crate::problem::Symmetry;
 
 /// ℓ over a part's thickness. A larger one lowers κ and raises β.
 const REACH: f64 = 3.0;
@@ -34,6 +35,7 @@ pub(super) fn isoperimetric_constant(shape: Shape) -> f64 {
     match shape {
         Shape::Interval => 2.0,
         Shape::Triangle => 2.0 * std::f64::consts::PI.sqrt(),
+        Shape::Tetrahedron => (36.0 * std::f64::consts::PI).cbrt(),
     }
 }
 
@@ -61,37 +63,39 @@ pub(super) struct Parts<'a> {
     count: usize,
 }
 
-fn corner(mesh: &Mesh, cell: usize, i: usize) -> Point {
-    let vertices = mesh.cell(cell);
-    mesh.points()[vertices[i % vertices.len()] as usize]
-}
-
-/// |K|, and |E| for each facet.
-fn measures(mesh: &Mesh, cell: usize) -> (f64, [f64; AXES + 1]) {
-    let edge = |from: usize| {
-        let (a, b) = (corner(mesh, cell, from), corner(mesh, cell, from + 1));
-        [b[0] - a[0], b[1] - a[1]]
+/// |K|, and |E| for each facet. With a `symmetry` they are about those in the body of revolution.
+fn measures(mesh: &Mesh, cell: usize, symmetry: Option<Symmetry>) -> (f64, [f64; AXES + 1]) {
+    let (corners, simplex, d) = (
+        Corners::of_cell(mesh, cell),
+        Simplex::from(mesh.shape()),
+        mesh.dimension(),
+    );
+    let (factor, power) = weight_law(symmetry);
+    let weight = |points: &[Point]| {
+        factor * points.iter().map(|point| point[0].powi(power)).sum::<f64>() / points.len() as f64
     };
-    match mesh.shape() {
-        Shape::Interval => (edge(0)[0].abs(), [1.0; AXES + 1]),
-        Shape::Triangle => {
-            let [u, v, w] = [1, 2, 0].map(edge);
-            let area = (u[0] * v[1] - u[1] * v[0]).abs() / 2.0;
-            (area, [u, v, w].map(|[x, y]| x.hypot(y)))
-        }
-    }
+    let of_facet = |e: usize| {
+        let vertices = simplex.facet_vertices(e.min(d)).map(|i| corners.0[i]);
+        facet_measure(mesh.shape(), vertices) * weight(&vertices[..d])
+    };
+    let measure = corners.fraction(simplex) / (1..=d).product::<usize>() as f64;
+    (
+        measure * weight(&corners.0[..=d]),
+        std::array::from_fn(of_facet),
+    )
 }
 
 impl<'a> Parts<'a> {
-    /// `part` takes a cell's label, and `is_wall` a boundary facet's.
+    /// `part` takes a cell's label, and `is_wall` a boundary facet's index. A `symmetry` serves only a guess.
     pub fn new(
         mesh: &'a Mesh,
         part: impl Fn(usize) -> usize,
         is_wall: impl Fn(usize) -> bool,
+        symmetry: Option<Symmetry>,
     ) -> Self {
         let part = |cell: usize| part(mesh.cell_label(cell));
         let describe = |cell: usize| {
-            let (measure, facet_measures) = measures(mesh, cell);
+            let (measure, facet_measures) = measures(mesh, cell, symmetry);
             let mut across = [Across::Wall; AXES + 1];
             for (e, across) in across.iter_mut().enumerate().take(mesh.shape().vertices()) {
                 if let Some((other, _)) = mesh
@@ -109,10 +113,11 @@ impl<'a> Parts<'a> {
             }
         };
         let mut cells: Vec<Cell> = (0..mesh.cell_count()).map(describe).collect();
-        for facet in mesh
+        for (_, facet) in mesh
             .boundary()
             .iter()
-            .filter(|facet| !is_wall(facet.label as usize))
+            .enumerate()
+            .filter(|(index, _)| !is_wall(*index))
         {
             cells[facet.cell as usize].across[facet.facet as usize] = Across::Dirichlet;
         }
@@ -215,10 +220,7 @@ impl<'a> Field<'a> {
             }
         }
         let pattern = Arc::new(Pattern::from_cells(count, 2, &pairs));
-        let inside = |cell| {
-            let [a, b, c] = [0, 1, 2].map(|i| corner(parts.mesh, cell, i));
-            between(a, between(b, c, 0.5), 2.0 / 3.0)
-        };
+        let inside = |cell| Corners::of_cell(parts.mesh, cell).centre(parts.mesh.shape().into());
         let solver = DirectSolver::new(&Unknowns {
             pattern: &pattern,
             is_fixed: &vec![false; count],
@@ -282,10 +284,10 @@ impl<'a> Field<'a> {
 
     /// The largest |H| on a cell, where H = Σ flux_e (x − vertex_e)/(d |K|).
     fn length(&self, cell: usize, fluxes: &[f64]) -> f64 {
-        let mesh = self.parts.mesh;
+        let (mesh, Corners(corners)) = (self.parts.mesh, Corners::of_cell(self.parts.mesh, cell));
         let at = |vertex: usize| {
             let component = |axis: usize| -> f64 {
-                let offset = |e| corner(mesh, cell, vertex)[axis] - corner(mesh, cell, e)[axis];
+                let offset = |e: usize| corners[vertex][axis] - corners[e][axis];
                 fluxes
                     .iter()
                     .enumerate()

@@ -6,7 +6,7 @@ use std::sync::Arc;
 
 use nalgebra::DMatrix;
 
-use super::enclose::{Region, Taylor, TimeError, finite};
+use super::enclose::{Taylor, TimeError, finite};
 use super::overstepped::Overstepped;
 use super::proof::Proof;
 use super::walls::is_uniform;
@@ -14,9 +14,7 @@ use crate::error::Result;
 use crate::estimate::attribution::BoundaryParts;
 use crate::estimate::constants::{Decay, Green, OperatorBounds};
 use crate::estimate::rigour::{Reason, Rigour, Term};
-use crate::fem::{
-    Facet, Pointwise, SamplePoints, Space, Table, bernstein_coefficients, lebesgue_constant,
-};
+use crate::fem::{Facet, Pointwise, SamplePoints, Space, Table, bernstein_coefficients};
 use crate::forms::{Boundary, EllipticSolver};
 use crate::linear::{combine, dot, max_norm};
 use crate::problem::Field;
@@ -77,8 +75,6 @@ pub(in crate::estimate) struct BoundaryError {
     envelope: Table<Pointwise, Pointwise>,
     /// For each side of a cell, from values at the nodes to values at the sample points.
     traces: Vec<Table<Pointwise, Pointwise>>,
-    /// 1 + Λ for the projection on a facet.
-    amplification: f64,
     latest: VecDeque<Deviation>,
     /// Without a proof, the maximum of the steady response to a unit flux.
     flux_response: f64,
@@ -131,7 +127,11 @@ impl BoundaryError {
         let mut flux_response = 0.0;
         if walls.uses_t() && proof.walls().is_none() {
             let mut load = vec![0.0; space.size()];
-            walls.add_load(space, &vec![1.0; walls.alpha.len()], &mut load);
+            walls.add_load(
+                space,
+                &walls.stretched(vec![1.0; walls.alpha.len()]),
+                &mut load,
+            );
             flux_response = max_norm(&solver.response(&load)?);
         }
         Ok(Self {
@@ -144,7 +144,6 @@ impl BoundaryError {
                 .collect(),
             envelope: envelope.into(),
             traces: element.basis.traces(&points),
-            amplification: 1.0 + lebesgue_constant(facet, degree, &projection),
             latest: VecDeque::new(),
             flux_response,
             errors: (green.boundary_decays(operator.least_rate)).map(|decay| Errors {
@@ -242,7 +241,12 @@ impl BoundaryError {
         let error = match walls.in_time(interpolation) {
             Ok(bound) => Term::proven(bound),
             Err(reason) => Term::estimated(
-                sampled_in_time(interpolation, &|t| self.boundary.walls.fluxes(t))?,
+                sampled_in_time(interpolation, &|t| {
+                    Ok(self
+                        .boundary
+                        .walls
+                        .stretched(self.boundary.walls.fluxes(t)?))
+                })?,
                 reason,
             ),
         };
@@ -293,13 +297,16 @@ impl BoundaryError {
     /// ‖u_D − Π u_D‖ on a facet.
     fn remainder(&self, field: &Field, facet: &Facet, t: f64) -> Result<Term, Reason> {
         self.proof.enclosures()?;
-        let (degree, region) = (
-            self.space.element.data_degree(),
-            Region::around_samples(&facet.vertices),
+        let (element, extent) = (&self.space.element, facet.extent());
+        let taylor = Taylor::in_space(
+            field,
+            extent.region,
+            extent.radius,
+            t,
+            element.data_degree(),
         );
-        let taylor = Taylor::in_space(field, region, region.radius(), t, degree);
         finite(
-            self.amplification * taylor.distance(degree, region.radius()),
+            element.facet_amplification() * taylor.distance_on(element.data_degree(), &extent),
             field,
             t,
         )
@@ -350,7 +357,7 @@ impl BoundaryError {
                 .iter()
                 .take(if is_uniform(field) { 1 } else { usize::MAX })
             {
-                let bound = error.on(field, Region::around(&facet.vertices));
+                let bound = error.on(field, facet.extent().region);
                 top = top.max(finite(bound, field, interpolation.step.end)?);
             }
         }

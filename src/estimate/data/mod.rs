@@ -11,8 +11,7 @@ mod source_in_time;
 mod walls;
 
 pub(super) use boundary::BoundaryError;
-pub(super) use coefficient_bounds::{CoefficientBounds, ProductErrors};
-pub(crate) use enclose::Region;
+pub(super) use coefficient_bounds::{CoefficientBounds, CurvedDiffusion, ProductErrors};
 pub(super) use enclose::{Enclosures, enclosed_coefficients};
 pub(super) use overstepped::Overstepped;
 pub(super) use proof::{NEGLIGIBLE, Proof};

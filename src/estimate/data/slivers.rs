@@ -7,7 +7,7 @@ use super::coefficient_bounds::{CoefficientBounds, ProductErrors, larger_errors,
 use crate::estimate::rigour::{Reason, Rigour};
 use crate::fem::{
     CellCoefficients, CellValues, Coefficient, Coefficients, Extremes, Findings, Integrated,
-    PerCell, Space, Span, Which, between,
+    PerCell, Space, Span, Stretching, Which, between, positions,
 };
 use crate::formula::Interval;
 use crate::mesh::Point;
@@ -32,7 +32,7 @@ pub(in crate::estimate) fn sampled_coefficients(
         .map(|vertex| between(vertex, simplex.centroid(), INSIDE))
         .collect();
     let on_cell = |cell: &CellValues| {
-        let (material, inner) = (&materials[cell.material()], coefficients.on(cell));
+        let (material, inner) = (&materials[cell.material()], coefficients.given(cell));
         let missed = |fields, inner| missed(cell, fields, inner, &near_vertices);
         let mut errors = ProductErrors {
             capacity: missed(
@@ -48,6 +48,7 @@ pub(in crate::estimate) fn sampled_coefficients(
                 std::slice::from_ref(&material.reaction),
                 std::slice::from_ref(&inner.reaction),
             ),
+            curved: None,
         };
         let mut extremes = inner.extremes();
         if !errors.diffusion.is_empty()
@@ -58,6 +59,17 @@ pub(in crate::estimate) fn sampled_coefficients(
         for (which, _) in Which::all(material, simplex.dimension()) {
             if let Some(findings) = coefficients.findings(cell, which) {
                 take_in(cell, which, findings, inner, &mut extremes, &mut errors);
+            }
+        }
+        if let Some(stretching) = Stretching::typical(cell) {
+            extremes = stretching.pulled_back(&extremes);
+            for (errors, factor) in [
+                (&mut errors.capacity, stretching.density.greatest),
+                (&mut errors.diffusion, stretching.diffusion.greatest),
+                (&mut errors.convection, stretching.speed),
+                (&mut errors.reaction, stretching.density.greatest),
+            ] {
+                errors.iter_mut().for_each(|error| *error = *error * factor);
             }
         }
         (extremes, errors)
@@ -94,7 +106,7 @@ fn take_in(
     let error = or_else(PerCell::ZERO, &|found| found.max.min(range(found).width()));
     let errors = match which {
         Which::Capacity => {
-            extremes.capacity = span;
+            (extremes.capacity, extremes.given_capacity) = (span, span.least);
             extremes.rate = extremes.rate.hull(rate(used.reaction.span(), span));
             &mut errors.capacity
         }
@@ -124,7 +136,9 @@ fn take_in(
 fn is_positive(which: Which, used: &CellCoefficients) -> bool {
     match which {
         Which::Capacity => true,
-        Which::Diffusion(entry) => entry == 0 || entry + 1 == used.diffusion.entries().len(),
+        Which::Diffusion(entry) => {
+            matches!(positions(used.diffusion.entries().len())[entry], [i, j] if i == j)
+        }
         Which::Convection(_) | Which::Reaction => false,
     }
 }

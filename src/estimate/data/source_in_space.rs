@@ -141,13 +141,16 @@ impl SourceInSpace {
         let proof = self.proof.clone();
         let enclosures = proof.enclosures()?;
         // A source that is enclosed only once is worth the full effort.
-        let enough =
-            f64::from(self.source.uses_t()) * NEGLIGIBLE * eta / self.response.to_unit_source();
+        let enough = f64::from(self.source.uses_t()) * NEGLIGIBLE * eta
+            / (self.response.to_unit_source() * enclosures.densities.greatest);
         let mut remainders = enclosures.remainders(&self.source, t, enough)?;
         self.largest_eta = self.largest_eta.max(eta);
         if self.may_subdivide {
             self.subdivide(enclosures, t, &mut remainders);
         }
+        enclosures
+            .densities
+            .pull_back(&self.source, t, &mut remainders);
         self.take_missed(t, &mut remainders)?;
         self.worst.raise_to(&remainders);
         let over_capacity = remainders

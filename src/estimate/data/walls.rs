@@ -1,15 +1,16 @@
 //! What the samples of α and q on the walls miss, in space and in time (walls-and-shocks.md, step 9).
 
-use std::collections::VecDeque;
+use std::collections::{HashSet, VecDeque};
 use std::ops::Range;
 use std::sync::{Arc, Mutex};
 
-use super::enclose::{Region, Taylor, TimeError, finite, range};
+use rayon::prelude::*;
+
+use super::enclose::{Taylor, TimeError, finite, range};
 use crate::estimate::rigour::Reason;
-use crate::fem::{Facet, Space, between, lebesgue_constant};
+use crate::fem::{Corners, Distances, Facet, Space};
 use crate::forms::{Boundary, Load, Missed};
 use crate::linear::max_norm;
-use crate::mesh::{AXES, Point};
 use crate::problem::Field;
 use crate::problem::limits::MAX_ORDER;
 use crate::time::Interpolation;
@@ -17,37 +18,50 @@ use crate::time::Interpolation;
 /// How often a facet may be halved to show the sign of α.
 const SIGN_BISECTIONS: usize = 8;
 
-/// A datum on one facet: its size, and its distance from the polynomials of each degree.
-#[derive(Clone)]
-struct Enclosed {
-    size: f64,
-    distances: Vec<f64>,
+fn enclosed(field: &Field, facet: &Facet, t: f64, degree: usize) -> Distances {
+    if let Some(value) = field.exact_constant() {
+        return Distances::of_constant(value, degree);
+    }
+    let extent = facet.extent();
+    let taylor = Taylor::in_space(field, extent.region, extent.radius, t, degree);
+    Distances::of_formula(&taylor, &extent, degree)
 }
 
-impl Enclosed {
-    fn new(field: &Field, facet: &Facet, t: f64, degree: usize) -> Self {
-        if let Some(value) = field.exact_constant() {
-            return Self {
-                size: value.abs(),
-                distances: vec![0.0; degree + 1],
-            };
-        }
-        let region = Region::around_samples(&facet.vertices);
-        let taylor = Taylor::in_space(field, region, region.radius(), t, degree);
-        Self {
-            size: taylor.range().magnitude(),
-            distances: (0..=degree)
-                .map(|d| taylor.distance(d, region.radius()))
-                .collect(),
-        }
-    }
+/// What multiplies the datum of one facet, to give q on the twin.
+struct Factor {
+    distances: Distances,
+    /// Whether it has α in it, and so multiplies u too. Else it is the facet's stretch alone.
+    is_transfer: bool,
+}
 
-    /// The distance of its product with `other` from the polynomials of the highest degree.
-    fn distance_of_product(&self, other: &Self) -> f64 {
-        let with_degrees =
-            |(own, others): (&f64, &f64)| self.size * others + (other.size + others) * own;
-        let pairs = self.distances.iter().zip(other.distances.iter().rev());
-        pairs.map(with_degrees).fold(f64::INFINITY, f64::min)
+impl Factor {
+    fn new(space: &Space, alpha: Option<&Field>, facet: &Facet) -> Result<Option<Self>, Reason> {
+        let alpha = alpha
+            .map(|alpha| enclosed_transfer(space, alpha, facet))
+            .transpose()?;
+        let (is_transfer, stretch) = (
+            alpha.is_some(),
+            facet.stretch_distances(space.element.data_degree()),
+        );
+        let product = alpha.into_iter().chain(stretch).reduce(|a, b| a.times(&b));
+        Ok(product.map(|distances| Self {
+            distances,
+            is_transfer,
+        }))
+    }
+}
+
+/// A sum of values of a datum, in which they may cancel, and a bound of its `error`.
+#[derive(Clone, Copy, Default)]
+struct Combined {
+    value: f64,
+    error: f64,
+}
+
+impl Combined {
+    /// The distance of its product with a `factor` from the polynomials.
+    fn times(self, factor: &Distances) -> f64 {
+        self.value.abs() * factor.last() + self.error * factor.size
     }
 }
 
@@ -63,8 +77,8 @@ pub(in crate::estimate) struct WallRemainders {
     degree: usize,
     /// 1 + Λ for the projection on a facet.
     amplification: f64,
-    /// On each facet, α, or `None` for a flux.
-    transfers: Vec<Option<Enclosed>>,
+    /// For each facet. `None` stands for 1.
+    factors: Vec<Option<Factor>>,
     /// ‖α w − Π(α w)‖/‖w‖ on the facets whose samples of α were changed.
     changed: Vec<Option<f64>>,
     /// ‖q − Π q‖ on each facet, for the latest loads.
@@ -74,28 +88,20 @@ pub(in crate::estimate) struct WallRemainders {
 impl WallRemainders {
     pub fn new(space: &Space, boundary: &Arc<Boundary>) -> Result<Self, Reason> {
         let (element, walls) = (&space.element, &boundary.walls);
-        let (facet, degree) = (element.simplex().facet(), element.data_degree());
-        let lebesgue = lebesgue_constant(
-            facet,
-            degree,
-            &facet.projection(degree, &element.facet_rule),
-        );
-        let (mut groups, mut transfers) = (Vec::new(), Vec::new());
+        let (degree, lebesgue) = (element.data_degree(), element.facet_amplification() - 1.0);
+        let (mut groups, mut factors) = (Vec::new(), Vec::new());
         for part in walls.parts() {
-            for facet in &walls.facets[part.facets.clone()] {
-                transfers.push(
-                    part.transfer
-                        .as_ref()
-                        .map(|alpha| enclosed_transfer(alpha, facet, degree))
-                        .transpose()?,
-                );
-            }
+            let facets = walls.facets[part.facets.clone()].par_iter();
+            let own: Vec<_> = facets
+                .map(|facet| Factor::new(space, part.transfer.as_ref(), facet))
+                .collect();
+            factors.extend(own.into_iter().collect::<Result<Vec<_>, _>>()?);
             groups.push(Group {
                 facets: part.facets.clone(),
                 datum: part.datum.clone(),
             });
         }
-        let mut changed = vec![None; transfers.len()];
+        let mut changed = vec![None; factors.len()];
         let samples: Vec<_> = walls.with_alpha().map(|(_, alpha)| alpha).collect();
         for &Missed { place, max, .. } in &walls.missed_alpha {
             changed[place] = Some(max + 2.0 * lebesgue * max_norm(samples[place]));
@@ -105,20 +111,20 @@ impl WallRemainders {
             groups,
             degree,
             amplification: 1.0 + lebesgue,
-            transfers,
+            factors,
             changed,
             latest: Mutex::default(),
         })
     }
 
-    /// ‖α w − Π(α w)‖ on a facet, from the maxima of the modes of w.
+    /// ‖α w − Π(α w)‖ on a facet, from the maxima of the parts of w of each degree.
     pub fn of_transfer(&self, facet: usize, modes: impl Iterator<Item = f64>) -> f64 {
         if let Some(error) = self.changed[facet] {
             return error * modes.sum::<f64>();
         }
-        let distances = self.transfers[facet]
-            .iter()
-            .flat_map(|alpha| alpha.distances.iter().rev());
+        let distances = (self.factors[facet].iter())
+            .filter(|factor| factor.is_transfer)
+            .flat_map(|alpha| alpha.distances.by_degree.iter().rev());
         self.amplification
             * modes
                 .zip(distances)
@@ -127,35 +133,69 @@ impl WallRemainders {
     }
 
     /// ‖q − Π q‖ on each facet, for a combination of loads. Where q does not change with time,
-    /// the weights may cancel.
+    /// or keeps its shape, the weights may cancel.
     pub fn of_fluxes(&self, loads: &[(f64, &Load)]) -> Vec<f64> {
-        let mut sums = vec![0.0; self.transfers.len()];
+        let mut sums = vec![0.0; self.factors.len()];
         let loads = || loads.iter().filter(|(_, load)| !load.fluxes.is_empty());
         for (weight, known) in
             loads().filter_map(|(weight, load)| Some((weight, load.flux_remainders.as_ref()?)))
         {
             (sums.iter_mut().zip(known)).for_each(|(sum, known)| *sum += weight.abs() * known);
         }
-        let at_times = || loads().filter(|(_, load)| load.flux_remainders.is_none());
-        let net: f64 = at_times().map(|(weight, _)| weight).sum();
-        for (i, &(weight, load)) in at_times().enumerate() {
-            let remainders = self.at(load);
-            for Group { facets, datum } in &self.groups {
-                let weight = if datum.uses_t() {
-                    weight
-                } else {
-                    net * f64::from(i == 0)
+        let at_times = loads().filter(|(_, load)| load.flux_remainders.is_none());
+        let terms: Vec<_> = at_times
+            .map(|&(weight, load)| (weight, load, self.at(load)))
+            .collect();
+        let missed = terms.iter().flat_map(|(_, load, _)| &load.missed_fluxes);
+        let missed: HashSet<_> = missed.map(|missed| missed.place).collect();
+        let net: f64 = terms.iter().map(|(weight, ..)| weight).sum();
+        for Group { facets, datum } in self.groups.iter().filter(|group| !group.facets.is_empty()) {
+            let values = terms.iter().map(|(weight, load, _)| (*weight, load.t));
+            let uniform = (is_uniform(datum) && datum.uses_t())
+                .then(|| self.combined(datum, facets.start, values));
+            for facet in facets.clone() {
+                let term = |(i, (weight, _, remainders)): (usize, &(f64, _, Arc<[f64]>))| {
+                    let weight = if datum.uses_t() {
+                        *weight
+                    } else {
+                        net * f64::from(i == 0)
+                    };
+                    // Where there is no bound, `check` has taken the label.
+                    if remainders[facet].is_finite() {
+                        weight.abs() * remainders[facet]
+                    } else {
+                        0.0
+                    }
                 };
-                // Where there is no bound, `check` has taken the label.
-                for facet in facets
-                    .clone()
-                    .filter(|&facet| remainders[facet].is_finite())
-                {
-                    sums[facet] += weight.abs() * remainders[facet];
-                }
+                let separate: f64 = terms.iter().enumerate().map(term).sum();
+                let together = (uniform.zip(self.factors[facet].as_ref()))
+                    .filter(|_| !missed.contains(&facet))
+                    .map(|(datum, factor)| self.amplification * datum.times(&factor.distances));
+                sums[facet] += together.map_or(separate, |together| separate.min(together));
             }
         }
         sums
+    }
+
+    /// The sum of weight · `datum` at some times, for a datum that is the same on all facets.
+    fn combined(
+        &self,
+        datum: &Field,
+        facet: usize,
+        terms: impl Iterator<Item = (f64, f64)>,
+    ) -> Combined {
+        let (region, mut sum) = (
+            self.boundary.walls.facets[facet].extent().region,
+            Combined::default(),
+        );
+        for (weight, t) in terms {
+            let taylor = Taylor::in_space(datum, region, 0.0, t, 0);
+            let range = taylor.range();
+            sum.value += weight * range.lo;
+            sum.error +=
+                weight.abs() * (taylor.error_of_value() + f64::EPSILON * range.magnitude());
+        }
+        sum
     }
 
     /// Fails if q has no finite bound at the time of `load`.
@@ -182,16 +222,15 @@ impl WallRemainders {
         if let Some((_, known)) = latest.iter().find(|(t, _)| *t == load.t || !walls.uses_t()) {
             return known.clone();
         }
-        let mut remainders = Vec::with_capacity(self.transfers.len());
+        let mut remainders = Vec::with_capacity(self.factors.len());
         for Group { facets, datum } in &self.groups {
-            let enclose =
-                |facet: usize| Enclosed::new(datum, &walls.facets[facet], load.t, self.degree);
+            let enclose = |facet: usize| enclosed(datum, &walls.facets[facet], load.t, self.degree);
             let uniform = (is_uniform(datum) && !facets.is_empty()).then(|| enclose(facets.start));
             for facet in facets.clone() {
                 let datum = uniform.clone().unwrap_or_else(|| enclose(facet));
-                let distance = match &self.transfers[facet] {
-                    Some(alpha) => alpha.distance_of_product(&datum),
-                    None => datum.distances[self.degree],
+                let distance = match &self.factors[facet] {
+                    Some(factor) => factor.distances.times(&datum).last(),
+                    None => datum.last(),
                 };
                 remainders.push(self.amplification * distance);
             }
@@ -208,17 +247,13 @@ impl WallRemainders {
     pub fn in_time(&self, interpolation: &Interpolation) -> Result<f64, Reason> {
         let (error, mut top) = (TimeError::largest(interpolation), 0.0f64);
         for Group { facets, datum } in self.groups.iter().filter(|group| group.datum.uses_t()) {
-            let on = |facet: usize| {
-                error.on(
-                    datum,
-                    Region::around(&self.boundary.walls.facets[facet].vertices),
-                )
-            };
+            let on =
+                |facet: usize| error.on(datum, self.boundary.walls.facets[facet].extent().region);
             let uniform = (is_uniform(datum) && !facets.is_empty()).then(|| on(facets.start));
             for facet in facets.clone() {
-                let alpha = self.transfers[facet]
+                let alpha = self.factors[facet]
                     .as_ref()
-                    .map_or(1.0, |alpha| alpha.size);
+                    .map_or(1.0, |factor| factor.distances.size);
                 top = top.max(
                     alpha
                         * finite(
@@ -238,10 +273,11 @@ pub(super) fn is_uniform(field: &Field) -> bool {
 }
 
 /// α on one facet, if it is shown to be bounded and not negative.
-fn enclosed_transfer(alpha: &Field, facet: &Facet, degree: usize) -> Result<Enclosed, Reason> {
-    let enclosed = Enclosed::new(alpha, facet, 0.0, degree);
-    finite(enclosed.size + enclosed.distances[0], alpha, 0.0)?;
-    if is_nowhere_negative(alpha, facet.vertices, SIGN_BISECTIONS) {
+fn enclosed_transfer(space: &Space, alpha: &Field, facet: &Facet) -> Result<Distances, Reason> {
+    let enclosed = enclosed(alpha, facet, 0.0, space.element.data_degree());
+    finite(enclosed.size + enclosed.by_degree[0], alpha, 0.0)?;
+    let whole = Corners::of_reference(space.element.simplex().facet());
+    if is_nowhere_negative(space, alpha, facet, whole, SIGN_BISECTIONS) {
         return Ok(enclosed);
     }
     let words = format!(
@@ -251,13 +287,24 @@ fn enclosed_transfer(alpha: &Field, facet: &Facet, degree: usize) -> Result<Encl
     Err(Reason::NotEnclosed(words.into()))
 }
 
-fn is_nowhere_negative(field: &Field, [from, to]: [Point; AXES], bisections: usize) -> bool {
-    if range(field, Region::around(&[from, to]), 0.0).lo >= 0.0 {
+/// On the `part` of a facet that has these reference coordinates.
+fn is_nowhere_negative(
+    space: &Space,
+    field: &Field,
+    facet: &Facet,
+    part: Corners,
+    bisections: usize,
+) -> bool {
+    if field.exact_constant().is_some_and(|value| value >= 0.0)
+        || range(field, facet.extent_of(space, &part).region, 0.0).lo >= 0.0
+    {
         return true;
     }
-    let middle = between(from, to, 0.5);
+    let mut halves = part
+        .halves(space.element.simplex().facet())
+        .into_iter()
+        .peekable();
     bisections > 0
-        && [[from, middle], [middle, to]]
-            .into_iter()
-            .all(|half| is_nowhere_negative(field, half, bisections - 1))
+        && halves.peek().is_some()
+        && halves.all(|half| is_nowhere_negative(space, field, facet, half, bisections - 1))
 }

@@ -8,11 +8,11 @@ use super::eta::{EllipticSolution, Eta};
 use super::walls::WallResiduals;
 use crate::error::Result;
 use crate::estimate::constants::energy_of_source;
-use crate::estimate::data::ProductErrors;
+use crate::estimate::data::{CurvedDiffusion, ProductErrors};
 use crate::estimate::weak::{Capacities, WeakResidual};
 use crate::fem::{
     Blockwise, CellCoefficients, CellField, CellValues, Coefficients, Envelope, Modal,
-    NormalTraces, PerCell, Polynomial, Space, Stored, Vector, bernstein_coefficients,
+    NormalTraces, PerCell, Polynomial, Space, Stored, Vector, mode_maxima,
 };
 use crate::forms::Load;
 
@@ -68,13 +68,10 @@ impl CellResiduals {
         } else {
             k
         };
-        let maxima = bernstein_coefficients(simplex, k, 4);
+        let maxima = mode_maxima(simplex, k);
         let mode = |i: usize| Mode {
-            max_norm: maxima.column(i).amax(),
-            exact_degree: k + 1
-                - (0..k)
-                    .take_while(|&degree| simplex.modes(degree) <= i)
-                    .count(),
+            max_norm: maxima[i],
+            exact_degree: k + 1 - simplex.degree_of(i),
         };
         Self {
             space: space.clone(),
@@ -117,13 +114,42 @@ impl CellResiduals {
         for (b, derivative) in b.iter().zip(gradient.components()) {
             cell.add_product(r, -1.0, b, derivative);
         }
-        let a_gradient = cell.project_product(a, gradient);
-        remainders.flux += self.highest.max_length(&a_gradient);
+        let mut a_gradient = cell.project_product(a, gradient);
+        let errors = self.missed.on(cell);
+        if let Some(curved) = &errors.curved {
+            a_gradient = a_gradient.truncated(self.modes());
+            remainders.flux =
+                cell.scope(|cell| self.on_curved(cell, curved, &errors.diffusion, w, &a_gradient));
+        } else {
+            remainders.flux += self.highest.max_length(&a_gradient);
+        }
         remainders.value += self.highest.max_norm(r);
         let p = cell.flux(a_gradient);
         cell.add_divergence(r, &p);
         self.traces.write(cell, &p, traces);
         (r, remainders)
+    }
+
+    /// What stands for ‖a∇w − P‖ on curved cells, where the given a has these `errors`.
+    fn on_curved(
+        &self,
+        cell: &CellValues,
+        curved: &CurvedDiffusion,
+        errors: &[PerCell],
+        w: &Polynomial,
+        p: &Vector<Modal>,
+    ) -> PerCell {
+        let (CurvedDiffusion { flux, a, factor }, element) = (curved, cell.element());
+        let (mut length, g) = flux.measure(cell, a, &cell.gradient(w), p, !errors.is_empty());
+        for component in g.iter().flat_map(Vector::components) {
+            let scale = flux.amplification / element.amplification();
+            let weights = flux.maxima.iter().enumerate().map(|(mode, maximum)| {
+                let exact_degree = flux.degree - element.simplex().degree_of(mode);
+                (scale * maximum, &errors[exact_degree.min(errors.len() - 1)])
+            });
+            length += component.weighted_magnitude(weights);
+        }
+        *factor * length
     }
 
     /// `weight` · |E| J on a facet, where J is the sum of the two outward values of P·n. The weight
@@ -135,8 +161,7 @@ impl CellResiduals {
         facet: usize,
         weight: &PerCell,
     ) -> &'a mut Polynomial {
-        let jump = self.traces.opposite(cell, traces, facet);
-        jump.add_scaled(1.0, self.traces.own(cell, traces, facet));
+        let jump = self.traces.sum(cell, traces, facet);
         jump.scale(weight);
         jump
     }

@@ -26,15 +26,17 @@ fn choose_estimator(
     operator: &OperatorBounds,
 ) -> Box<dyn EllipticEstimator> {
     let (cells, is_proven) = (cells.clone(), operator.rigour == Rigour::Proven);
-    let is_plain = cells.walls.boundary.walls.is_empty() && operator.convection == 0.0;
-    match operator.shape {
+    let is_plain = cells.walls.boundary.walls.is_empty()
+        && operator.convection == 0.0
+        && !operator.is_revolved;
+    match cells.space.mesh.shape() {
         // Beyond Dirichlet data its constants cost a solve.
         Shape::Interval if is_proven || is_plain => Box::new(IntervalBound::new(cells, extremes)),
         // This bound is an order less sharp, so it is used only where it gives a proof.
-        Shape::Triangle if is_proven => {
+        Shape::Triangle | Shape::Tetrahedron if is_proven => {
             Box::new(FluxBound::new(cells, extremes, operator.materials.len()))
         }
-        Shape::Interval | Shape::Triangle => {
+        Shape::Interval | Shape::Triangle | Shape::Tetrahedron => {
             Box::new(ResidualEstimate::new(cells, extremes, operator.shift))
         }
     }

@@ -5,13 +5,12 @@ use std::collections::HashSet;
 
 use rayon::prelude::*;
 
-use crate::fem::{Blockwise, CellField, CellValues, Facet, Gather, PerCell, Space};
+use crate::fem::{
+    Blockwise, CellField, CellValues, Facet, Gather, Pointwise, Samples, Space, Stored,
+};
 
 /// The fans that one thread balances at a time.
 const FANS_PER_TASK: usize = 2048;
-
-/// A number for each vertex of a triangle.
-pub(super) type AtVertices = [PerCell; 3];
 
 /// The triangles around each vertex, in order. A vertex where the domain is pinched has several fans.
 ///
@@ -50,9 +49,6 @@ enum Spoke {
     /// It takes none.
     Wall,
 }
-
-/// The transfers for one residual. Each fan has one on entering each cell, and one on leaving the last.
-pub(super) struct Transfers(Vec<f64>);
 
 impl Fans {
     /// Transfers go where the `diffusion` is large, as they cost least there.
@@ -118,8 +114,9 @@ impl Fans {
         }
     }
 
-    /// The smallest transfers that cancel the `moments`.
-    pub fn balance(&self, moments: &Blockwise<AtVertices>) -> Transfers {
+    /// The smallest transfers that cancel the `moments`. Each fan has one on entering each cell, and
+    /// one on leaving the last.
+    pub fn balance(&self, moments: &Stored<Pointwise>) -> Vec<f64> {
         let count = self.fans.len() - 1;
         let start = |fan: usize| self.fans[fan].first_corner as usize + fan;
         let mut transfers = vec![0.0; start(count) + 2];
@@ -143,17 +140,17 @@ impl Fans {
                 )
             });
         });
-        Transfers(transfers)
+        transfers
     }
 
     /// Walks round one fan. Unless a wall fixes it, the free constant makes the weighted mean of its
     /// `transfers` zero.
-    fn walk(&self, fan: usize, moments: &Blockwise<AtVertices>, transfers: &mut [f64]) {
+    fn walk(&self, fan: usize, moments: &Stored<Pointwise>, transfers: &mut [f64]) {
         let corners = &self.corners[self.fans[fan].first_corner as usize..][..transfers.len() - 1];
         let (mut sum, mut start) = (0.0, 0.0);
         for (corner, kept) in corners.iter().zip(&mut transfers[1..]) {
             let (slot, z) = (corner.place as usize / 4, corner.place as usize % 4);
-            *kept = moments.at(slot)[z].at(slot);
+            *kept = moments.value(slot, z);
             start += f64::from(corner.cost) * (sum + *kept / 2.0);
             sum += *kept;
         }
@@ -176,13 +173,11 @@ impl Fans {
 
     /// What the cells get across each edge, from the fans of both its ends.
     #[inline(always)]
-    pub fn across_edges(&self, cell: &CellValues, transfers: &Transfers) -> [PerCell; 3] {
+    pub fn across_edges(&self, cell: &CellValues, transfers: &[f64], out: &mut Samples) {
         let places = self.places.on(cell);
-        let (entering, leaving) = (&transfers.0[..], &transfers.0[1..]);
-        [
-            places[2].read(leaving) - places[1].read(entering),
-            places[0].read(leaving) - places[2].read(entering),
-            places[1].read(leaving) - places[0].read(entering),
-        ]
+        let (entering, leaving) = (transfers, &transfers[1..]);
+        for (e, [from, to]) in [[1, 2], [2, 0], [0, 1]].into_iter().enumerate() {
+            out[e] = places[to].read(leaving) - places[from].read(entering);
+        }
     }
 }

@@ -1,4 +1,4 @@
-//! The flux estimator: a true bound on triangles (steps 5 and 9 of the proof).
+//! The flux estimator: a true bound on triangles and tetrahedra (steps 5 and 9 of the proof).
 //!
 //! The residual is written as the divergence of a flux σ plus a small rest, and the isoperimetric
 //! inequality bounds what either does to the solution. The bound is of order k, one below the error.
@@ -7,16 +7,18 @@ use std::sync::{Arc, OnceLock};
 
 use super::cell::{CellResiduals, Remainders};
 use super::eta::{EllipticEstimator, EllipticSolution, Eta, FluxPart};
-use super::fans::{AtVertices, Fans, Transfers};
+use super::fans::Fans;
 use super::lift::Lift;
+use super::stars::Stars;
 use super::walls::WallTerms;
 use crate::estimate::attribution::Norm;
-use crate::estimate::constants::{EXPONENTS, FluxEffect, FluxNorms, Response};
+use crate::estimate::constants::{FluxEffect, FluxNorms, Response, exponents};
 use crate::estimate::rigour::Term;
 use crate::fem::{
-    Blockwise, CellField, CellValues, Envelope, Extremes, Modal, Partial, PerCell, Pointwise,
-    Polynomial, Pool, Simplex, Stored, Table, inverse,
+    Blockwise, CellField, CellValues, Envelope, Extremes, Modal, PerCell, Pointwise, Polynomial,
+    Pool, Samples, Stored, Table,
 };
+use crate::mesh::Shape;
 
 /// Below this fraction of the flux's term, the rest is left out of the indicators. Its roots are dear.
 const SMALL_REST: f64 = 0.03;
@@ -24,19 +26,27 @@ const SMALL_REST: f64 = 0.03;
 pub(super) struct FluxBound {
     cells: Arc<CellResiduals>,
     materials: usize,
-    fans: Fans,
+    balance: Balance,
     lift: Lift,
-    /// Room for Π_k r.
+    /// Room for Π_k r, and for its moments.
     residuals: Pool,
+    moments: Pool,
     /// 1/√a_K
     weight: CellField,
-    /// For each edge, −a_K/(a_K + a_K′), or 0 on the boundary.
-    shares: Blockwise<[PerCell; 3]>,
-    /// From the modes of r to the means of its products with the three hat functions.
+    /// For each facet, −a_K/(a_K + a_K′), or 0 on the boundary.
+    shares: Stored<Pointwise>,
+    /// From modes to the means of their products with the hat functions, on a cell and on a facet.
     hats: Table<Modal, Pointwise>,
+    facet_hats: Table<Modal, Pointwise>,
     envelope: Envelope,
-    /// |K|^(1/q) for each of the `EXPONENTS`, once the indicators need it.
+    /// |K|^(1/q) for each of the `exponents`, once the indicators need it.
     roots: [OnceLock<CellField>; 6],
+}
+
+/// What finds the transfers around the vertices. A ring of cells needs no system of equations.
+enum Balance {
+    Fans(Fans),
+    Stars(Stars),
 }
 
 /// The polynomials of one residual.
@@ -63,7 +73,7 @@ impl FluxBound {
         extremes: &Blockwise<Extremes>,
         materials: usize,
     ) -> Self {
-        let (space, triangle) = (cells.space.clone(), Simplex::Triangle);
+        let (space, simplex) = (cells.space.clone(), cells.space.element.simplex());
         let (k, diffusion) = (
             space.element.basis.degree,
             extremes.select(|cells| cells.diffusion.least),
@@ -74,92 +84,110 @@ impl FluxBound {
                 .neighbour(slot, e)
                 .map(|(other, _)| a[slot] / (a[slot] + a[other]))
         };
-        let (shares, fans) = rayon::join(
+        let (mut shares, walls) = (
+            Stored::zeros(&space, simplex.corners()),
+            &cells.walls.boundary.walls.facets,
+        );
+        let (_, balance) = rayon::join(
             || {
-                space
-                    .map(|cell| [0, 1, 2].map(|e| cell.each(|slot| -share(slot, e).unwrap_or(0.0))))
+                space.map_storing([&mut shares], |cell, [out]| {
+                    (cell.facets())
+                        .for_each(|e| out[e] = cell.each(|slot| -share(slot, e).unwrap_or(0.0)))
+                })
             },
-            || Fans::new(&space, &diffusion, &cells.walls.boundary.walls.facets),
+            || match space.mesh.shape() {
+                Shape::Interval => unreachable!("an interval has a bound of its own"),
+                Shape::Triangle => Balance::Fans(Fans::new(&space, &diffusion, walls)),
+                Shape::Tetrahedron => Balance::Stars(Stars::new(&space, &diffusion, walls)),
+            },
         );
         Self {
             materials,
-            fans,
-            lift: Lift::new(k, cells.traces.modes),
+            balance,
+            lift: Lift::new(simplex, k, cells.traces.modes),
             residuals: Pool::new(&space, cells.modes()),
+            moments: Pool::new(&space, simplex.corners()),
             weight: diffusion.select(|a| 1.0 / a.sqrt()),
             shares,
-            hats: inverse(triangle.tabulate(1, Partial::Value, &triangle.nodes(1)))
-                .transpose()
-                .into(),
-            envelope: Envelope::close(triangle, k + 1),
+            hats: simplex.hat_moments().into(),
+            facet_hats: simplex.facet().hat_moments().into(),
+            envelope: Envelope::close(simplex, k + 1),
             roots: Default::default(),
             cells,
         }
     }
 
-    /// −|E| J_K on each edge: neighbours share the jump in proportion to their diffusion (step 5.1).
-    /// On a wall the cell takes all of it.
-    fn shared_jumps<'a>(
-        &self,
-        cell: &CellValues<'a>,
-        residual: &Residual,
-    ) -> [&'a mut Polynomial; 3] {
-        let shares = self.shares.on(cell);
-        let jumps = [0, 1, 2].map(|e| self.cells.jump(cell, &residual.traces, e, &shares[e]));
+    /// −|E| J_K on one facet after the other: neighbours share the jump in proportion to their diffusion
+    /// (step 5.1). On a wall the cell takes all of it.
+    #[inline(always)]
+    fn shared_jumps<'a>(&self, cell: &CellValues<'a>, residual: &Residual) -> &'a mut Polynomial {
+        let (shares, modes) = (self.shares.on(cell), self.cells.traces.modes);
+        let jumps = cell.zeros(shares.len() * modes);
+        for (e, share) in shares.iter().enumerate() {
+            cell.scope(|cell| {
+                (jumps.part_mut(e, modes)).assign(self.cells.jump(cell, &residual.traces, e, share))
+            });
+        }
         for wall in residual.walls.on(cell) {
-            let own = self.cells.traces.own(cell, &residual.traces, wall.side);
-            for (i, (trace, mode)) in own.iter().zip(&wall.modes).enumerate() {
-                jumps[wall.side][i] += wall.only(cell, -trace.at(wall.slot) - wall.measure * mode);
-            }
+            let mut jump = self
+                .cells
+                .traces
+                .own(&residual.traces, wall.slot, wall.side);
+            (jump.iter_mut().zip(&wall.modes))
+                .for_each(|(trace, mode)| *trace = -*trace - wall.measure * mode);
+            cell.replace(jumps.part_mut(wall.side, modes), wall.slot, &jump);
         }
         jumps
     }
 
     /// (Π_k r, φ_z)_K − (J_K, φ_z)_∂K for each vertex z (step 5.2).
     #[inline(always)]
-    fn moments(&self, cell: &CellValues, residual: &Residual) -> AtVertices {
-        let moments = cell.apply(&self.hats, residual.on_cells.on(cell));
+    fn moments(&self, cell: &CellValues, residual: &Residual, moments: &mut Samples) {
+        self.hats.apply(residual.on_cells.on(cell), moments);
         moments.scale(&cell.measure());
-        for (e, jump) in self.shared_jumps(cell, residual).iter().enumerate() {
-            // The modes of the hat functions of the edge's start and end are 1/2 and ∓1/√12.
-            for (z, side) in [((e + 1) % 3, -1.0), ((e + 2) % 3, 1.0)] {
-                for (mode, weight) in jump.iter().zip([0.5, side / 12f64.sqrt()]) {
-                    moments[z].add_scaled(weight, mode);
-                }
+        let (jumps, simplex) = (self.shared_jumps(cell, residual), cell.element().simplex());
+        for e in cell.facets() {
+            let on_facet = cell.apply(&self.facet_hats, jumps.part(e, self.cells.traces.modes));
+            for (z, moment) in simplex.facet_vertices(e).into_iter().zip(on_facet.iter()) {
+                moments[z] += *moment;
             }
         }
-        [moments[0], moments[1], moments[2]]
     }
 
-    /// ρ = |σ| + ‖a∇w − P‖ and b_K = ‖r − Π_k r‖ + |δ_K|/|K| (steps 5.3 and 5.4).
+    /// ρ = |σ| + ‖a∇w − P‖ and b_K = ‖r − Π_k r‖ + |δ_K|/|K| (steps 5.3 and 5.4). `balanced` is what
+    /// the [`Balance`] has found.
     #[inline(always)]
     fn sizes(
         &self,
         cell: &CellValues,
         residual: &Residual,
         remainders: &Remainders,
-        transfers: &Transfers,
+        balanced: &[f64],
     ) -> Sizes {
-        let (r, mut normal) = (
+        let (r, normal) = (
             residual.on_cells.on(cell),
             self.shared_jumps(cell, residual),
         );
+        let transfers = cell.zeros(cell.facets().len());
+        match &self.balance {
+            Balance::Fans(fans) => fans.across_edges(cell, balanced, transfers),
+            Balance::Stars(stars) => stars.across_faces(cell, balanced, transfers),
+        }
         let mut delta = cell.measure() * r[0];
-        for (normal, transfer) in normal
-            .iter_mut()
-            .zip(&self.fans.across_edges(cell, transfers))
-        {
-            normal[0] += *transfer;
-            delta += normal[0];
+        for (e, transfer) in transfers.iter().enumerate() {
+            let mean = &mut normal[e * self.cells.traces.modes];
+            *mean += *transfer;
+            delta += *mean;
         }
         let mut remainders = *remainders;
         for wall in residual.walls.on(cell) {
             // ∫_E χ ≤ (|E|/|K|) (∫_K χ + (h_K/d) ∫_K |∇χ|)
             let density = wall.only(cell, wall.remainder * wall.measure) / cell.measure();
             remainders.value += density;
-            remainders.flux += density * cell.diameter() / 2.0;
+            remainders.flux +=
+                density * cell.diameter() / cell.element().simplex().dimension() as f64;
         }
-        let sigma = self.lift.apply(cell, &normal, r);
+        let sigma = self.lift.apply(cell, normal, r);
         let (length, weight) = (self.envelope.max_length(&sigma), *self.weight.on(cell));
         Sizes {
             max: (length + remainders.flux) * weight,
@@ -173,6 +201,7 @@ impl FluxBound {
         let top = (sizes.iter())
             .map(|sizes| sizes.max.greatest())
             .fold(f64::MIN_POSITIVE, f64::max);
+        let shape = self.cells.space.mesh.shape();
         let integrals = self.cells.space.map(
             #[inline(always)]
             |cell| {
@@ -183,8 +212,20 @@ impl FluxBound {
                 );
                 let (square, half) = (cell.counted(cell.measure() * rms * rms), x.sqrt());
                 let (quarter, cube) = (half.sqrt(), x * x * x);
-                let powers = [quarter.sqrt(), quarter, half, x, x * x, cube * cube];
-                let mut integrals = [0.0; EXPONENTS.len()];
+                let powers = match shape {
+                    Shape::Interval | Shape::Triangle => {
+                        [quarter.sqrt(), quarter, half, x, x * x, cube * cube]
+                    }
+                    Shape::Tetrahedron => [
+                        x * quarter,
+                        x * half,
+                        x * x,
+                        cube,
+                        cube * x,
+                        cube * cube * x * x,
+                    ],
+                };
+                let mut integrals = [0.0; 6];
                 for (integral, power) in integrals.iter_mut().zip(&powers) {
                     *integral = (square * *power).sum();
                 }
@@ -209,7 +250,7 @@ impl FluxBound {
         }
         let roots = |sums: FluxNorms| FluxNorms {
             energy: top * sums.energy.sqrt(),
-            powers: std::array::from_fn(|i| top * sums.powers[i].powf(1.0 / EXPONENTS[i])),
+            powers: std::array::from_fn(|i| top * sums.powers[i].powf(1.0 / exponents(shape)[i])),
         };
         (roots(whole), materials.into_iter().map(roots).collect())
     }
@@ -217,7 +258,7 @@ impl FluxBound {
     /// The cells' parts of the flux's term, as numbers whose q-norm is about that term.
     fn flux_indicators(&self, sizes: &Blockwise<Sizes>, effect: &FluxEffect) -> CellField {
         let (space, i) = (&self.cells.space, effect.exponent);
-        let q = EXPONENTS[i];
+        let q = exponents(space.mesh.shape())[i];
         // Not `get_or_init`: a thread that waits in it may pick up the other estimate, and come back here.
         let roots = self.roots[i].get().unwrap_or_else(|| {
             let roots = space.map(|cell| cell.measure().map(|measure| measure.powf(1.0 / q)));
@@ -265,15 +306,21 @@ impl EllipticEstimator for FluxBound {
             on_cells,
             walls: self.cells.walls.terms(galerkin),
         };
-        let transfers = self.fans.balance(&space.map(
+        let mut moments = self.moments.take();
+        space.map_storing(
+            [&mut moments],
             #[inline(always)]
-            |cell| self.moments(cell, &residual),
-        ));
+            |cell, [out]| self.moments(cell, &residual, out),
+        );
+        let balanced = match &self.balance {
+            Balance::Fans(fans) => fans.balance(&moments),
+            Balance::Stars(stars) => stars.balance(&moments),
+        };
         let sizes = space.map(
             #[inline(always)]
-            |cell| self.sizes(cell, &residual, remainders.on(cell), &transfers),
+            |cell| self.sizes(cell, &residual, remainders.on(cell), &balanced),
         );
-        drop((residual, remainders, transfers));
+        drop((residual, remainders, moments, balanced));
 
         let rest = space.map(
             #[inline(always)]
@@ -284,7 +331,7 @@ impl EllipticEstimator for FluxBound {
             response.to_flux(&whole, &materials),
             response.to(space, &rest),
         );
-        let q = EXPONENTS[effect.exponent];
+        let q = exponents(space.mesh.shape())[effect.exponent];
         let total = Term::new(effect.bound, response.rigour.clone()) + from_rest.clone();
         let mut eta = Eta::new(total, CellField::default(), Norm::Power(q));
         eta.flux = FluxPart {

@@ -11,6 +11,7 @@ mod interval;
 mod lift;
 mod residual;
 mod singular;
+mod stars;
 #[cfg(test)]
 mod tests;
 mod unresolved;

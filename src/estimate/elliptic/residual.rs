@@ -12,10 +12,10 @@ use crate::estimate::constants::Response;
 use crate::estimate::rigour::{Reason, Term};
 use crate::fem::{
     Blockwise, CellField, CellValues, Envelope, Extremes, Modal, Partial, PerCell, Pointwise,
-    Space, Stored, Table,
+    Samples, Space, Stored, Table,
 };
 use crate::linear::{dot, max_norm};
-use crate::mesh::{AXES, Shape};
+use crate::mesh::Shape;
 
 /// A wall reflects the Green's function, and so doubles it.
 const REFLECTION: f64 = 2.0;
@@ -24,8 +24,8 @@ pub(super) struct ResidualEstimate {
     cells: Arc<CellResiduals>,
     omega: Term,
     weights: Blockwise<Weights>,
-    /// For each inner facet, the weight of ‖J‖ over |E|. Empty where the jumps do not count.
-    facet_weights: Blockwise<[PerCell; AXES + 1]>,
+    /// For each inner facet, the weight of ‖J‖ over |E|. `None` where the jumps do not count.
+    facet_weights: Option<Stored<Pointwise>>,
     envelope: Envelope,
     facet_envelope: Envelope,
     /// From the modes on a facet to values at the points of the facet rule.
@@ -81,7 +81,9 @@ impl ResidualEstimate {
     pub fn new(cells: Arc<CellResiduals>, extremes: &Blockwise<Extremes>, shift: f64) -> Self {
         let (space, omega) = (cells.space.clone(), omega(&cells.space));
         let diffusion = extremes.select(|cells| cells.diffusion.least);
-        let singular = singular_factors(&space, &diffusion, &cells.walls.boundary.walls.facets);
+        // The weight of a symmetry is smooth, and makes no vertex singular.
+        let unweighted = space.map(|cell| *diffusion.on(cell) / cell.mean_weight());
+        let singular = singular_factors(&space, &unweighted, &cells.walls.boundary.walls.facets);
         let weights = space.map(|cell| {
             let Extremes {
                 diffusion,
@@ -106,8 +108,14 @@ impl ResidualEstimate {
         };
         let facet_weights = match space.mesh.shape() {
             // The error at the vertices of an interval does not come from the jumps.
-            Shape::Interval => Blockwise::default(),
-            Shape::Triangle => space.map(|cell| std::array::from_fn(|e| facet_weight(cell, e))),
+            Shape::Interval => None,
+            Shape::Triangle | Shape::Tetrahedron => {
+                let mut store = Stored::zeros(&space, space.element.simplex().corners());
+                space.map_storing([&mut store], |cell, [out]| {
+                    cell.facets().for_each(|e| out[e] = facet_weight(cell, e))
+                });
+                Some(store)
+            }
         };
         let (element, simplex) = (&space.element, space.element.simplex());
         let (facet, facet_degree) = (simplex.facet(), cells.traces.degree);
@@ -130,8 +138,7 @@ impl ResidualEstimate {
 
     /// The largest weighted ‖J‖ on the inner facets of each cell.
     #[inline(always)]
-    fn jumps(&self, cell: &CellValues, traces: &Stored<Modal>) -> PerCell {
-        let weights = self.facet_weights.on(cell);
+    fn jumps(&self, cell: &CellValues, traces: &Stored<Modal>, weights: &Samples) -> PerCell {
         let mut largest = PerCell::ZERO;
         for e in cell.facets() {
             let jump = self.cells.jump(cell, traces, e, &weights[e]);
@@ -149,11 +156,11 @@ impl ResidualEstimate {
     ) -> Vec<(usize, f64)> {
         let walls = &self.cells.walls.boundary.walls;
         let mut etas = Vec::new();
-        let (space, modes) = (&*self.cells.space, self.cells.traces.modes);
+        let space = &*self.cells.space;
         let q = self.cells.walls.fluxes(galerkin);
         for ((wall, alpha), (_, q)) in walls.with_alpha().zip(walls.with(&q)) {
             let slot = space.slot_of(wall.cell);
-            let trace = traces.at(slot).skip(wall.side * modes).take(modes);
+            let trace = self.cells.traces.own(traces, slot, wall.side).into_iter();
             let normal: Vec<f64> = trace.map(|mode| mode / wall.measure).collect();
             let w = wall.trace(space, &space.element.traces, galerkin.u);
             let jump: Vec<f64> = (self.facet_values.rows().zip(w).enumerate())
@@ -191,11 +198,11 @@ impl EllipticEstimator for ResidualEstimate {
             },
         );
         let at_walls = self.at_walls(galerkin, &traces, &on_cells);
-        if !self.facet_weights.is_empty() {
+        if let Some(weights) = &self.facet_weights {
             space.update(
                 &mut on_cells,
                 #[inline(always)]
-                |cell, eta| *eta += self.jumps(cell, &traces),
+                |cell, eta| *eta += self.jumps(cell, &traces, weights.on(cell)),
             );
         }
         for (slot, eta) in at_walls {

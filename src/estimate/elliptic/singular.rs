@@ -1,4 +1,4 @@
-//! Vertices at which the solution may be more singular than at the corner of an L.
+//! Vertices, or edges of a solid, at which the solution may be more singular than at the corner of an L.
 //!
 //! It behaves there as r^λ, and the error of the cells at the vertex spreads the further, the smaller
 //! λ is. The residual estimate is calibrated down to λ = 2/3, and weighs such cells more.
@@ -6,7 +6,7 @@
 use std::collections::HashSet;
 
 use crate::fem::{CellField, Facet, Space};
-use crate::mesh::Shape;
+use crate::mesh::{Mesh, Shape};
 
 /// The least λ that ω covers.
 const CALIBRATED: f64 = 2.0 / 3.0;
@@ -65,26 +65,48 @@ fn exponent(sectors: &[Sector], ends: Option<Ends>) -> f64 {
     beyond.next().unwrap_or(CALIBRATED)
 }
 
-/// The sectors from the corner `z` of a cell on, and the edge by which the walk leaves the mesh.
-fn fan(
-    space: &Space,
-    diffusion: &[f64],
-    start: (usize, usize),
-) -> (Vec<Sector>, Option<(usize, usize)>) {
-    let (mesh, mut sectors, (mut cell, mut z)) = (&space.mesh, Vec::new(), start);
+/// A cell between two of its facets, which meet in the vertex or the edge that a walk goes round.
+#[derive(Clone, Copy, PartialEq)]
+struct Wedge {
+    cell: usize,
+    entry: usize,
+    exit: usize,
+}
+
+impl Wedge {
+    /// Those that are entered by one facet of a cell.
+    fn behind(mesh: &Mesh, cell: usize, entry: usize) -> impl Iterator<Item = Self> {
+        let exits = (0..mesh.shape().vertices()).filter(move |&exit| exit != entry);
+        exits.map(move |exit| Self { cell, entry, exit })
+    }
+
+    fn next(self, mesh: &Mesh) -> Option<Self> {
+        let ((cell, entry), beside) = (
+            mesh.neighbour(self.cell, self.exit)?,
+            mesh.cell(self.cell)[self.entry],
+        );
+        let exit = mesh
+            .cell(cell)
+            .iter()
+            .position(|&vertex| vertex == beside)?;
+        Some(Self { cell, entry, exit })
+    }
+}
+
+/// The sectors from `start` on, and the facet by which the walk leaves the mesh.
+fn fan(space: &Space, diffusion: &[f64], start: Wedge) -> (Vec<Sector>, Option<(usize, usize)>) {
+    let (mut sectors, mut wedge) = (Vec::new(), start);
     loop {
-        let slot = space.slot_of(cell);
+        let slot = space.slot_of(wedge.cell);
         sectors.push(Sector {
             slot,
-            angle: mesh.angle(cell, z),
+            angle: space.mesh.angle(wedge.cell, [wedge.entry, wedge.exit]),
             diffusion: diffusion[slot],
         });
-        let Some((next, edge)) = mesh.neighbour(cell, (z + 1) % 3) else {
-            return (sectors, Some((cell, (z + 1) % 3)));
-        };
-        (cell, z) = (next, (edge + 1) % 3);
-        if (cell, z) == start {
-            return (sectors, None);
+        match wedge.next(&space.mesh) {
+            None => return (sectors, Some((wedge.cell, wedge.exit))),
+            Some(next) if next == start => return (sectors, None),
+            Some(next) => wedge = next,
         }
     }
 }
@@ -98,7 +120,7 @@ pub(super) fn singular_factors(space: &Space, diffusion: &CellField, walls: &[Fa
     );
     match mesh.shape() {
         Shape::Interval => return factors,
-        Shape::Triangle => {}
+        Shape::Triangle | Shape::Tetrahedron => {}
     }
     let walls: HashSet<_> = walls.iter().map(|wall| (wall.cell, wall.side)).collect();
     let mut raise = |sectors: &[Sector], ends: Option<Ends>| {
@@ -120,24 +142,26 @@ pub(super) fn singular_factors(space: &Space, diffusion: &CellField, walls: &[Fa
     };
     for facet in mesh.boundary() {
         let (cell, side) = (facet.cell as usize, facet.facet as usize);
-        let (sectors, last) = fan(space, a, (cell, (side + 1) % 3));
-        let ends = last.map(|last| Ends {
-            first_is_wall: walls.contains(&(cell, side)),
-            last_is_wall: walls.contains(&last),
-        });
-        raise(&sectors, ends);
+        for start in Wedge::behind(mesh, cell, side) {
+            let (sectors, last) = fan(space, a, start);
+            let ends = last.map(|last| Ends {
+                first_is_wall: walls.contains(&(cell, side)),
+                last_is_wall: walls.contains(&last),
+            });
+            raise(&sectors, ends);
+        }
     }
     if diffusion.max_norm() > MILD_CONTRAST * diffusion.least() {
-        for (cell, edge) in
-            (0..mesh.cell_count()).flat_map(|cell| (0..3).map(move |edge| (cell, edge)))
+        let facets = 0..mesh.shape().vertices();
+        for (cell, facet) in
+            (0..mesh.cell_count()).flat_map(|cell| facets.clone().map(move |facet| (cell, facet)))
         {
             let slot = space.slot_of(cell);
-            if space
-                .neighbour(slot, edge)
+            if (space.neighbour(slot, facet))
                 .is_some_and(|(other, _)| a[other] > MILD_CONTRAST * a[slot])
             {
-                for z in [edge + 1, edge + 2] {
-                    if let (sectors, None) = fan(space, a, (cell, z % 3)) {
+                for start in Wedge::behind(mesh, cell, facet) {
+                    if let (sectors, None) = fan(space, a, start) {
                         raise(&sectors, None);
                     }
                 }

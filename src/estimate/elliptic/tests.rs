@@ -1,11 +1,11 @@
-//! The constants of the flux estimator on the unit disc, where they are sharp.
+//! The constants of the flux estimator on the unit disc and the unit ball, where they are sharp.
 //!
-//! Its Green's function for the centre is ln(1/r)/(2πa). The tests do not use that, but solve for
+//! The disc's Green's function for the centre is ln(1/r)/(2πa). The tests do not use that, but solve for
 //! it on a fine mesh.
 
 use std::f64::consts::PI;
 
-use crate::estimate::constants::{EXPONENTS, FluxNorms, OperatorBounds, Response};
+use crate::estimate::constants::{FluxNorms, OperatorBounds, Response, exponents};
 use crate::forms::{Discretisation, EllipticSolver};
 use crate::mesh::Mesh;
 use crate::problem::Problem;
@@ -14,7 +14,7 @@ const DIFFUSION: f64 = 3.0;
 
 /// C_q, as the effect of a flux of unit q-norm whose other norms are unknown.
 fn gradient_constant(q: f64, operator: &OperatorBounds) -> f64 {
-    let powers = EXPONENTS.map(|own| if own == q { 1.0 } else { f64::INFINITY });
+    let powers = exponents(operator.shape).map(|own| if own == q { 1.0 } else { f64::INFINITY });
     Response::dirichlet(operator)
         .to_flux(
             &FluxNorms {
@@ -61,7 +61,7 @@ fn green(disc: &Discretisation) -> Vec<[f64; 3]> {
     let load: Vec<f64> = space
         .points
         .iter()
-        .map(|&point| f64::from(point == [0.0; 2]))
+        .map(|&point| f64::from(point == [0.0; 3]))
         .collect();
     let solver = EllipticSolver::new(&disc.matrices.accurate, 0.0, &disc.solver);
     let g = solver.response(&load).unwrap();
@@ -127,8 +127,9 @@ fn the_response_is_just_above_that_of_sources_around_the_centre() {
     let response =
         Response::dirichlet(&OperatorBounds::plane(space.mesh.measure(), DIFFUSION, 0.0));
     for width in [0.01, 0.3, 5.0] {
-        let source = |[x, y]: [f64; 2]| (-(x * x + y * y) / (width * width)).exp();
-        let s = space.map(|cell| cell.each(|slot| source(space.place(slot, [1.0 / 3.0; 2]))));
+        let source = |[x, y, _]: [f64; 3]| (-(x * x + y * y) / (width * width)).exp();
+        let s = space
+            .map(|cell| cell.each(|slot| source(space.place(slot, [1.0 / 3.0, 1.0 / 3.0, 0.0]))));
         let effect: f64 = s
             .by_cell(space)
             .iter()
@@ -137,5 +138,29 @@ fn the_response_is_just_above_that_of_sources_around_the_centre() {
             .sum();
         let ratio = response.to(space, &s).value() / effect;
         assert!((1.0..1.05).contains(&ratio), "width {width}: {ratio}");
+    }
+}
+
+#[test]
+fn the_constants_of_a_solid_are_those_of_the_ball() {
+    // For the centre G = (1/r − 1)/(4πa). The shells crowd towards it.
+    let (ball, count) = (OperatorBounds::unit_ball(DIFFUSION), 40_000);
+    let integral = |radius: f64, f: &dyn Fn(f64) -> f64| {
+        let shell = |i: i32| {
+            let r = radius * (-0.005 * (f64::from(i) + 0.5)).exp();
+            0.005 * 4.0 * PI * r.powi(3) * f(r)
+        };
+        (0..count).map(shell).sum::<f64>()
+    };
+    for q in exponents(ball.shape) {
+        let dual = q / (q - 1.0);
+        let slope = |r: f64| (DIFFUSION.sqrt() / (4.0 * PI * DIFFUSION * r * r)).powf(dual);
+        let ratio = gradient_constant(q, &ball) / integral(1.0, &slope).powf(1.0 / dual);
+        assert!((1.0..1.001).contains(&ratio), "q = {q}: {ratio}");
+    }
+    for radius in [0.01, 0.3, 1.0] {
+        let exact = integral(radius, &|r| (1.0 / r - 1.0) / (4.0 * PI * DIFFUSION));
+        let ratio = Response::dirichlet(&ball).gamma(4.0 / 3.0 * PI * radius.powi(3)) / exact;
+        assert!((ratio - 1.0).abs() < 1e-4, "radius {radius}: {ratio}");
     }
 }

@@ -44,18 +44,15 @@ impl Unresolved {
         }
     }
 
-    /// What a load does within its cell if it lies next to a wall, on as little of `extent` as its
-    /// maximum allows.
-    fn near(&self, slot: usize, missed: Missed, extent: f64) -> f64 {
+    /// What a load does within its cell if it lies next to a wall, on as little of its place as its
+    /// maximum allows. The place has this `extent` and `dimension`.
+    fn near(&self, slot: usize, missed: Missed, (extent, dimension): (f64, usize)) -> f64 {
+        let crowding = (missed.max * extent / missed.integral).clamp(1.0, 1e12);
         let green = match self.space.mesh.shape() {
             Shape::Interval => self.measures.by_slot()[slot] / 2.0,
-            Shape::Triangle => {
-                (1.0 + (missed.max * extent / missed.integral)
-                    .clamp(1.0, 1e12)
-                    .ln()
-                    / 2.0)
-                    / PI
-            }
+            Shape::Triangle => (1.0 + crowding.ln() / 2.0) / PI,
+            // That is the potential of a disc, which is above that of half a ball.
+            Shape::Tetrahedron => (crowding / extent).powf(1.0 / dimension as f64) / PI.sqrt(),
         };
         missed.integral * green / self.diffusion.by_slot()[slot]
     }
@@ -70,20 +67,21 @@ impl Unresolved {
         if y.loads.iter().all(is_resolved) && walls.missed_alpha.is_empty() {
             return None;
         }
-        let (mut errors, mut lost) = (CellField::zeros(space), 0.0);
-        let mut add = |weight: f64, slot: usize, missed: Missed, extent: f64, share: f64| {
-            if missed.integral > 0.0 {
-                errors.by_slot_mut()[slot] += weight * self.near(slot, missed, extent);
-                lost += weight * share * missed.integral;
-            }
-        };
+        let (mut errors, mut lost, d) = (CellField::zeros(space), 0.0, space.mesh.dimension());
+        let mut add =
+            |weight: f64, slot: usize, missed: Missed, extent: (f64, usize), share: f64| {
+                if missed.integral > 0.0 {
+                    errors.by_slot_mut()[slot] += weight * self.near(slot, missed, extent);
+                    lost += weight * share * missed.integral;
+                }
+            };
         for &(weight, load) in y.loads {
             for &missed in &load.missed_source {
                 add(
                     weight,
                     missed.place,
                     missed,
-                    self.measures.by_slot()[missed.place],
+                    (self.measures.by_slot()[missed.place], d),
                     LOST,
                 );
             }
@@ -93,7 +91,7 @@ impl Unresolved {
                     weight,
                     space.slot_of(wall.cell),
                     missed,
-                    wall.measure,
+                    (wall.measure, d - 1),
                     self.lost_on_walls,
                 );
             }
@@ -105,11 +103,11 @@ impl Unresolved {
                 max_norm(&w),
                 space.slot_of(wall.cell),
                 missed,
-                wall.measure,
+                (wall.measure, d - 1),
                 self.lost_on_walls,
             );
         }
-        let everywhere = f64::abs(lost) * response.to_unit_source() / space.mesh.measure();
+        let everywhere = f64::abs(lost) * response.to_unit_source() / response.measure;
         Some(errors.select(|error| error.abs() + everywhere))
     }
 }

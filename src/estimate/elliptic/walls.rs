@@ -3,12 +3,16 @@
 use std::sync::Arc;
 
 use nalgebra::DMatrix;
+use rayon::prelude::*;
 
 use super::eta::EllipticSolution;
 use crate::estimate::data::WallRemainders;
-use crate::fem::{CellValues, PerCell, Space};
+use crate::fem::{CellValues, Facet, PerCell, Space, mode_maxima};
 use crate::forms::Boundary;
 use crate::linear::{combine, dot};
+
+/// Fewer facets do not pay for another thread.
+const FACETS_PER_TASK: usize = 256;
 
 /// α w − q̂ on one facet.
 pub(super) struct WallTerm {
@@ -51,13 +55,10 @@ pub(in crate::estimate) struct WallResiduals {
     pub(super) boundary: Arc<Boundary>,
     /// Π, from the samples on a facet to modes.
     projection: Vec<Vec<f64>>,
+    /// The maximum of each mode.
+    maxima: Vec<f64>,
     /// `None` without a proof.
     remainders: Option<Arc<WallRemainders>>,
-}
-
-/// The maximum of the orthonormal Legendre polynomial of this degree.
-fn mode_maximum(degree: usize) -> f64 {
-    (2.0 * degree as f64 + 1.0).sqrt()
 }
 
 impl WallResiduals {
@@ -76,6 +77,7 @@ impl WallResiduals {
                 .row_iter()
                 .map(|row| row.iter().copied().collect())
                 .collect(),
+            maxima: mode_maxima(element.simplex().facet(), element.data_degree()),
             remainders,
         }
     }
@@ -90,6 +92,15 @@ impl WallResiduals {
             .iter()
             .map(|row| dot(row, samples))
             .collect()
+    }
+
+    /// A bound of the part of a polynomial that has exactly this `degree`.
+    fn part(&self, modes: &[f64], degree: usize) -> f64 {
+        let facet = self.space.element.simplex().facet();
+        let first = degree.checked_sub(1).map_or(0, |lower| facet.modes(lower));
+        (first..facet.modes(degree))
+            .map(|i| modes[i].abs() * self.maxima[i])
+            .sum()
     }
 
     /// q̂ at the points of the walls.
@@ -109,42 +120,41 @@ impl WallResiduals {
             return WallTerms::default();
         }
         let q = self.fluxes(galerkin);
-        let (missed, modes) = (
-            (self.remainders.as_ref())
-                .map_or_else(Vec::new, |remainders| remainders.of_fluxes(galerkin.loads)),
-            space
-                .element
-                .simplex()
-                .facet()
-                .modes(space.element.basis.degree),
-        );
-        let mut terms = Vec::with_capacity(walls.facets.len());
-        for (i, ((wall, alpha), (_, q))) in walls.with_alpha().zip(walls.with(&q)).enumerate() {
+        let missed = (self.remainders.as_ref())
+            .map_or_else(Vec::new, |remainders| remainders.of_fluxes(galerkin.loads));
+        let (k, facet) = (space.element.basis.degree, space.element.simplex().facet());
+        let points = space.element.facet_rule.points.len();
+        let term = |(i, wall): (usize, &Facet)| {
             let w: Vec<f64> = wall
                 .trace(space, &space.element.traces, galerkin.u)
                 .collect();
-            let samples: Vec<f64> = (alpha.iter().zip(&w).zip(q))
-                .map(|((alpha, w), q)| alpha * w - q)
-                .collect();
-            let mut projection = self.project(&samples);
-            let highest: f64 = (projection.drain(modes..).zip(modes..))
-                .map(|(mode, degree)| mode.abs() * mode_maximum(degree))
-                .sum();
+            let samples: Vec<f64> = (w
+                .iter()
+                .zip(&walls.alpha[i * points..])
+                .zip(&q[i * points..]))
+            .map(|((w, alpha), q)| alpha * w - q)
+            .collect();
+            let mut modes = self.project(&samples);
+            let highest = self.part(&modes, k + 1);
+            modes.truncate(facet.modes(k));
             let of_transfer = self.remainders.as_ref().map_or(0.0, |remainders| {
-                let sizes = self.project(&w).into_iter().take(modes).enumerate();
-                remainders.of_transfer(
-                    i,
-                    sizes.map(|(degree, mode)| mode.abs() * mode_maximum(degree)),
-                )
+                let w = self.project(&w);
+                remainders.of_transfer(i, (0..=k).map(|degree| self.part(&w, degree)))
             });
-            terms.push(WallTerm {
+            WallTerm {
                 slot: space.slot_of(wall.cell),
                 side: wall.side,
                 measure: wall.measure,
-                modes: projection,
+                modes,
                 remainder: highest + of_transfer + missed.get(i).unwrap_or(&0.0),
-            });
-        }
+            }
+        };
+        let facets = walls
+            .facets
+            .par_iter()
+            .enumerate()
+            .with_min_len(FACETS_PER_TASK);
+        let mut terms: Vec<_> = facets.map(term).collect();
         terms.sort_by_key(|term| term.slot);
         WallTerms(terms)
     }

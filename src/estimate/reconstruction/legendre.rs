@@ -94,7 +94,7 @@ impl Legendre {
         lumped: Option<&Operators>,
     ) -> Result<Self> {
         let order = nodes.len();
-        let points: Vec<_> = nodes.iter().map(|&s| [s, 0.0]).collect();
+        let points: Vec<_> = nodes.iter().map(|&s| [s, 0.0, 0.0]).collect();
         let modes = Simplex::Interval.tabulate(order - 1, Partial::Value, &points);
         let p = |node: usize, i: usize| modes[(node, i)] / (2.0 * i as f64 + 1.0).sqrt();
         let basis = |node, i| {

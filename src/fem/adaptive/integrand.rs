@@ -67,11 +67,18 @@ impl Integrand {
 
     /// The values at points of the mesh. They may be infinite or NaN, as those of a closure are.
     pub(super) fn values(&self, points: impl Iterator<Item = Point>, t: f64) -> Vec<f64> {
-        let (x, y): (Vec<f64>, Vec<f64>) = points.map(<(f64, f64)>::from).unzip();
+        let (mut z, uses_z) = (Vec::new(), self.any(|formula| formula.uses_axis(2)));
+        let in_plane = |point: Point| {
+            if uses_z {
+                z.push(point[2]);
+            }
+            (point[0], point[1])
+        };
+        let (x, y): (Vec<f64>, Vec<f64>) = points.map(in_plane).unzip();
         let evaluate = |field: &Field| {
             let mut values = vec![f64::NAN; x.len()];
             if let Some(formula) = field.formula().filter(|_| !x.is_empty()) {
-                formula.evaluate(&x, &y, &[t], &mut values);
+                formula.evaluate([&x, &y, &z], &[t], &mut values);
             }
             values
         };

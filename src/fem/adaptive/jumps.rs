@@ -1,9 +1,9 @@
 //! Locates a jump inside a piece, and cuts the piece along it.
 //!
-//! Halving alone gains one bit for twice the work along a jump. A cut is exact for a straight one.
+//! Halving alone gains one bit for twice the work along a jump. A cut is exact for a straight or plane one.
 
 use super::integrand::Local;
-use super::places::Corners;
+use crate::fem::reference::Corners;
 use crate::fem::reference::{Simplex, between};
 use crate::formula::Interval;
 use crate::mesh::Point;
@@ -20,6 +20,8 @@ const STEEP: f64 = 0.3;
 const OUTLYING: f64 = 4.0;
 /// and by more than this fraction of the range.
 const FAINT: f64 = 1e-4;
+/// The edges of a tetrahedron.
+const EDGES: [[usize; 2]; 6] = [[0, 1], [0, 2], [0, 3], [1, 2], [1, 3], [2, 3]];
 
 /// How a piece is best integrated.
 pub(super) struct Cut {
@@ -114,7 +116,7 @@ impl Cut {
         let (simplex, mut cut) = (local.places.simplex(), Self::none(corners));
         let inner = corners
             .0
-            .map(|corner| between(corner, corners.centre(), INSIDE));
+            .map(|corner| between(corner, corners.centre(simplex), INSIDE));
         let mut along = |from: usize, to: usize| {
             let segment = [inner[from], inner[to]];
             let values = sample(local, segment);
@@ -131,15 +133,19 @@ impl Cut {
                 let crossings = [along(1, 2), along(2, 0), along(0, 1)];
                 cut.divide_triangle(local, Corners(inner), crossings, range.width());
             }
+            Simplex::Tetrahedron => {
+                let crossings = EDGES.map(|[from, to]| along(from, to));
+                cut.divide_tetrahedron(local, inner, crossings, range.width());
+            }
         }
         cut
     }
 
-    fn divide_interval(&mut self, Corners([a, b, _]): Corners, crossing: Crossing) {
+    fn divide_interval(&mut self, Corners([a, b, ..]): Corners, crossing: Crossing) {
         match crossing {
             Crossing::None => self.error = Some(0.0),
             Crossing::One { at, height } => {
-                self.parts = vec![Corners([a, at, at]), Corners([at, b, b])];
+                self.parts = vec![Corners::new([a, at]), Corners::new([at, b])];
                 (self.jump, self.error) = (height, Some(0.0));
             }
             Crossing::Unclear => {}
@@ -181,16 +187,79 @@ impl Cut {
         };
         let (p, q) = (outward(p, inner_b, b), outward(q, inner_c, c));
         self.parts = [[a, p, r], [a, r, q], [p, b, r], [r, b, c], [r, c, q]]
-            .map(Corners)
+            .map(Corners::new)
             .into();
         (self.jump, self.error) = (height, Some(height * area([p, r, q])));
+    }
+
+    /// `crossings` are those of the `EDGES` of `inner`. The parts are cones from a point of the jump
+    /// over the faces, which are cut where the jump meets them.
+    fn divide_tetrahedron(
+        &mut self,
+        local: Local,
+        inner: [Point; 4],
+        crossings: [Crossing; 6],
+        width: f64,
+    ) {
+        let is_beyond = |i: usize| i > 0 && matches!(crossings[i - 1], Crossing::One { .. });
+        // How far the jump is along the edge from one vertex to another.
+        let mut fractions = [[0.0; 4]; 4];
+        for ([i, j], crossing) in EDGES.into_iter().zip(crossings) {
+            match (crossing, is_beyond(i) != is_beyond(j)) {
+                (Crossing::None, false) => {}
+                (Crossing::One { at, .. }, true) => {
+                    fractions[i][j] = distance(inner[i], at) / distance(inner[i], inner[j]);
+                    fractions[j][i] = 1.0 - fractions[i][j];
+                }
+                _ => return,
+            }
+        }
+        if !(1..4).any(is_beyond) {
+            return self.error = Some(0.0);
+        }
+        // This segment joins the two sides through the mean of the crossings.
+        let weights = [0, 1, 2, 3].map(|i| fractions.iter().map(|row| row[i]).sum::<f64>());
+        let ray = [false, true].map(|side| {
+            let members = || (0..4).filter(move |&i| is_beyond(i) == side);
+            let total: f64 = members().map(|i| weights[i]).sum();
+            std::array::from_fn(|axis| members().map(|i| weights[i] / total * inner[i][axis]).sum())
+        });
+        let Crossing::One { at: apex, height } = crossing(local, ray, &sample(local, ray), width)
+        else {
+            return;
+        };
+        let corners = std::mem::take(&mut self.parts)[0].0;
+        let on_edge = |i: usize, j: usize| between(corners[i], corners[j], fractions[i][j]);
+        let mut rim = Vec::new();
+        for face in [[1, 2, 3], [0, 2, 3], [0, 1, 3], [0, 1, 2]] {
+            let mut turns = (0..3).map(|turn| [0, 1, 2].map(|i| face[(turn + i) % 3]));
+            let is_alone = |&[i, j, k]: &[usize; 3]| {
+                is_beyond(i) != is_beyond(j) && is_beyond(i) != is_beyond(k)
+            };
+            let mut add = |[a, b, c]: [Point; 3]| self.parts.push(Corners([apex, a, b, c]));
+            match turns.find(is_alone) {
+                None => add(face.map(|i| corners[i])),
+                Some([i, j, k]) => {
+                    let ([a, b, c], p, q) =
+                        ([i, j, k].map(|i| corners[i]), on_edge(i, j), on_edge(i, k));
+                    [[a, p, q], [p, b, c], [p, c, q]].into_iter().for_each(add);
+                    rim.push([p, q]);
+                }
+            }
+        }
+        // The volume between the cone over the rim and a flat cut shows how the jump bends.
+        let bulge =
+            |&[p, q]: &[Point; 2]| Corners([apex, rim[0][0], p, q]).fraction(Simplex::Tetrahedron);
+        (self.jump, self.error) = (height, Some(height * rim.iter().map(bulge).sum::<f64>()));
     }
 }
 
 fn area(corners: [Point; 3]) -> f64 {
-    Corners(corners).fraction(Simplex::Triangle)
+    Corners::new(corners).fraction(Simplex::Triangle)
 }
 
 fn distance(from: Point, to: Point) -> f64 {
-    (to[0] - from[0]).hypot(to[1] - from[1])
+    (to[0] - from[0])
+        .hypot(to[1] - from[1])
+        .hypot(to[2] - from[2])
 }

@@ -6,9 +6,12 @@ use super::integrand::Local;
 use super::piece::Piece;
 use super::scale::Scale;
 use super::tables::Tables;
+use crate::fem::reference::Simplex;
 
 /// The likely error that may remain, as a fraction of the total.
 const TOLERANCE: f64 = 1e-6;
+/// The same in a solid, where a digit costs more and the enclosures overestimate more.
+const SOLID_TOLERANCE: f64 = 2e-4;
 /// Each round splits the pieces whose error is at least this fraction of the largest.
 const AMONG_WORST: f64 = 0.2;
 /// Pieces reach across a place if their widths add up to this fraction of its own.
@@ -16,6 +19,9 @@ const ACROSS: f64 = 0.5;
 /// A formula of up to so many operations gets the whole budget, and none gets less than this share.
 const SHORT_FORMULA: f64 = 40.0;
 const LEAST_SHARE: f64 = 0.02;
+/// A tetrahedron has twice the halves of a triangle and several times the samples, so it gets fewer
+/// splits by this factor.
+const SOLID_COST: usize = 10;
 /// Fewer pieces than this do not pay for another thread.
 pub(super) const PER_TASK: usize = 16;
 
@@ -54,6 +60,7 @@ impl Partition<'_> {
 pub(super) struct Effort {
     pub suspects: usize,
     splits: usize,
+    tolerance: f64,
     /// What the errors count that samples have measured. They are mostly ten times too large.
     measured: f64,
 }
@@ -62,11 +69,13 @@ impl Effort {
     pub const ONCE: Self = Self {
         suspects: 50_000,
         splits: 20_000,
+        tolerance: TOLERANCE,
         measured: 1.0,
     };
     pub const EVERY_TIME: Self = Self {
         suspects: 5000,
         splits: 1000,
+        tolerance: TOLERANCE,
         measured: 0.04,
     };
 
@@ -80,6 +89,18 @@ impl Effort {
         Self {
             splits: (share * self.splits as f64) as usize,
             ..self
+        }
+    }
+
+    /// For pieces of this shape.
+    pub fn for_simplex(self, simplex: Simplex) -> Self {
+        match simplex {
+            Simplex::Vertex | Simplex::Interval | Simplex::Triangle => self,
+            Simplex::Tetrahedron => Self {
+                splits: self.splits / SOLID_COST,
+                tolerance: SOLID_TOLERANCE,
+                ..self
+            },
         }
     }
 
@@ -120,7 +141,7 @@ pub(super) fn partition<'a>(
         .collect();
     loop {
         scale.total = sampled.max(all.iter().map(Partition::mass).sum());
-        let mut worst = worst(&all, TOLERANCE * scale.total, effort);
+        let mut worst = worst(&all, effort.tolerance * scale.total, effort);
         worst.truncate(budget);
         if worst.is_empty() {
             return all;

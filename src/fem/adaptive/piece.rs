@@ -2,9 +2,9 @@
 
 use super::integrand::{Local, likely_error};
 use super::jumps::Cut;
-use super::places::Corners;
 use super::tables::Tables;
 use crate::fem::enclosure::Region;
+use crate::fem::reference::Corners;
 use crate::fem::reference::{Simplex, between};
 use crate::formula::Interval;
 use crate::mesh::{AXES, Point};
@@ -17,14 +17,18 @@ const SMOOTH: f64 = 0.01;
 const SEEN: f64 = 0.7;
 /// Pairs of points at the corners of a piece's box, as fractions of its sides, and the two factors by
 /// which the piece's corners are moved outward. They show a jump that runs past the piece.
-const IN_BOX: [[Point; 2]; 4] = [
-    [[0.0, 0.0], [0.1, 0.15]],
-    [[1.0, 0.0], [0.85, 0.1]],
-    [[0.0, 1.0], [0.15, 0.9]],
-    [[1.0, 1.0], [0.9, 0.85]],
+const IN_BOX: [[Point; 2]; 8] = [
+    [[0.0, 0.0, 0.0], [0.1, 0.15, 0.12]],
+    [[1.0, 0.0, 0.0], [0.85, 0.1, 0.12]],
+    [[0.0, 1.0, 0.0], [0.15, 0.9, 0.12]],
+    [[1.0, 1.0, 0.0], [0.9, 0.85, 0.12]],
+    [[0.0, 0.0, 1.0], [0.15, 0.1, 0.88]],
+    [[1.0, 0.0, 1.0], [0.9, 0.15, 0.88]],
+    [[0.0, 1.0, 1.0], [0.1, 0.85, 0.88]],
+    [[1.0, 1.0, 1.0], [0.85, 0.9, 0.88]],
 ];
 const OUTWARD: [f64; 2] = [1.02, 1.3];
-/// Errors along a jump in a plane count this much, since each digit there costs three times the work.
+/// Errors along a jump count this much, since each digit there costs three to ten times the work.
 const ALONG_JUMP: f64 = 1.0 / 30.0;
 /// A piece is not split if it is fewer units in the last place wide than this,
 const LEAST_UNITS: f64 = 64.0;
@@ -76,10 +80,11 @@ impl Piece {
         corners: Corners,
         splits: usize,
     ) -> Option<Self> {
-        let region = match splits {
-            0 => local.places.region(local.place),
-            _ => Region::around_samples(&corners.0.map(|corner| local.locate(corner))),
+        let extent = match splits {
+            0 => local.places.extent(local.place),
+            _ => local.places.extent_of(local.place, &corners),
         };
+        let region = extent.region;
         let (degree, radius) = (tables.degree + EXTRA_DEGREES, region.radius());
         let taylor = local.taylor(region, degree);
         let (range, likely) = (taylor.range(), likely_error(&taylor, degree, radius));
@@ -113,8 +118,8 @@ impl Piece {
                 .fold(0.0, |top, value| (value - level).abs().max(top)),
         };
         let weight = match tables.simplex {
-            Simplex::Triangle if may_jump => ALONG_JUMP,
-            Simplex::Vertex | Simplex::Interval | Simplex::Triangle => 1.0,
+            Simplex::Triangle | Simplex::Tetrahedron if may_jump => ALONG_JUMP,
+            Simplex::Vertex | Simplex::Interval | Simplex::Triangle | Simplex::Tetrahedron => 1.0,
         };
         let width = 2.0 * Region::around(&corners.0.map(|corner| local.locate(corner))).radius();
         let mut piece = Self {
@@ -122,7 +127,7 @@ impl Piece {
             parts: cut.parts,
             values,
             range,
-            distance: taylor.distance(tables.degree, radius),
+            distance: taylor.distance_on(tables.degree, &extent),
             jump: cut.jump,
             mass: 0.0,
             error: weight * density * corners.fraction(tables.simplex),
@@ -189,10 +194,13 @@ impl Piece {
 /// The width of the samples `inside` a piece and around it. Points around it count only in pairs,
 /// since one may hit a thin layer by chance.
 fn seen_width(local: Local, corners: Corners, region: Region, inside: Interval) -> f64 {
-    let outward =
-        |corner| OUTWARD.map(|factor| local.locate(between(corners.centre(), corner, factor)));
-    let in_box = IN_BOX.map(|pair| pair.map(|fractions| region.point(fractions)));
-    let pairs = in_box.into_iter().chain(corners.0.map(outward));
+    let simplex = local.places.simplex();
+    let centre = corners.centre(simplex);
+    let outward = |&corner| OUTWARD.map(|factor| local.locate(between(centre, corner, factor)));
+    let box_corners = 1 << local.places.space().mesh.dimension().max(2);
+    let in_box =
+        (IN_BOX[..box_corners].iter()).map(|pair| pair.map(|fractions| region.point(fractions)));
+    let pairs = in_box.chain(corners.0[..simplex.corners()].iter().map(outward));
     let around = local.integrand.values(pairs.flatten(), local.t);
     let (mut low, mut high) = (inside.lo, inside.hi);
     for pair in around

@@ -5,17 +5,19 @@ use nalgebra::DVector;
 use super::integrand::Local;
 use super::partition::Partition;
 use super::piece::{Piece, hull};
-use super::places::Corners;
 use super::tables::Tables;
 use crate::fem::enclosure::Region;
-use crate::fem::reference::between;
+use crate::fem::reference::Corners;
+use crate::fem::reference::{Simplex, between};
 use crate::formula::Interval;
 use crate::mesh::Point;
 
 /// Nodes are sampled this fraction of the way inward, on the cell's side of a jump.
 const INSIDE: f64 = 1e-10;
-/// The search for the range around a singular point encloses at most so many simplices.
+/// The search for the range around a singular point encloses at most so many simplices, and more in a
+/// solid, where more of them touch a point.
 const MOST_ENCLOSURES: usize = 2000;
+const MOST_IN_SOLID: usize = 16_000;
 
 /// A datum v on one place, with the polynomial P that takes the place of its plain projection.
 #[derive(Clone, Debug)]
@@ -85,7 +87,7 @@ impl<'a> Projection<'a> {
     pub fn error_at_nodes(&self, p: impl Fn(Point) -> f64) -> f64 {
         let local = self.partition.local;
         let basis = &local.places.space().element.basis;
-        let centre = Corners::of_reference(basis.simplex).centre();
+        let centre = Corners::of_reference(basis.simplex).centre(basis.simplex);
         let nodes = basis
             .nodes
             .iter()
@@ -157,23 +159,34 @@ fn distance(piece: &Piece, range: Interval, p: &impl Fn(Point) -> f64, tables: &
 }
 
 /// The range on a piece. Where it is not finite, the piece is halved, and single points are left
-/// out (guarantee.md, "Isolated points").
+/// out (guarantee.md, "Isolated points"). The boxes of a curved place are too loose to tell a point.
 fn bounded_range(local: Local, piece: &Piece, tables: &Tables) -> Interval {
     if piece.range.width().is_finite() {
         return piece.range;
     }
-    let point_size = 2.0 * f64::EPSILON * local.places.region(local.place).magnitude();
-    let mut open = vec![Corners(piece.corners.0.map(|corner| local.locate(corner)))];
+    let point_size = 2.0 * f64::EPSILON * local.places.extent(local.place).region.magnitude();
+    let is_curved = local.places.is_curved(local.place);
+    let mut open = vec![match is_curved {
+        true => piece.corners,
+        false => Corners(piece.corners.0.map(|corner| local.locate(corner))),
+    }];
     let mut hull = Interval::point(piece.values[0]);
-    for _ in 0..MOST_ENCLOSURES {
+    let budget = match tables.simplex {
+        Simplex::Vertex | Simplex::Interval | Simplex::Triangle => MOST_ENCLOSURES,
+        Simplex::Tetrahedron => MOST_IN_SOLID,
+    };
+    for _ in 0..budget {
         let Some(corners) = open.pop() else {
             return hull;
         };
-        let region = Region::around(&corners.0);
+        let region = match is_curved {
+            true => local.places.extent_of(local.place, &corners).region,
+            false => Region::around(&corners.0),
+        };
         let range = local.taylor(region, 0).range();
         if range.width().is_finite() {
             hull = hull.hull(range);
-        } else if region.radius() >= point_size {
+        } else if is_curved || region.radius() >= point_size {
             open.extend(corners.halves(tables.simplex));
         }
     }

@@ -4,6 +4,7 @@ use std::ops::Range;
 
 use super::integrand::Integrand;
 use super::places::Places;
+use crate::fem::reference::OFF_CENTRE;
 use crate::mesh::Point;
 
 /// The samples that are spread over each part. A few cost about as much as one enclosure, and many
@@ -18,8 +19,6 @@ const NOISE: f64 = 1e-7;
 const TINY: f64 = 1e-280;
 /// A spot fills less than this fraction of the mesh.
 const BROAD: f64 = 0.15;
-/// A reference point on no line of symmetry, where features are often put.
-const OFF_CENTRE: Point = [0.2871, 0.3619];
 
 /// The size of a datum v, as far as it has been seen.
 ///

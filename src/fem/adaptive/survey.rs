@@ -112,7 +112,7 @@ impl Survey {
     pub fn new(places: Places, parts: Vec<(Integrand, Range<usize>)>, role: Role) -> Self {
         let has_extent = match places.simplex() {
             Simplex::Vertex => false,
-            Simplex::Interval | Simplex::Triangle => true,
+            Simplex::Interval | Simplex::Triangle | Simplex::Tetrahedron => true,
         };
         let is_watched = has_extent
             && parts
@@ -319,7 +319,7 @@ impl Survey {
                 &locals,
                 tables,
                 &mut scale,
-                effort.for_length(longest.unwrap_or(0)),
+                (effort.for_simplex(tables.simplex)).for_length(longest.unwrap_or(0)),
             )
             .into_par_iter()
             .with_min_len(PER_TASK)

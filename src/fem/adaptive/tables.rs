@@ -8,9 +8,10 @@ use crate::mesh::Point;
 
 /// The rule on the pieces projects on at least this degree, so that few of them resolve a bell.
 const LEAST_DEGREE: usize = 5;
-/// The highest degree of data, and its modes on a triangle.
+/// The highest degree of data, and its modes on a triangle and on a tetrahedron.
 const MOST_DEGREE: usize = 7;
-const MOST_MODES: usize = (MOST_DEGREE + 1) * (MOST_DEGREE + 2) / 2;
+const PLANE_MODES: usize = (MOST_DEGREE + 1) * (MOST_DEGREE + 2) / 2;
+const SOLID_MODES: usize = PLANE_MODES * (MOST_DEGREE + 3) / 3;
 
 /// The powers of the coordinates up to a degree. Unlike the modes, they cost one product each.
 #[derive(Clone, Copy)]
@@ -21,18 +22,36 @@ struct Monomials {
 }
 
 impl Monomials {
+    /// Hands their values at a point to `take`. Some numbers may follow them.
     #[inline(always)]
-    fn at(&self, point: Point) -> [f64; MOST_MODES] {
-        let [x, y] = [0, 1].map(|axis| 2.0 * (point[axis] - self.centre[axis]));
-        let (mut powers, mut first, mut count) = ([1.0; MOST_MODES], 0, 1);
-        for _ in 0..self.degree {
+    fn with_values<T>(&self, point: Point, take: impl FnOnce(&[f64]) -> T) -> T {
+        match self.simplex {
+            Simplex::Vertex | Simplex::Interval | Simplex::Triangle => {
+                take(&self.at::<PLANE_MODES>(point))
+            }
+            Simplex::Tetrahedron => take(&self.at::<SOLID_MODES>(point)),
+        }
+    }
+
+    #[inline(always)]
+    fn at<const N: usize>(&self, point: Point) -> [f64; N] {
+        let [x, y, z] = [0, 1, 2].map(|axis| 2.0 * (point[axis] - self.centre[axis]));
+        let (mut powers, mut first, mut count) = ([1.0; N], 0, 1);
+        for degree in 1..=self.degree {
             let next = first + count;
             (0..count).for_each(|i| powers[next + i] = x * powers[first + i]);
+            // The powers of each degree end with those that have no x.
             match self.simplex {
                 Simplex::Vertex | Simplex::Interval => {}
                 Simplex::Triangle => {
                     powers[next + count] = y * powers[next - 1];
                     count += 1;
+                }
+                Simplex::Tetrahedron => {
+                    (0..degree)
+                        .for_each(|i| powers[next + count + i] = y * powers[next - degree + i]);
+                    powers[next + count + degree] = z * powers[next - 1];
+                    count += degree + 1;
                 }
             }
             first = next;
@@ -71,7 +90,7 @@ impl Tables {
             centre: simplex.centroid(),
         };
         let powers = DMatrix::from_fn(rule.points.len(), simplex.modes(data_degree), |q, i| {
-            monomials.at(rule.points[q])[i]
+            monomials.with_values(rule.points[q], |powers| powers[i])
         });
         let to_modes = inverse((simplex.projection(data_degree, &rule) * &powers).transpose());
         let envelope =
@@ -103,8 +122,10 @@ impl Tables {
         let mut moments = DVector::zeros(self.to_modes.ncols());
         for (point, term) in terms {
             let sums = moments.as_mut_slice().iter_mut();
-            sums.zip(&self.monomials.at(point))
-                .for_each(|(sum, power)| *sum += term * power);
+            self.monomials.with_values(point, |powers| {
+                sums.zip(powers)
+                    .for_each(|(sum, power)| *sum += term * power);
+            });
         }
         &self.to_modes * moments
     }
@@ -113,9 +134,10 @@ impl Tables {
     pub fn polynomial(&self, modes: &DVector<f64>) -> impl Fn(Point) -> f64 {
         let coefficients = self.to_modes.tr_mul(modes);
         move |point| {
-            let powers = self.monomials.at(point);
-            let terms = coefficients.as_slice().iter().zip(&powers);
-            terms.map(|(coefficient, power)| coefficient * power).sum()
+            self.monomials.with_values(point, |powers| {
+                let terms = coefficients.as_slice().iter().zip(powers);
+                terms.map(|(coefficient, power)| coefficient * power).sum()
+            })
         }
     }
 }

@@ -12,7 +12,7 @@ fn space(mesh: Mesh, degree: usize) -> Arc<Space> {
     let element = Element::new(mesh.shape(), degree, false);
     let labels = (0..mesh.cell_count()).map(|cell| mesh.cell_label(cell) + 1);
     let materials = vec![0; labels.fold(0, usize::max)];
-    Arc::new(Space::new(Arc::new(mesh), &materials, element))
+    Arc::new(Space::new(Arc::new(mesh), &materials, element, None))
 }
 
 fn square(degree: usize) -> Arc<Space> {
@@ -40,7 +40,8 @@ fn integral(space: &Space, field: &Field, findings: &Findings) -> f64 {
 fn distances(space: &Space, field: &Field, findings: &Findings) -> (f64, f64) {
     let simplex = space.element.simplex();
     let inside = |point| crate::fem::between(point, simplex.centroid(), 1e-6);
-    let points: Vec<_> = simplex.lattice(40).into_iter().map(inside).collect();
+    let per_edge = if simplex.dimension() == 3 { 12 } else { 40 };
+    let points: Vec<_> = simplex.lattice(per_edge).into_iter().map(inside).collect();
     let table = simplex.tabulate(space.element.data_degree(), Partial::Value, &points);
     let (mut sampled, mut bound) = (0.0f64, 0.0f64);
     for found in &findings.places {
@@ -95,6 +96,55 @@ fn integrals_are_right_and_bounds_are_true_and_sharp() {
             assert!(error < tolerance, "{degree} {text}: {error:e}");
             assert!(bound <= 2.0 && findings.unfinished.is_none(), "{text}");
         }
+    }
+}
+
+#[test]
+fn tetrahedra_get_their_spots_and_jumps() {
+    let squared = "((x - 0.413)^2 + (y - 0.577)^2 + (z - 0.46)^2)";
+    let bell = |w: f64| {
+        (
+            format!("exp(-{squared}/{w}^2)"),
+            (PI.sqrt() * w).powi(3),
+            1e-5,
+        )
+    };
+    let ball = |r: f64| {
+        (
+            format!("{squared} < {r}^2"),
+            4.0 / 3.0 * PI * r.powi(3),
+            3e-3,
+        )
+    };
+    let cases = [
+        bell(0.05),
+        bell(1e-5),
+        ball(0.3),
+        ball(1e-3),
+        ("z < 0.37".into(), 0.37, 1e-7),
+        ("z < 0.25".into(), 0.25, 1e-7),
+        ("x + y < 2*z".into(), 0.5, 1e-7),
+        (
+            "if(x + 2*y + z < 0.9, x, 0)".into(),
+            0.9f64.powi(4) / 48.0,
+            1e-5,
+        ),
+        (
+            "(0.21 < x < 0.43) * (0.3 < y < 0.47) * (z > 0.6)".into(),
+            0.22 * 0.17 * 0.4,
+            3e-3,
+        ),
+    ];
+    for ((text, exact, tolerance), degree) in cases.into_iter().zip([1, 4].into_iter().cycle()) {
+        let space = space(Mesh::cuboid([[0.0; 3], [1.0; 3]], [2; 3]).unwrap(), degree);
+        let field: Field = text.parse().unwrap();
+        let survey = Survey::on_cells(&space, |_| Integrand::of(&field), Role::Integrated);
+        let findings = survey.at(0.0);
+        let error = (integral(&space, &field, &findings) / exact - 1.0).abs();
+        let (sampled, bound) = distances(&space, &field, &findings);
+        println!("{degree} {text}: {error:.1e}, {sampled:.2e} ≤ {bound:.2e}");
+        assert!(error < tolerance, "{degree} {text}: {error:e}");
+        assert!(bound <= 5.0 && findings.unfinished.is_none(), "{text}");
     }
 }
 

@@ -19,7 +19,7 @@ pub(super) struct Extent {
 impl Extent {
     fn of(places: &Places, run: Range<usize>) -> Self {
         let single = |place| {
-            let region = places.region(place);
+            let region = places.extent(place).region;
             Self {
                 region,
                 radius: region.radius(),

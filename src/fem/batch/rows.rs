@@ -95,6 +95,18 @@ impl<Kind> Rows<Kind> {
         );
     }
 
+    /// The same with a factor for each mode or point.
+    pub(in crate::fem) fn add_weighted(&mut self, factors: &[f64], other: &Self) {
+        vectorised(
+            #[inline(always)]
+            || {
+                for ((row, other), &factor) in self.1.iter_mut().zip(&other.1).zip(factors) {
+                    row.add_scaled(factor, other);
+                }
+            },
+        );
+    }
+
     /// Multiplies the function by a number on each cell.
     #[inline]
     pub fn scale(&mut self, factor: &PerCell) {
@@ -127,6 +139,18 @@ impl<Kind> Rows<Kind> {
 }
 
 impl Samples {
+    /// Multiplies by the values of another function, as far as both reach.
+    pub fn multiply(&mut self, other: &Self) {
+        vectorised(
+            #[inline(always)]
+            || {
+                for (row, other) in self.1.iter_mut().zip(&other.1) {
+                    *row = row.zip(other, |value, factor| value * factor);
+                }
+            },
+        );
+    }
+
     /// The largest absolute value.
     pub fn max_norm(&self) -> PerCell {
         vectorised(

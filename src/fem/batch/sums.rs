@@ -4,7 +4,7 @@ use rayon::prelude::*;
 
 use super::lanes::{LANES, PerCell};
 
-/// So many blocks of the highest degree have fewer than 2¹⁶ nodes.
+/// A batch has at most so many blocks, and fewer than 2¹⁶ nodes.
 const MOST_BLOCKS: usize = 64;
 
 /// Consecutive blocks, which one thread sums into a short vector of their own nodes.
@@ -22,7 +22,8 @@ pub(in crate::fem) fn batches(
     size: usize,
 ) -> Vec<Batch> {
     let width = block_nodes.len() / counts.len();
-    let length = counts.len().div_ceil(16).min(MOST_BLOCKS);
+    let length =
+        (counts.len().div_ceil(16).min(MOST_BLOCKS)).min(usize::from(u16::MAX) / (LANES * width));
     let batch = |place_of: &mut Vec<u16>, (index, rows): (usize, &[[u32; LANES]])| {
         let mut nodes = Vec::new();
         let mut place = |node: u32| {

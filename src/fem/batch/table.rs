@@ -37,6 +37,11 @@ impl<Input, Output> Table<Input, Output> {
         self.entries.chunks_exact(self.columns)
     }
 
+    #[inline(always)]
+    pub fn row(&self, index: usize) -> &[f64] {
+        &self.entries[index * self.columns..][..self.columns]
+    }
+
     /// out = table · input
     #[inline(always)]
     pub fn apply(&self, input: &Rows<Input>, out: &mut Rows<Output>) {

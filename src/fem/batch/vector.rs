@@ -79,6 +79,7 @@ impl<'a, Kind> Vector<'a, Kind> {
         match self.shape {
             Shape::Interval => transform(entries::<1>(entry), rows, stride, range),
             Shape::Triangle => transform(entries::<2>(entry), rows, stride, range),
+            Shape::Tetrahedron => transform(entries::<3>(entry), rows, stride, range),
         }
     }
 }

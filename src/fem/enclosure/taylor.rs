@@ -1,8 +1,8 @@
 //! From the enclosure of a formula to its distance from polynomials, in space and in time.
 
-use super::region::Region;
+use super::region::{Extent, Region};
 use crate::formula::{Enclosure, Interval, MAX_ORDER};
-use crate::mesh::AXES;
+use crate::mesh::{AXES, Shape};
 use crate::problem::Field;
 
 /// What is known of a closure.
@@ -12,6 +12,7 @@ fn unknown() -> Enclosure {
         rough: f64::INFINITY,
         rounding: f64::INFINITY,
         taylor: [f64::INFINITY; MAX_ORDER + 1],
+        is_termwise: false,
     }
 }
 
@@ -129,6 +130,7 @@ impl Taylor {
             rough: rest(a.rough, b.rough),
             rounding: rest(a.rounding, b.rounding) + times(f64::EPSILON, range.magnitude()),
             taylor: std::array::from_fn(leibniz),
+            is_termwise: a.is_termwise && b.is_termwise,
         };
         Self {
             radius: self.radius,
@@ -169,15 +171,95 @@ impl Taylor {
         times(self.enclosure.taylor[i], ratio.powi(i as i32))
     }
 
-    /// A bound of the distance of the formula, and of its computed samples, from one polynomial of
-    /// `degree`, within `radius` of some point.
-    pub fn distance(&self, degree: usize, radius: f64) -> f64 {
+    /// The least of the bounds that `smooth` gives for the distance of the smooth part from polynomials.
+    fn least_distance(&self, smooth: impl Iterator<Item = f64>) -> f64 {
         if self.enclosure.range.is_empty() {
             return 0.0;
         }
         let rest = self.enclosure.rough + self.enclosure.rounding + self.displacement;
-        (1..=degree + 1)
-            .map(|i| rest + self.term(i, radius))
+        smooth
+            .map(|distance| rest + distance)
             .fold(self.spread, f64::min)
+    }
+
+    /// A bound of the distance of the formula, and of its computed samples, from one polynomial of
+    /// `degree`, within `radius` of some point.
+    pub fn distance(&self, degree: usize, radius: f64) -> f64 {
+        self.least_distance((1..=degree + 1).map(|i| self.term(i, radius)))
+    }
+
+    /// The same for polynomials in the reference coordinates, on one of the places of `extent`.
+    pub fn distance_on(&self, degree: usize, extent: &Extent) -> f64 {
+        match (&extent.bend, extent.shape) {
+            (Some(bend), _) => self.distance_if_bent(degree, extent.radius, bend),
+            (None, Shape::Tetrahedron) if self.enclosure.is_termwise => {
+                self.chebyshev_distance(degree, extent.radius)
+            }
+            (None, Shape::Interval | Shape::Triangle | Shape::Tetrahedron) => {
+                self.distance(degree, extent.radius)
+            }
+        }
+    }
+
+    /// Chebyshev's polynomials gain 2^(3−i) on the term of order i (guarantee.md, step 7).
+    fn chebyshev_distance(&self, degree: usize, radius: f64) -> f64 {
+        let gain = |i: usize| 0.5f64.powi(i.saturating_sub(AXES) as i32);
+        self.least_distance((1..=degree + 1).map(|i| times(self.term(i, radius), gain(i))))
+    }
+
+    /// What the lower terms become on a curved place is no polynomial of this degree (curved-cells.md).
+    fn distance_if_bent(&self, degree: usize, radius: f64, bend: &[f64]) -> f64 {
+        let terms = (1..=degree + 1).map(|i| (i, self.term(i, radius)));
+        let is_termwise = self.enclosure.is_termwise;
+        let (mut lower, mut factorial) = (0.0, 1.0);
+        self.least_distance(
+            terms
+                .zip(tails_of_powers(bend, degree))
+                .map(|((i, term), tail)| {
+                    factorial *= i as f64;
+                    let polarisation = if is_termwise {
+                        1.0
+                    } else {
+                        (i as f64).powi(i as i32) / factorial
+                    };
+                    let distance = lower + term;
+                    lower += times(term, polarisation * tail);
+                    distance
+                }),
+        )
+    }
+}
+
+/// For the powers 1, 2 and so on of s + Σ `bend[l − 2]` s^l, the sum of the coefficients above `degree`.
+fn tails_of_powers(bend: &[f64], degree: usize) -> impl Iterator<Item = f64> {
+    let parts = move || (1..).zip(std::iter::once(&1.0).chain(bend));
+    let (mut power, mut tail) = ([0.0; MAX_ORDER + 1], 0.0);
+    power[0] = 1.0;
+    std::iter::repeat_with(move || {
+        let lower = std::mem::take(&mut power);
+        tail *= parts().map(|(_, part)| part).sum::<f64>();
+        for (n, coefficient) in lower.iter().enumerate().take(degree + 1) {
+            for (l, part) in parts() {
+                *(power[..=degree].get_mut(n + l).unwrap_or(&mut tail)) += coefficient * part;
+            }
+        }
+        tail
+    })
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::formula::Formula;
+
+    #[test]
+    fn a_monomial_is_as_far_from_lower_degrees_as_a_product_of_chebyshev_polynomials() {
+        let region = Region::around(&[[-1.0; 3], [1.0; 3]]);
+        let field =
+            Field::from_formula(Formula::parse("x^2 * y^3 * z^2", &Default::default()).unwrap());
+        let taylor = Taylor::in_space(&field, region, 1.0, 0.0, 6);
+        let distance = taylor.distance_on(6, &Extent::straight(Shape::Tetrahedron, region));
+        // T_2 T_3 T_2 leads with 2 · 4 · 2.
+        assert!((1.0..1.0 + 1e-9).contains(&(16.0 * distance)), "{distance}");
     }
 }

@@ -7,7 +7,7 @@ use nalgebra::DMatrix;
 use super::modes::Partial;
 use super::simplex::{MultiIndex, Simplex, inverse};
 use crate::fem::batch::{Modal, PerCell, Pointwise, Polynomial, Table, Vector};
-use crate::mesh::AXES;
+use crate::mesh::{AXES, PERMUTATIONS};
 
 /// Bounds the maximum norm of a polynomial on each cell by its Bernstein coefficients.
 #[derive(Clone, Debug)]
@@ -30,10 +30,10 @@ impl From<DMatrix<f64>> for Envelope {
 impl Envelope {
     /// More `cuts` of each edge give a sharper bound, at a higher cost.
     pub fn new(simplex: Simplex, degree: usize, cuts: usize) -> Self {
-        bernstein_coefficients(simplex, degree, cuts).into()
+        bernstein_coefficients(simplex, degree, affordable(simplex, cuts)).into()
     }
 
-    /// One that is at most 2.5 times the maximum, even for rough polynomials.
+    /// One that is at most 2.5 times the maximum even for rough polynomials, or 8 times in a solid.
     pub fn close(simplex: Simplex, degree: usize) -> Self {
         close_coefficients(simplex, degree).into()
     }
@@ -106,12 +106,36 @@ pub(crate) fn bernstein_coefficients(simplex: Simplex, degree: usize, cuts: usiz
 }
 
 pub(super) fn close_coefficients(simplex: Simplex, degree: usize) -> DMatrix<f64> {
-    bernstein_coefficients(simplex, degree, [1, 1, 2, 2, 3, 3, 3, 4][degree.min(7)])
+    let cuts = [1, 1, 2, 2, 3, 3, 3, 4][degree.min(7)];
+    bernstein_coefficients(simplex, degree, affordable(simplex, cuts))
+}
+
+/// At most so many cuts as are worth their cost on each cell. In a solid that grows as their cube.
+fn affordable(simplex: Simplex, cuts: usize) -> usize {
+    match simplex {
+        Simplex::Vertex | Simplex::Interval | Simplex::Triangle => cuts,
+        Simplex::Tetrahedron => cuts.min(2),
+    }
+}
+
+/// For constants of the reference cell, which are found once and so may take more cuts.
+fn sharp_coefficients(simplex: Simplex, degree: usize) -> DMatrix<f64> {
+    let cuts = match simplex {
+        Simplex::Tetrahedron if degree > 5 => 2,
+        Simplex::Vertex | Simplex::Interval | Simplex::Triangle | Simplex::Tetrahedron => 4,
+    };
+    bernstein_coefficients(simplex, degree, cuts)
+}
+
+/// A bound of the maximum of each mode up to this `degree`.
+pub(crate) fn mode_maxima(simplex: Simplex, degree: usize) -> Vec<f64> {
+    let coefficients = sharp_coefficients(simplex, degree);
+    coefficients.column_iter().map(|mode| mode.amax()).collect()
 }
 
 /// A bound of the maximum norm of an operator that turns samples into modes of `degree`.
 pub(crate) fn lebesgue_constant(simplex: Simplex, degree: usize, to_modes: &DMatrix<f64>) -> f64 {
-    (bernstein_coefficients(simplex, degree, 4) * to_modes)
+    (sharp_coefficients(simplex, degree) * to_modes)
         .abs()
         .column_sum()
         .max()
@@ -119,21 +143,25 @@ pub(crate) fn lebesgue_constant(simplex: Simplex, degree: usize, to_modes: &DMat
 
 /// The vertices of the pieces that `cuts` of each edge give, in units of 1/`cuts`.
 pub(crate) fn subdivision(simplex: Simplex, cuts: usize) -> Vec<[[usize; AXES]; AXES + 1]> {
-    let upright = |i: usize, j: usize| [[i, j], [i + 1, j], [i, j + 1]];
-    match simplex {
-        Simplex::Vertex => vec![upright(0, 0)],
-        Simplex::Interval => (0..cuts).map(|i| upright(i, 0)).collect(),
-        Simplex::Triangle => {
-            let mut pieces = Vec::new();
-            for (i, j) in (0..cuts).flat_map(|j| (0..cuts - j).map(move |i| (i, j))) {
-                pieces.push(upright(i, j));
-                if i + j + 1 < cuts {
-                    pieces.push([[i + 1, j + 1], [i, j + 1], [i + 1, j]]);
-                }
+    // Freudenthal's pieces: in the running sums of the coordinates, each takes a step along every axis.
+    let dimension = simplex.dimension();
+    let orders = PERMUTATIONS
+        .iter()
+        .filter(|order| (dimension..AXES).all(|i| order[i] == i));
+    let mut pieces = Vec::new();
+    for cube in 0..cuts.pow(dimension as u32) {
+        let first: [usize; AXES] = std::array::from_fn(|axis| cube / cuts.pow(axis as u32) % cuts);
+        for order in orders.clone() {
+            let mut path = [first; AXES + 1];
+            for (step, &axis) in order[..dimension].iter().enumerate() {
+                path[step + 1..].iter_mut().for_each(|sums| sums[axis] += 1);
             }
-            pieces
+            if path.iter().all(|[a, b, c]| a >= b && b >= c) {
+                pieces.push(path.map(|[a, b, c]| [a - b, b - c, c]));
+            }
         }
     }
+    pieces
 }
 
 #[cfg(test)]
@@ -144,9 +172,13 @@ mod tests {
 
     #[test]
     fn envelopes_are_above_dense_samples_and_close_to_them() {
-        for simplex in [Simplex::Interval, Simplex::Triangle] {
+        for (simplex, gaps, slack) in [
+            (Simplex::Interval, 60, 2.5),
+            (Simplex::Triangle, 60, 2.5),
+            (Simplex::Tetrahedron, 20, 8.0),
+        ] {
             for degree in 1..=7 {
-                let dense = simplex.tabulate(degree, Partial::Value, &simplex.lattice(60));
+                let dense = simplex.tabulate(degree, Partial::Value, &simplex.lattice(gaps));
                 let close = close_coefficients(simplex, degree);
                 for seed in 1..40 {
                     let modes = DVector::from_fn(dense.ncols(), |i, _| {
@@ -154,7 +186,7 @@ mod tests {
                     });
                     let (sampled, bound) = ((&dense * &modes).amax(), (&close * &modes).amax());
                     assert!(
-                        bound >= sampled * (1.0 - 1e-12) && bound < 2.5 * sampled,
+                        bound >= sampled * (1.0 - 1e-12) && bound < slack * sampled,
                         "{degree}: {bound} {sampled}"
                     );
                 }

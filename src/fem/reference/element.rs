@@ -1,10 +1,12 @@
 //! Lagrange elements, as tables on the reference cell.
 
+use std::sync::OnceLock;
+
 use nalgebra::DMatrix;
 
-use super::bernstein::close_coefficients;
+use super::bernstein::{close_coefficients, lebesgue_constant};
 use super::modes::Partial;
-use super::simplex::{Rule, Simplex, inverse};
+use super::simplex::{MultiIndex, Rule, Simplex, inverse};
 use crate::fem::batch::{Modal, Pointwise, Table};
 use crate::mesh::{Point, Shape};
 
@@ -36,7 +38,7 @@ impl Basis {
     fn with_bubble() -> Self {
         let cubic = Self::lagrange(Simplex::Triangle, 3);
         let mut nodes = Simplex::Triangle.nodes(2);
-        nodes.push([1.0 / 3.0; 2]);
+        nodes.push([1.0 / 3.0, 1.0 / 3.0, 0.0]);
         let mut span = DMatrix::identity(10, 7);
         span.set_column(6, &cubic.to_modes.column(9));
         let to_modes =
@@ -82,6 +84,10 @@ pub(crate) struct Element {
     pub facet_rule: Rule,
     /// For each facet, from values at the nodes to values at the points of `facet_rule`.
     pub traces: Vec<Table<Pointwise, Pointwise>>,
+    /// For each facet, its nodes in the order of those of the reference facet.
+    facet_nodes: Vec<Vec<usize>>,
+    /// Λ on a cell and on a facet, once a proof needs them.
+    lebesgue: [OnceLock<f64>; 2],
     pub(in crate::fem) tables: Tables,
 }
 
@@ -107,13 +113,15 @@ impl Element {
         let simplex = Simplex::from(shape);
         let basis = match shape {
             Shape::Triangle if lumped && degree == 2 => Basis::with_bubble(),
-            Shape::Interval | Shape::Triangle => Basis::lagrange(simplex, degree),
+            Shape::Interval | Shape::Triangle | Shape::Tetrahedron => {
+                Basis::lagrange(simplex, degree)
+            }
         };
         let k = basis.degree;
         let (rule, facet_rule) = (simplex.rule(2 * k + 2), simplex.facet().rule(2 * k + 2));
         let tables = Tables {
             project: simplex.projection(k + 1, &rule).into(),
-            evaluate: simplex.tabulate(k, Partial::Value, &rule.points).into(),
+            evaluate: simplex.tabulate(k + 1, Partial::Value, &rule.points).into(),
             to_modes: basis.to_modes.clone().into(),
             test: basis.to_modes.transpose().into(),
             derivatives: (0..simplex.dimension())
@@ -123,7 +131,11 @@ impl Element {
         };
         Self {
             degree,
+            facet_nodes: (0..simplex.corners())
+                .map(|e| facet_nodes(simplex, degree, e))
+                .collect(),
             traces: basis.traces(&facet_rule.points),
+            lebesgue: Default::default(),
             basis,
             rule,
             facet_rule,
@@ -144,19 +156,37 @@ impl Element {
         self.simplex().modes(self.data_degree())
     }
 
-    /// The nodes on facet `e`: its vertices, and then its inner nodes from start to end.
-    pub fn facet_nodes(&self, e: usize) -> Vec<usize> {
-        let mut nodes = self.simplex().facet_vertices(e).to_vec();
-        nodes.dedup();
-        match self.simplex() {
-            Simplex::Vertex | Simplex::Interval => {}
-            Simplex::Triangle => {
-                let first = 3 + (e + 1) % 3 * (self.degree - 1);
-                nodes.extend(first..first + self.degree - 1);
-            }
-        }
-        nodes
+    /// 1 + Λ, where Λ bounds the norm of Π.
+    pub fn amplification(&self) -> f64 {
+        1.0 + self.lebesgue[0].get_or_init(|| self.lebesgue_of(self.simplex(), &self.rule))
     }
+
+    /// The same on a facet.
+    pub fn facet_amplification(&self) -> f64 {
+        1.0 + self.lebesgue[1]
+            .get_or_init(|| self.lebesgue_of(self.simplex().facet(), &self.facet_rule))
+    }
+
+    fn lebesgue_of(&self, simplex: Simplex, rule: &Rule) -> f64 {
+        let degree = self.data_degree();
+        lebesgue_constant(simplex, degree, &simplex.projection(degree, rule))
+    }
+
+    /// The nodes on facet `e`, its vertices first.
+    pub fn facet_nodes(&self, e: usize) -> &[usize] {
+        &self.facet_nodes[e]
+    }
+}
+
+fn facet_nodes(simplex: Simplex, degree: usize, e: usize) -> Vec<usize> {
+    let (nodes, vertices) = (simplex.indices(degree), simplex.facet_vertices(e));
+    let in_cell = |on_facet: &MultiIndex| {
+        let mut index = MultiIndex::default();
+        (vertices.iter().zip(on_facet)).for_each(|(&vertex, weight)| index[vertex] += weight);
+        nodes.iter().position(|node| *node == index)
+    };
+    let on_facet = simplex.facet().indices(degree);
+    on_facet.iter().filter_map(in_cell).collect()
 }
 
 #[cfg(test)]
@@ -168,7 +198,10 @@ mod tests {
     #[test]
     fn every_basis_is_nodal_well_conditioned_and_a_partition_of_unity() {
         for (shape, degree, lumped) in (1..=6)
-            .flat_map(|k| [(Shape::Interval, k, false), (Shape::Triangle, k, false)])
+            .flat_map(|k| {
+                [Shape::Interval, Shape::Triangle, Shape::Tetrahedron]
+                    .map(|shape| (shape, k, false))
+            })
             .chain([(Shape::Triangle, 2, true)])
         {
             let basis = Element::new(shape, degree, lumped).basis;
@@ -177,14 +210,26 @@ mod tests {
                     .tabulate(Partial::Value, &basis.nodes)
                     .is_identity(1e-13)
             );
-            let values = basis.tabulate(Partial::Value, &basis.simplex.lattice(40));
+            let values = basis.tabulate(
+                Partial::Value,
+                &basis
+                    .simplex
+                    .lattice(if shape == Shape::Tetrahedron { 16 } else { 40 }),
+            );
             assert!(
                 values
                     .column_sum()
                     .iter()
                     .all(|sum| (sum - 1.0).abs() < 1e-13)
             );
-            assert!(values.abs().column_sum().max() < 4.0);
+            assert!(
+                values.abs().column_sum().max()
+                    < if shape == Shape::Tetrahedron {
+                        8.0
+                    } else {
+                        4.0
+                    }
+            );
         }
     }
 
@@ -198,7 +243,8 @@ mod tests {
 
     #[test]
     fn the_quadratic_basis_is_that_of_fenris() {
-        let ours = Basis::lagrange(Simplex::Triangle, 2).tabulate(Partial::Value, &[[0.2, 0.35]]);
+        let ours =
+            Basis::lagrange(Simplex::Triangle, 2).tabulate(Partial::Value, &[[0.2, 0.35, 0.0]]);
         let theirs = Tri6d2Element::<f64>::reference().evaluate_basis(&[-0.6, -0.3].into());
         assert!((ours - theirs).amax() < 1e-14);
     }

@@ -1,15 +1,20 @@
-//! The reference point, interval and triangle: their polynomials, rules and nodes.
+//! The reference point, interval, triangle and tetrahedron: their polynomials, rules and nodes.
 
 use nalgebra::DMatrix;
 
+use super::conical;
 use super::modes::{self, Partial};
-use crate::mesh::{AXES, Point, Shape};
+use crate::mesh::{AXES, Point, Shape, vtk_lattice};
 
 /// The vertices of the reference simplices. Those of a lower dimension come first.
-pub(crate) const VERTICES: [Point; AXES + 1] = [[0.0, 0.0], [1.0, 0.0], [0.0, 1.0]];
+pub(crate) const VERTICES: [Point; AXES + 1] =
+    [[0.0; 3], [1.0, 0.0, 0.0], [0.0, 1.0, 0.0], [0.0, 0.0, 1.0]];
+
+/// The highest degree of the symmetric rules on the tetrahedron.
+const SYMMETRIC_DEGREE: usize = 10;
 
 /// The weights of the vertices in a point of a lattice.
-pub(super) type MultiIndex = [usize; AXES + 1];
+pub(in crate::fem) type MultiIndex = [usize; AXES + 1];
 
 /// The reference simplex of a cell or of a facet.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -17,6 +22,7 @@ pub(crate) enum Simplex {
     Vertex,
     Interval,
     Triangle,
+    Tetrahedron,
 }
 
 impl From<Shape> for Simplex {
@@ -24,6 +30,7 @@ impl From<Shape> for Simplex {
         match shape {
             Shape::Interval => Self::Interval,
             Shape::Triangle => Self::Triangle,
+            Shape::Tetrahedron => Self::Tetrahedron,
         }
     }
 }
@@ -33,6 +40,22 @@ impl From<Shape> for Simplex {
 pub(crate) struct Rule {
     pub points: Vec<Point>,
     pub weights: Vec<f64>,
+}
+
+impl Rule {
+    /// From a rule for the integral over a simplex in [−1, 1]^D that has this `measure`.
+    fn from_fenris<const D: usize>(
+        (weights, points): (Vec<f64>, Vec<[f64; D]>),
+        measure: f64,
+    ) -> Self {
+        let place = |point: &[f64; D]| {
+            std::array::from_fn(|axis| point.get(axis).map_or(0.0, |x| (1.0 + x) / 2.0))
+        };
+        Self {
+            points: points.iter().map(place).collect(),
+            weights: weights.iter().map(|weight| weight / measure).collect(),
+        }
+    }
 }
 
 /// The `count` Gauss-Lobatto points of [0, 1], for `count` from 2.
@@ -61,6 +84,7 @@ impl Simplex {
         match self {
             Self::Vertex | Self::Interval => Self::Vertex,
             Self::Triangle => Self::Interval,
+            Self::Tetrahedron => Self::Triangle,
         }
     }
 
@@ -75,7 +99,15 @@ impl Simplex {
             Self::Vertex => 1,
             Self::Interval => degree + 1,
             Self::Triangle => (degree + 1) * (degree + 2) / 2,
+            Self::Tetrahedron => (degree + 1) * (degree + 2) * (degree + 3) / 6,
         }
+    }
+
+    /// The degree of the mode with this index.
+    pub fn degree_of(self, mode: usize) -> usize {
+        (0..mode)
+            .take_while(|&degree| self.modes(degree) <= mode)
+            .count()
     }
 
     /// The modal basis at `points`, a row for each.
@@ -84,30 +116,31 @@ impl Simplex {
             Self::Vertex => vec![modes::ONE],
             Self::Interval => modes::legendre(degree, point),
             Self::Triangle => modes::dubiner(degree, point),
+            Self::Tetrahedron => modes::koornwinder(degree, point),
         });
         let entries = jets.map(|jet| jet.get(partial));
         DMatrix::from_row_iterator(points.len(), self.modes(degree), entries)
     }
 
-    /// A symmetric rule with positive weights, exact for a `degree` up to 20. Up to 14, and for 20,
-    /// it has only inner points.
+    /// A rule with positive weights, exact for a `degree` up to 20. For an even degree up to 14, and for
+    /// 20, it has only inner points.
     pub fn rule(self, degree: usize) -> Rule {
-        let (weights, points) = match self {
-            Self::Vertex => (vec![2.0], vec![[-1.0, -1.0]]),
-            Self::Interval => {
-                let (weights, points) = fenris_quadrature::univariate::gauss(degree / 2 + 1);
-                (weights, points.iter().map(|&[x]| [x, -1.0]).collect())
+        use fenris_quadrature::{polyquad, univariate};
+        match self {
+            Self::Vertex => Rule::from_fenris((vec![1.0], vec![[]]), 1.0),
+            Self::Interval => Rule::from_fenris(univariate::gauss(degree / 2 + 1), 2.0),
+            Self::Triangle => Rule::from_fenris(
+                polyquad::triangle(degree).expect("fenris has degrees up to 20"),
+                2.0,
+            ),
+            Self::Tetrahedron if degree <= SYMMETRIC_DEGREE => Rule::from_fenris(
+                polyquad::tetrahedron(degree).expect("fenris has the symmetric rules"),
+                4.0 / 3.0,
+            ),
+            Self::Tetrahedron => {
+                let (weights, points) = conical::rule(degree);
+                Rule { points, weights }
             }
-            Self::Triangle => {
-                fenris_quadrature::polyquad::triangle(degree).expect("fenris has degrees up to 20")
-            }
-        };
-        Rule {
-            points: points
-                .iter()
-                .map(|point| point.map(|x| (1.0 + x) / 2.0))
-                .collect(),
-            weights: weights.iter().map(|weight| weight / 2.0).collect(),
         }
     }
 
@@ -130,42 +163,33 @@ impl Simplex {
         self.rule(1).points[0]
     }
 
-    /// The multi-indices of a degree, in VTK's order: vertices, edges, and the inside.
-    pub(super) fn indices(self, degree: usize) -> Vec<MultiIndex> {
-        let n = degree;
-        if n == 0 {
-            return vec![[0; AXES + 1]];
+    /// The multi-indices of a degree, in VTK's order: vertices, edges, faces and the inside.
+    pub(in crate::fem) fn indices(self, degree: usize) -> Vec<MultiIndex> {
+        match Shape::of_dimension(self.dimension()) {
+            Some(shape) => vtk_lattice(shape, degree),
+            None => vec![[degree, 0, 0, 0]],
         }
-        let mut indices = [[n, 0, 0], [0, n, 0], [0, 0, n]][..self.corners()].to_vec();
-        let first_edge = (1..n).map(|i| [n - i, i, 0]);
-        match self {
-            Self::Vertex => {}
-            Self::Interval => indices.extend(first_edge),
-            Self::Triangle => {
-                indices.extend(first_edge);
-                indices.extend((1..n).map(|i| [0, n - i, i]));
-                indices.extend((1..n).map(|i| [i, 0, n - i]));
-                if n >= 3 {
-                    indices.extend(self.indices(n - 3).iter().map(|index| index.map(|i| i + 1)));
-                }
-            }
-        }
-        indices
     }
 
     /// Equally spaced points, for a `degree` from 1.
     pub fn lattice(self, degree: usize) -> Vec<Point> {
-        let place = |&[_, i, j]: &MultiIndex| [i as f64 / degree as f64, j as f64 / degree as f64];
+        let place = |&[_, i, j, k]: &MultiIndex| [i, j, k].map(|i| i as f64 / degree as f64);
         self.indices(degree).iter().map(place).collect()
     }
 
-    /// Well-conditioned nodes (Blyth and Pozrikidis), which are the Gauss-Lobatto points on edges.
+    /// Well-conditioned nodes (Blyth, Luo and Pozrikidis), which are the Gauss-Lobatto points on edges.
+    /// No vertex is special.
     pub fn nodes(self, degree: usize) -> Vec<Point> {
+        if degree == 0 {
+            return vec![self.centroid()];
+        }
         let v = lobatto_points(degree + 1);
         let place = |index: &MultiIndex| {
-            let excess = (index.iter().map(|&i| v[i]).sum::<f64>() - 1.0) / 3.0;
-            let excess = if index.contains(&0) { 0.0 } else { excess };
-            [v[index[1]] - excess, v[index[2]] - excess]
+            let excess = match index.iter().filter(|&&i| i > 0).count() {
+                0..=2 => 0.0,
+                corners => (index.iter().map(|&i| v[i]).sum::<f64>() - 1.0) / corners as f64,
+            };
+            [index[1], index[2], index[3]].map(|i| if i > 0 { v[i] - excess } else { 0.0 })
         };
         self.indices(degree).iter().map(place).collect()
     }
@@ -175,14 +199,23 @@ impl Simplex {
         match self {
             Self::Vertex => [0; AXES],
             Self::Interval => [1 - e; AXES],
-            Self::Triangle => [(e + 1) % 3, (e + 2) % 3],
+            Self::Triangle => [1, 2, 2].map(|turn| (e + turn) % 3),
+            Self::Tetrahedron => [1, 2, 3].map(|turn| (e + turn) % 4),
         }
     }
 
     /// Carries points of the reference facet to facet `e`.
     pub fn on_facet(self, e: usize, points: &[Point]) -> Vec<Point> {
-        let [from, to] = self.facet_vertices(e).map(|vertex| VERTICES[vertex]);
-        points.iter().map(|&[s, _]| between(from, to, s)).collect()
+        let corners = self.facet_vertices(e).map(|vertex| VERTICES[vertex]);
+        points
+            .iter()
+            .map(|&point| on_facet(corners, point))
+            .collect()
+    }
+
+    /// From modes to the means of their products with the hat function of each vertex.
+    pub fn hat_moments(self) -> DMatrix<f64> {
+        inverse(self.tabulate(1, Partial::Value, &self.lattice(1))).transpose()
     }
 
     /// From the modes of a Piola-transformed field's component `axis` to the modes, on one facet
@@ -202,6 +235,11 @@ impl Simplex {
     }
 }
 
+/// Where a point of the reference facet lies on the facet with these corners.
+pub(in crate::fem) fn on_facet([a, b, c]: [Point; AXES], [s, t, _]: Point) -> Point {
+    std::array::from_fn(|axis| a[axis] + s * (b[axis] - a[axis]) + t * (c[axis] - a[axis]))
+}
+
 /// The point at the fraction `s` of the way.
 pub(crate) fn between(from: Point, to: Point, s: f64) -> Point {
     std::array::from_fn(|axis| from[axis] + s * (to[axis] - from[axis]))
@@ -213,23 +251,32 @@ mod tests {
 
     #[test]
     fn modes_are_orthonormal_under_rules_with_inner_points() {
-        for simplex in [Simplex::Interval, Simplex::Triangle] {
+        for simplex in [Simplex::Interval, Simplex::Triangle, Simplex::Tetrahedron] {
             for degree in (1..=7).chain([10]) {
                 let rule = simplex.rule(2 * degree);
                 assert!(rule.weights.iter().all(|&weight| weight > 0.0));
-                assert!(rule.points.iter().all(|&[x, y]| x > 0.0
-                    && x + y < 1.0
-                    && (y > 0.0 || simplex == Simplex::Interval)));
+                let is_inner = |point: &Point| {
+                    point[..simplex.dimension()].iter().all(|&x| x > 0.0)
+                        && point.iter().sum::<f64>() < 1.0
+                };
+                assert!(rule.points.iter().all(is_inner));
                 let gram = simplex.projection(degree, &rule)
                     * simplex.tabulate(degree, Partial::Value, &rule.points);
-                assert!(gram.is_identity(5e-14), "{simplex:?}, degree {degree}");
+                assert!(
+                    gram.is_identity(if simplex == Simplex::Tetrahedron {
+                        5e-13
+                    } else {
+                        5e-14
+                    }),
+                    "{simplex:?}, degree {degree}"
+                );
             }
         }
     }
 
     #[test]
     fn derivatives_and_traces_satisfy_the_divergence_theorem() {
-        for simplex in [Simplex::Interval, Simplex::Triangle] {
+        for simplex in [Simplex::Interval, Simplex::Triangle, Simplex::Tetrahedron] {
             for axis in 0..simplex.dimension() {
                 let (inside, traces) =
                     (simplex.derivative(5, axis), simplex.normal_traces(5, axis));

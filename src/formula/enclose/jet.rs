@@ -1,5 +1,7 @@
 //! Splits each node on a box into a smooth part with bounded Taylor coefficients and a rough rest.
 
+use std::cell::Cell;
+
 use super::rounding::exponent_effect;
 use super::series::{self, INVERSE_FACTORIALS, Outer, Series, ZERO, from_terms};
 use super::survey::Survey;
@@ -8,7 +10,7 @@ use crate::formula::functions::{SUBNORMAL_ERROR, hypot};
 use crate::formula::image::{Form, unary};
 use crate::formula::interval::Interval;
 use crate::formula::node::{Exponent, Id, Node, Uses};
-use crate::formula::op::{Op, is_whole};
+use crate::formula::op::{Op, VARIABLES, is_whole};
 
 /// If the far side of a kink takes up less than this part of the range, the kink is left to the
 /// rough part. So a kink that lies on the rim, up to rounding, keeps the rest smooth.
@@ -120,8 +122,10 @@ pub(super) struct Expansion<'a> {
     pub nodes: &'a [Node],
     pub survey: &'a Survey,
     pub jets: &'a [Jet],
-    pub reach: [f64; 3],
+    pub reach: [f64; VARIABLES],
     pub order: usize,
+    /// See [`Enclosure::is_termwise`](super::Enclosure::is_termwise).
+    pub is_termwise: &'a Cell<bool>,
 }
 
 impl Expansion<'_> {
@@ -304,6 +308,7 @@ impl Expansion<'_> {
 
     /// A function of x + iy with the majorant `outer`, for smooth x and y.
     fn of_complex(&self, range: Interval, outer: &Outer, x: &Jet, y: &Jet) -> Jet {
+        self.is_termwise.set(false);
         let inner = from_terms(self.order, |k| match (x.taylor[k], y.taylor[k]) {
             (0.0, only) | (only, 0.0) => only,
             (x, y) => x.hypot(y) + SUBNORMAL_ERROR,

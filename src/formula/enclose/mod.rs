@@ -1,4 +1,4 @@
-//! Enclosures: what is proven of a formula on a box of x, y and t.
+//! Enclosures: what is proven of a formula on a box of x, y, z and t.
 //!
 //! A `survey` finds the range of every node, and asks `rim` about jumps and poles on the rim of
 //! the box. From the ranges, `jet` bounds the Taylor coefficients and `rounding` the errors of
@@ -10,7 +10,7 @@ mod rounding;
 mod series;
 mod survey;
 
-use std::cell::RefCell;
+use std::cell::{Cell, RefCell};
 
 use self::jet::{Expansion, Jet};
 use self::rounding::{ErrorBound, Operand};
@@ -19,7 +19,7 @@ use self::survey::Survey;
 use super::image::Image;
 use super::interval::Interval;
 use super::node::{Id, Node, Uses};
-use super::op::Op;
+use super::op::{Op, VARIABLES};
 
 /// Bounds of the exact function f of a formula, in which literals, `pi` and `e` are the doubles
 /// that they are read as, and all operations are exact.
@@ -46,6 +46,9 @@ pub(crate) struct Enclosure {
     pub rounding: f64,
     /// Entry 0 bounds |s|. Those past the order are infinite unless s is constant along d.
     pub taylor: [f64; MAX_ORDER + 1],
+    /// Whether entry i also bounds the sum, over the partial derivatives of order i, of the largest
+    /// |∂^α s| reach^α/α! on the box. Majorants do, but for those of radii and angles.
+    pub is_termwise: bool,
 }
 
 /// What is known of each node. It is reused, so that an enclosure allocates nothing.
@@ -60,7 +63,7 @@ thread_local! {
     static SCRATCH: RefCell<Scratch> = RefCell::default();
 }
 
-pub(super) fn range(nodes: &[Node], over: [Interval; 3]) -> Interval {
+pub(super) fn range(nodes: &[Node], over: [Interval; VARIABLES]) -> Interval {
     SCRATCH.with_borrow_mut(|scratch| scratch.survey.run(nodes, over))
 }
 
@@ -72,8 +75,8 @@ pub(super) fn trusted_rim() -> bool {
 
 pub(super) fn enclose(
     nodes: &[Node],
-    over: [Interval; 3],
-    reach: [f64; 3],
+    over: [Interval; VARIABLES],
+    reach: [f64; VARIABLES],
     order: usize,
 ) -> Enclosure {
     SCRATCH.with_borrow_mut(|scratch| {
@@ -84,8 +87,9 @@ pub(super) fn enclose(
                 .resize(nodes.len(), Jet::constant(Interval::EMPTY));
         }
         scratch.errors.clear();
+        let is_termwise = Cell::new(true);
         let is_across = |j: usize| reach[j] == 0.0 && over[j].lo < over[j].hi;
-        let across = Uses::moved_by([0, 1, 2].map(|j| f64::from(is_across(j))));
+        let across = Uses::moved_by(std::array::from_fn(|j| f64::from(is_across(j))));
         for id in 0..nodes.len() {
             let (jets, later) = scratch.jets.split_at_mut(id);
             let expansion = Expansion {
@@ -94,6 +98,7 @@ pub(super) fn enclose(
                 jets,
                 reach,
                 order,
+                is_termwise: &is_termwise,
             };
             later[0] = expansion.jet(id);
             later[0].replace_overflow(order);
@@ -110,6 +115,7 @@ pub(super) fn enclose(
             rough: jet.rough,
             rounding: scratch.operand(root, true).total(),
             taylor,
+            is_termwise: is_termwise.get(),
         }
     })
 }

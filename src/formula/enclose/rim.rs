@@ -14,7 +14,7 @@ use crate::formula::image::{Form, image};
 use crate::formula::interval::Interval;
 use crate::formula::kernel;
 use crate::formula::node::{Id, Node, Uses};
-use crate::formula::op::Op;
+use crate::formula::op::{Op, T, VARIABLES};
 
 /// The margin, relative to the largest coordinate of the box in space, or in time. It exceeds the
 /// allowance for an elementary function, so that a cut such as `atan2(y, x) < -pi/2` is located.
@@ -50,7 +50,7 @@ pub(super) struct Rim {
     evaluated: Vec<Interval>,
     inner: Vec<Interval>,
     /// A side that is a single point has no margin to lose, so it is moved down or up instead.
-    moved: [[Vec<Interval>; 2]; 3],
+    moved: [[Vec<Interval>; 2]; VARIABLES],
     /// At one point of the box.
     witness: Vec<Interval>,
 }
@@ -64,10 +64,16 @@ impl Rim {
     }
 
     /// Whether node `id` is proven not to be 0 at one point of the box `over`.
-    pub fn has_nonzero_value(&mut self, nodes: &[Node], over: [Interval; 3], id: Id) -> bool {
+    pub fn has_nonzero_value(
+        &mut self,
+        nodes: &[Node],
+        over: [Interval; VARIABLES],
+        id: Id,
+    ) -> bool {
         // These parts of the sides give a point that lies on no likely line of symmetry.
-        const SHARES: [f64; 3] = [0.381_966_011, 0.723_606_798, 0.5];
-        let point = [0, 1, 2].map(|j| Interval::point(over[j].lo + SHARES[j] * over[j].width()));
+        const SHARES: [f64; VARIABLES] = [0.381_966_011, 0.723_606_798, 0.585_786_438, 0.5];
+        let point =
+            std::array::from_fn(|j| Interval::point(over[j].lo + SHARES[j] * over[j].width()));
         extend(&mut self.witness, &nodes[..=id], point, exact_range);
         self.witness[id].mignitude() > 0.0 && !self.witness[id].is_empty()
     }
@@ -76,7 +82,7 @@ impl Rim {
     pub fn accepts(
         &mut self,
         nodes: &[Node],
-        over: [Interval; 3],
+        over: [Interval; VARIABLES],
         about: &[Id],
         claim: impl Fn(&[Interval], Values) -> Verdict,
     ) -> bool {
@@ -91,20 +97,20 @@ impl Rim {
         let has_ties = match verdict(&self.evaluated, Values::Evaluated) {
             Verdict::Holds => false,
             // The ends of a time step are sampled, so a tie there counts.
-            Verdict::HoldsExceptOnTies if !uses(Uses::T) || over[2].width() == 0.0 => true,
+            Verdict::HoldsExceptOnTies if !uses(Uses::T) || over[T].width() == 0.0 => true,
             _ => return false,
         };
         let is_proven = |ranges: &mut Vec<Interval>, over| {
             extend(ranges, needed, over, exact_range);
             verdict(ranges, Values::Exact) == Verdict::Holds
         };
-        let inner = [0, 1, 2].map(|axis| without_margin(over, axis));
+        let inner = std::array::from_fn(|axis| without_margin(over, axis));
         if is_proven(&mut self.inner, inner) {
             return true;
         }
         let is_point = |&axis: &usize| uses(Uses::axis(axis)) && over[axis].width() == 0.0;
         !has_ties
-            && (0..3).filter(is_point).any(|axis| {
+            && (0..VARIABLES).filter(is_point).any(|axis| {
                 let mut sides = self.moved[axis].iter_mut().zip([-1.0, 1.0]);
                 sides.any(|(ranges, sign)| {
                     let mut moved = inner;
@@ -115,15 +121,15 @@ impl Rim {
     }
 }
 
-fn margin(over: [Interval; 3], axis: usize) -> f64 {
+fn margin(over: [Interval; VARIABLES], axis: usize) -> f64 {
     let largest = match axis {
-        2 => over[2].magnitude(),
-        _ => over[0].magnitude().max(over[1].magnitude()),
+        T => over[T].magnitude(),
+        _ => (over[..T].iter()).fold(0.0, |largest, side| side.magnitude().max(largest)),
     };
     COORDINATE_MARGIN * largest + WIDTH_MARGIN * over[axis].width()
 }
 
-fn without_margin(over: [Interval; 3], axis: usize) -> Interval {
+fn without_margin(over: [Interval; VARIABLES], axis: usize) -> Interval {
     let (side, margin) = (over[axis], margin(over, axis));
     if margin < LARGEST_SHARE * side.width() {
         Interval::new(side.lo + margin, side.hi - margin)
@@ -136,7 +142,7 @@ fn without_margin(over: [Interval; 3], axis: usize) -> Interval {
 fn extend(
     ranges: &mut Vec<Interval>,
     nodes: &[Node],
-    over: [Interval; 3],
+    over: [Interval; VARIABLES],
     range_of: impl Fn(&Node, [Interval; 3]) -> Interval,
 ) {
     for node in nodes.iter().skip(ranges.len()) {

@@ -4,7 +4,7 @@ use super::rim::{LARGEST_SHARE, Rim, Values, Verdict};
 use crate::formula::image::{Form, Image, compare, image};
 use crate::formula::interval::{Interval, greater, lesser};
 use crate::formula::node::{Id, Node, Uses};
-use crate::formula::op::{Cut, Op, Whole, is_odd};
+use crate::formula::op::{Cut, Op, T, VARIABLES, Whole, is_odd};
 use crate::formula::polar::{self, Rounding};
 
 /// How many nodes may be enclosed again for one branch of an `if`. It keeps the cost linear.
@@ -36,7 +36,7 @@ pub(super) struct Survey {
 
 impl Survey {
     /// Surveys `nodes` on the box `over`, and returns the range of the last.
-    pub fn run(&mut self, nodes: &[Node], over: [Interval; 3]) -> Interval {
+    pub fn run(&mut self, nodes: &[Node], over: [Interval; VARIABLES]) -> Interval {
         self.ranges.clear();
         self.forms.clear();
         self.rim.clear();
@@ -106,7 +106,7 @@ struct Guard {
 
 struct Pass<'a> {
     nodes: &'a [Node],
-    over: [Interval; 3],
+    over: [Interval; VARIABLES],
     known: &'a mut Survey,
 }
 
@@ -157,7 +157,7 @@ impl Pass<'_> {
 
     /// The outcome of a comparison whose jump lies on the rim.
     fn outcome(&mut self, op: Op, i: Id, j: Id) -> Option<bool> {
-        // Affine operands tie only on a line, which has no area.
+        // Affine operands tie only on a line or a plane, which has no measure.
         let ties_are_thin = self.is_affine(i, AFFINE_DEPTH) && self.is_affine(j, AFFINE_DEPTH);
         [true, false].into_iter().find(|&claimed| {
             self.accepts(&[i, j], |ranges, _| {
@@ -185,7 +185,7 @@ impl Pass<'_> {
         is_accepted.then(|| Image::new(Interval::point(claimed), Form::Constant))
     }
 
-    /// Whether a node is plainly affine in x and y on the box, looking `depth` operations deep.
+    /// Whether a node is plainly affine in space on the box, looking `depth` operations deep.
     fn is_affine(&self, id: Id, depth: usize) -> bool {
         let node = &self.nodes[id];
         let fixed = |k: usize| !self.nodes[node.args[k]].uses.any(Uses::SPACE);
@@ -206,7 +206,7 @@ impl Pass<'_> {
     }
 
     fn vanishes_only_on_a_line(&mut self, id: Id) -> bool {
-        let is_line = (!self.nodes[id].uses.any(Uses::T) || self.over[2].width() == 0.0)
+        let is_line = (!self.nodes[id].uses.any(Uses::T) || self.over[T].width() == 0.0)
             && self.is_affine(id, AFFINE_DEPTH)
             && self.known.rim.has_nonzero_value(self.nodes, self.over, id);
         #[cfg(test)]

@@ -1,7 +1,7 @@
 //! The contract of enclosures, on random formulas and boxes, against samples.
 
-use super::{Random, formula, value};
-use crate::formula::{Enclosure, Formula, Interval};
+use super::{Random, formula, value_in_solid as value};
+use crate::formula::{Constants, Enclosure, Formula, Interval};
 
 /// Sides often end on a tie of the random formulas, and some are single points.
 fn side(random: &mut Random) -> Interval {
@@ -15,19 +15,19 @@ fn side(random: &mut Random) -> Interval {
 }
 
 /// A point that is on no null set in space, but often at an end of the time interval.
-fn point(random: &mut Random, over: [Interval; 3]) -> [f64; 3] {
-    let [x, y, t] = over.map(|side| {
+fn point(random: &mut Random, over: [Interval; 4]) -> [f64; 4] {
+    let [x, y, z, t] = over.map(|side| {
         let (anywhere, close) = (random.between(0.0, 1.0), random.between(1e-4, 1e-3));
         side.lo + side.width() * random.pick(&[anywhere, anywhere, close, 1.0 - close])
     });
-    [x, y, random.pick(&[t, t, over[2].lo, over[2].hi])]
+    [x, y, z, random.pick(&[t, t, over[3].lo, over[3].hi])]
 }
 
 /// Checks finite differences on a segment from `start` to `end`. The i-th is i! hⁱ times a Taylor
 /// coefficient of s somewhere on the segment, plus at most 2ⁱ times the rough part.
 /// Returns how much of the allowance the differences used.
-fn used_allowance(f: &Formula, bounds: &Enclosure, [start, end]: [[f64; 3]; 2], i: usize) -> f64 {
-    let h = (0..3)
+fn used_allowance(f: &Formula, bounds: &Enclosure, [start, end]: [[f64; 4]; 2], i: usize) -> f64 {
+    let h = (0..4)
         .map(|j| (end[j] - start[j]).abs())
         .fold(0.0, f64::max)
         / i as f64;
@@ -36,7 +36,7 @@ fn used_allowance(f: &Formula, bounds: &Enclosure, [start, end]: [[f64; 3]; 2], 
         if k == i {
             end
         } else {
-            [0, 1, 2].map(|j| along(k, j))
+            [0, 1, 2, 3].map(|j| along(k, j))
         }
     };
     let mut values: Vec<f64> = (0..=i).map(|k| value(f, at(k))).collect();
@@ -61,8 +61,13 @@ fn random_enclosures_hold_their_samples_and_differences() {
     for case in 0..8000 {
         let text = random.formula(1 + case % 3);
         let f = formula(&text);
-        for reach in [[1.0, 1.0, 0.0], [0.0, 0.0, 1.0], [1.0; 3], [1.0, 1.0, 0.0]] {
-            let over = [(); 3].map(|()| side(&mut random));
+        for reach in [
+            [1.0, 1.0, 1.0, 0.0],
+            [0.0, 0.0, 0.0, 1.0],
+            [1.0; 4],
+            [1.0, 1.0, 0.0, 0.0],
+        ] {
+            let over = [(); 4].map(|()| side(&mut random));
             let order = random.pick(&[1, 3, 6, 12]);
             let bounds = f.enclose(over, reach, order);
             assert_eq!(bounds.range, f.range(over));
@@ -73,7 +78,7 @@ fn random_enclosures_hold_their_samples_and_differences() {
             );
             for sample in 0..24 {
                 let (start, other) = (point(&mut random, over), point(&mut random, over));
-                let end = [0, 1, 2].map(|j| if reach[j] > 0.0 { other[j] } else { start[j] });
+                let end = [0, 1, 2, 3].map(|j| if reach[j] > 0.0 { other[j] } else { start[j] });
                 let v = value(&f, start);
                 let slack = 1e-10 * v.abs().max(1.0);
                 let outside =
@@ -91,4 +96,32 @@ fn random_enclosures_hold_their_samples_and_differences() {
         sharp > 10_000,
         "only {sharp} samples came near their bounds"
     );
+}
+
+/// The other tests compare the enclosures in x, y and t with exact values. This carries that over to z.
+#[test]
+fn z_is_enclosed_exactly_as_y_is() {
+    let mut random = Random(5);
+    let parse = |text: &str, axis: &str| {
+        let polar = [("r", "hypot(x, y)"), ("A", "atan2(y, x)")];
+        let renamed = |text: &str| {
+            text.replace("hypot", "#")
+                .replace(['y', 'z'], axis)
+                .replace('#', "hypot")
+        };
+        let constants = Constants::new(
+            polar
+                .map(|(name, text)| (name.into(), renamed(text)))
+                .into(),
+        );
+        Formula::parse(&renamed(text), &constants.unwrap()).unwrap()
+    };
+    for case in 0..4000 {
+        let text = random.formula(1 + case % 3);
+        let ([x, y, t], none) = ([(); 3].map(|()| side(&mut random)), Interval::point(0.0));
+        let [dx, dy, dt] = [(); 3].map(|()| random.pick(&[0.0, 0.5, 1.0]));
+        let in_y = parse(&text, "y").enclose([x, y, none, t], [dx, dy, 0.0, dt], 6);
+        let in_z = parse(&text, "z").enclose([x, none, y, t], [dx, 0.0, dy, dt], 6);
+        assert_eq!(format!("{in_y:?}"), format!("{in_z:?}"), "{text}");
+    }
 }

@@ -2,7 +2,7 @@
 
 use std::f64::consts::{PI, TAU};
 
-use super::{boxed, formula, same, value};
+use super::{boxed, formula, plane, same, value};
 use crate::formula::Enclosure;
 
 const SPACE: [f64; 3] = [1.0, 1.0, 0.0];
@@ -11,7 +11,7 @@ const UNIT: [f64; 2] = [0.0, 1.0];
 const AROUND: [f64; 2] = [-1.0, 1.0];
 
 fn enclose(text: &str, ends: [[f64; 2]; 3], reach: [f64; 3]) -> Enclosure {
-    formula(text).enclose(boxed(ends), reach, 8)
+    formula(text).enclose(boxed(ends), plane(reach), 8)
 }
 
 fn is_smooth(bounds: Enclosure) -> bool {

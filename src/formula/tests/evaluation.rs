@@ -47,7 +47,7 @@ fn functions_are_within_two_ulps_of_the_standard_library() {
     for (text, reference) in cases {
         // The hyperbolic functions of both libraries are off by up to two units.
         let ulps = if text.ends_with("h(x)") { 4 } else { 2 };
-        formula(text).evaluate(&x, &y, &[0.0], &mut out);
+        formula(text).evaluate([&x, &y, &[]], &[0.0], &mut out);
         for ((&x, &y), &ours) in x.iter().zip(&y).zip(&out) {
             let theirs = reference(x, y);
             let is_close = same(ours, theirs) || ours.to_bits().abs_diff(theirs.to_bits()) <= ulps;
@@ -121,7 +121,7 @@ fn nan_spreads_except_from_the_branch_not_taken() {
 }
 
 /// Uses no registers, stages or tiles, and so is an independent check of them.
-fn node_by_node(formula: &Formula, point: [f64; 3]) -> f64 {
+fn node_by_node(formula: &Formula, point: [f64; 4]) -> f64 {
     let mut values = vec![0.0; formula.nodes.len()];
     for (id, node) in formula.nodes.iter().enumerate() {
         values[id] = match node.op {
@@ -141,17 +141,21 @@ fn a_value_does_not_depend_on_its_place_in_a_batch() {
             random.pick(&[1, 7, 32, 100, 1031]),
             random.pick(&[1, 3, 12, 70]),
         );
-        let [x, y, t] = [points, points, times].map(|n| {
+        let depths = random.pick(&[0, points]);
+        let [x, y, z, t] = [points, points, depths, times].map(|n| {
             (0..n)
                 .map(|_| random.between(-2.0, 2.0))
                 .collect::<Vec<_>>()
         });
         let mut out = vec![0.0; points * times];
-        f.evaluate(&x, &y, &t, &mut out);
+        f.evaluate([&x, &y, &z], &t, &mut out);
         for place in (0..out.len()).rev().step_by(1 + out.len() / 100) {
             let (p, i) = (place % points, place / points);
             assert!(
-                same(out[place], node_by_node(&f, [x[p], y[p], t[i]])),
+                same(
+                    out[place],
+                    node_by_node(&f, [x[p], y[p], *z.get(p).unwrap_or(&0.0), t[i]])
+                ),
                 "{} at {place}",
                 f.text()
             );

@@ -53,10 +53,10 @@ fn mistakes_are_named_with_their_column() {
         ("sin(0,5)", 6, "decimal comma"),
         ("max(x, 0,5)", 9, "decimal comma"),
         ("1 + u^2", 5, "must be linear"),
-        ("z", 1, "two dimensions"),
+        ("xz", 1, "write * between"),
         ("sqtr(x)", 1, "did you mean `sqrt`"),
         ("PI", 1, "did you mean `pi`"),
-        ("velocity", 1, "valid names are x, y, t"),
+        ("velocity", 1, "valid names are x, y, z, t"),
         ("x > 0 and y > 0", 7, "multiply conditions"),
         ("t mod 2", 3, "write mod(a, b)"),
         ("mod(t)", 1, "takes 2 arguments"),
@@ -79,10 +79,22 @@ fn mistakes_are_named_with_their_column() {
 
 #[test]
 fn a_formula_knows_what_it_uses() {
-    let uses =
-        |text| [Formula::uses_space, Formula::uses_y, Formula::uses_t].map(|f| f(&formula(text)));
+    let uses = |text| {
+        [
+            Formula::uses_space,
+            |f: &Formula| f.uses_axis(1),
+            Formula::uses_t,
+        ]
+        .map(|f| f(&formula(text)))
+    };
     assert_eq!(uses("x*t"), [true, false, true]);
     assert_eq!(uses("if(2 > 1, r, t)"), [true, true, false]);
+    assert_eq!(uses("z"), [true, false, false]);
+    let hiding = Constants::new(constants(&[("z", "3")])).unwrap();
+    assert_eq!(
+        Formula::parse("2*z", &hiding).unwrap().constant(),
+        Some(6.0)
+    );
     assert_eq!(formula("1/0").constant(), Some(f64::INFINITY));
     assert_eq!(
         (Formula::from(2.5).constant(), Formula::from(2.5).text()),
@@ -96,7 +108,7 @@ fn long_and_deep_formulas_work_up_to_the_limits() {
     let terms: Vec<String> = (1..=20_000).map(|k| format!("({k} + x)*t")).collect();
     let long = formula(&terms.join(" + "));
     assert_eq!(value(&long, [0.5, 0.0, 2.0]), 20_000.0 * 20_002.0);
-    let bounds = long.enclose(boxed([[0.0, 1.0]; 3]), [1.0, 1.0, 0.0], 4);
+    let bounds = long.enclose(boxed([[0.0, 1.0]; 3]), [1.0, 1.0, 0.0, 0.0], 4);
     assert!((20_000.0..20_000.000_001).contains(&bounds.taylor[1]));
     assert!(parse(&format!("{}x", "-".repeat(MAX_LENGTH - 1))).is_ok());
     assert!(

@@ -23,18 +23,31 @@ fn formula(text: &str) -> Formula {
     Formula::parse(text, &polar).unwrap_or_else(|error| panic!("{text}: {error:?}"))
 }
 
-fn value(formula: &Formula, [x, y, t]: [f64; 3]) -> f64 {
+fn value_in_solid(formula: &Formula, [x, y, z, t]: [f64; 4]) -> f64 {
     let mut out = [0.0];
-    formula.evaluate(&[x], &[y], &[t], &mut out);
+    formula.evaluate([&[x], &[y], &[z]], &[t], &mut out);
     out[0]
+}
+
+fn value(formula: &Formula, at: [f64; 3]) -> f64 {
+    value_in_solid(formula, plane(at))
+}
+
+/// A point or a direction in x, y and t, with z = 0.
+fn plane([x, y, t]: [f64; 3]) -> [f64; 4] {
+    [x, y, 0.0, t]
+}
+
+fn plane_box([x, y, t]: [Interval; 3]) -> [Interval; 4] {
+    [x, y, Interval::point(0.0), t]
 }
 
 fn same(a: f64, b: f64) -> bool {
     a == b || (a.is_nan() && b.is_nan())
 }
 
-fn boxed(ends: [[f64; 2]; 3]) -> [Interval; 3] {
-    ends.map(|[lo, hi]| Interval::new(lo, hi))
+fn boxed(ends: [[f64; 2]; 3]) -> [Interval; 4] {
+    plane_box(ends.map(|[lo, hi]| Interval::new(lo, hi)))
 }
 
 /// A seeded linear congruential generator.
@@ -61,7 +74,8 @@ impl Random {
 
     /// A formula in which every operation can occur. P, Q and R stand for smaller ones.
     fn formula(&mut self, depth: usize) -> String {
-        const LEAVES: &str = "x;y;t;x;y;t;r;A;0;0.5;2;(-1.25);(x-0.5);(t-0.5);(x+y);(-y)";
+        const LEAVES: &str =
+            "x;y;t;x;y;t;z;r;A;0;0.5;2;(-1.25);(x-0.5);(t-0.5);(x+y);(-y);(z-0.5);(y+z)";
         const SHAPES: &str = "P+Q;P-Q;P*Q;P+Q;P-Q;P*Q;P/Q;-P;abs(P);sin(P);cos(3*P);tan(P);asin(P);\
             acos(P);atan(P);sinh(P);cosh(P);tanh(P);exp(P);ln(P);erf(P);sqrt(P);P^2;P^3;P^5;P^-1;\
             P^-2;P^(2/3);P^2.5;P^-0.5;P^Q;abs(x)^(2+P);min(P,Q);max(P,Q);hypot(P,Q);atan2(P,Q);\

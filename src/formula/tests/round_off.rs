@@ -3,7 +3,7 @@
 use std::f64::consts::{FRAC_PI_2, PI};
 
 use super::exact::{Precise, big};
-use super::{Random, boxed, formula, value};
+use super::{Random, boxed, formula, plane, value};
 use crate::formula::{Enclosure, Interval};
 
 const UNIT: [f64; 2] = [0.0, 1.0];
@@ -12,7 +12,7 @@ const THIRD: f64 = 1.0 / 3.0;
 
 /// The enclosure along the half widths of the box.
 fn enclose(text: &str, ends: [[f64; 2]; 3]) -> Enclosure {
-    formula(text).enclose(boxed(ends), ends.map(|[lo, hi]| 0.5 * (hi - lo)), 8)
+    formula(text).enclose(boxed(ends), plane(ends.map(|[lo, hi]| 0.5 * (hi - lo))), 8)
 }
 
 fn in_x(text: &str, x: [f64; 2]) -> Enclosure {
@@ -99,7 +99,8 @@ fn bounds_do_not_depend_on_the_units() {
         }
     }
     // Along a direction of length 1, the true coefficient underflows.
-    let slow = formula("cos(t/1e43)").enclose(boxed([ZERO, ZERO, [0.0, 1e43]]), [0.0, 0.0, 1.0], 8);
+    let slow =
+        formula("cos(t/1e43)").enclose(boxed([ZERO, ZERO, [0.0, 1e43]]), [0.0, 0.0, 0.0, 1.0], 8);
     assert!(slow.taylor[8] > 0.0);
 }
 
@@ -140,7 +141,9 @@ fn rounding_is_a_few_units_in_the_last_place_of_the_terms() {
         "sqrt(0.04 - x^2)",
     ] {
         let over = boxed([[0.0, 0.2], [0.0, 0.2], UNIT]);
-        let rounding = formula(text).enclose(over, [0.1, 0.1, 0.0], 4).rounding;
+        let rounding = formula(text)
+            .enclose(over, [0.1, 0.1, 0.0, 0.0], 4)
+            .rounding;
         assert!(rounding < 1e-14, "{text}: {rounding:e}");
     }
     for text in [
@@ -148,7 +151,9 @@ fn rounding_is_a_few_units_in_the_last_place_of_the_terms() {
         "(x^2 + y^2)^(1/3)*sin(2*A/3 + t)",
     ] {
         let over = boxed([[-0.2, 0.2], [-0.2, 0.2], UNIT]);
-        let rounding = formula(text).enclose(over, [0.0, 0.0, 0.5], 4).rounding;
+        let rounding = formula(text)
+            .enclose(over, [0.0, 0.0, 0.0, 0.5], 4)
+            .rounding;
         assert!((1e-17..1e-14).contains(&rounding), "{text}: {rounding:e}");
     }
     assert!(is_constant(in_x("1/4 + 2^3", UNIT), 8.25));
@@ -262,7 +267,7 @@ fn sines_are_enclosed_next_to_all_their_zeros() {
             let x = k.mul_add(FRAC_PI_2, k * FRAC_PI_2.cos());
             let evaluated = value(&f, [x, 0.0, 0.0]);
             if evaluated.abs() < 1e-12 {
-                let bounds = f.enclose(boxed([[x; 2], ZERO, ZERO]), [0.0; 3], 1);
+                let bounds = f.enclose(boxed([[x; 2], ZERO, ZERO]), [0.0; 4], 1);
                 let exact = if first == 1 { x.cos() } else { x.sin() };
                 assert!(bounds.range.contains(evaluated), "{text} at {x}");
                 assert!(

@@ -3,7 +3,7 @@
 use astro_float::BigFloat;
 
 use super::exact::{Expression, Precise, big};
-use super::{Random, formula, value};
+use super::{Random, formula, plane, plane_box, value};
 use crate::formula::enclose::trusted_rim;
 use crate::formula::{Enclosure, Formula, Interval};
 
@@ -132,6 +132,59 @@ impl Case<'_> {
         }
         Some(share(precise, &values[0], &precise.add(&smooth, &rough)))
     }
+
+    /// The share of a termwise bound that the mixed differences of order i use together. Each is
+    /// a partial derivative at some point between `start` and `end`.
+    fn termwise_share(
+        &self,
+        precise: &mut Precise,
+        [start, end]: [[f64; 3]; 2],
+        i: usize,
+    ) -> Option<BigFloat> {
+        let Enclosure {
+            taylor,
+            rough,
+            is_termwise,
+            ..
+        } = self.bounds;
+        if !is_termwise || rough > 0.0 || taylor[i].is_infinite() || i > 3 {
+            return None;
+        }
+        // The steps stop short of `end`, so that no rounding leaves the box.
+        let steps =
+            [0, 1, 2].map(|j| precise.div(&precise.sub(&big(end[j]), &big(start[j])), &big(4.0)));
+        let below = |top: [usize; 3]| {
+            (0..64)
+                .map(|n| [n % 4, n / 4 % 4, n / 16])
+                .filter(move |k| (0..3).all(|j| k[j] <= top[j]))
+        };
+        let moves = |j: usize| self.reach[j] > 0.0 && start[j] != end[j];
+        let factorial = |n: usize| (1..=n).product::<usize>() as f64;
+        let (mut sum, mut allowed) = (big(0.0), big(taylor[i]));
+        for alpha in below([0, 1, 2].map(|j| if moves(j) { i } else { 0 }))
+            .filter(|alpha| alpha.iter().sum::<usize>() == i)
+        {
+            let mut coefficient = big(0.0);
+            for k in below(alpha) {
+                let at = [0, 1, 2].map(|j| {
+                    precise.add(&big(start[j]), &precise.mul(&steps[j], &big(k[j] as f64)))
+                });
+                let mut term = precise.value(self.expression, &at)?;
+                for j in 0..3 {
+                    let weight =
+                        (-1f64).powi(k[j] as i32) * factorial(k[j]) * factorial(alpha[j] - k[j]);
+                    term = precise.div(&term, &big(weight));
+                    for _ in 0..alpha[j] {
+                        term = precise.div(&precise.mul(&term, &big(self.reach[j])), &steps[j]);
+                    }
+                }
+                allowed = precise.add(&allowed, &self.noise(precise, &term));
+                coefficient = precise.add(&coefficient, &term);
+            }
+            sum = precise.add(&sum, &coefficient.abs());
+        }
+        Some(share(precise, &sum, &allowed))
+    }
 }
 
 fn share(precise: &Precise, used: &BigFloat, allowed: &BigFloat) -> BigFloat {
@@ -147,6 +200,7 @@ fn share(precise: &Precise, used: &BigFloat, allowed: &BigFloat) -> BigFloat {
 struct Sharp {
     rounding: usize,
     taylor: usize,
+    termwise: usize,
 }
 
 fn check_formulas(seeds: std::ops::Range<u64>) -> Sharp {
@@ -170,16 +224,17 @@ fn check_formulas(seeds: std::ops::Range<u64>) -> Sharp {
                     }
             });
             let order = random.pick(&[1, 2, 4, 12]);
-            let bounds = formula.enclose(over, reach, order);
+            let bounds = formula.enclose(plane_box(over), plane(reach), order);
             let allows_rim = !trusted_rim();
             let Enclosure {
                 range,
                 rough,
                 rounding,
                 taylor,
+                ..
             } = bounds;
             let entries = [range.lo, range.hi, rough, rounding];
-            let mut is_sound = range == formula.range(over)
+            let mut is_sound = range == formula.range(plane_box(over))
                 && !taylor.iter().chain(&entries).any(|entry| entry.is_nan());
             let case = Case {
                 expression: &expression,
@@ -201,7 +256,8 @@ fn check_formulas(seeds: std::ops::Range<u64>) -> Sharp {
                         })
                     };
                 let has_value = holds(&mut sharp.rounding, &|p| case.rounding_share(p, points[0]));
-                let has_series = holds(&mut sharp.taylor, &|p| case.taylor_share(p, points, i));
+                let has_series = holds(&mut sharp.taylor, &|p| case.taylor_share(p, points, i))
+                    && holds(&mut sharp.termwise, &|p| case.termwise_share(p, points, i));
                 if is_sound && !(has_value && has_series) {
                     is_sound = false;
                     println!("value {has_value}, order {i} {has_series}, at {points:?}");
@@ -223,7 +279,10 @@ fn check_formulas(seeds: std::ops::Range<u64>) -> Sharp {
 #[test]
 fn enclosures_hold_for_the_exact_function_at_any_scale() {
     let sharp = check_formulas(0..1500);
-    assert!(sharp.rounding > 1000 && sharp.taylor > 1000, "{sharp:?}");
+    assert!(
+        sharp.rounding > 1000 && sharp.taylor > 1000 && sharp.termwise > 500,
+        "{sharp:?}"
+    );
 }
 
 /// `FORMULA_SEEDS=1500..200000 cargo test --lib many_more -- --ignored`

@@ -3,17 +3,14 @@
 //! A cut is a threshold on a key: the vertices below it that have a neighbour at or above it form
 //! the separator. Two histograms rate all thresholds at once. The keys are the coordinates along
 //! several directions and, where straight cuts are poor (graded, stretched or winding meshes),
-//! the distance in the graph from one of its ends.
+//! the distance in the graph from one of its ends. In a solid, the best cut is then thinned.
 
+use super::directions::{BUCKETS, Bounds, DIRECTIONS, Keys};
+use super::separator::{cost, is_large_enough, thinned};
 use crate::linear::lists::{Lists, NONE, ranked, ranks};
-use crate::simd::vectorised;
+use crate::mesh::Point;
 use std::array::from_fn;
-use std::f64::consts::PI;
 
-/// As many as a word has bytes.
-const DIRECTIONS: usize = 8;
-/// Thresholds tried along each direction.
-const BUCKETS: usize = 64;
 /// A piece with fewer vertices is not worth another task.
 const PARALLEL_VERTICES: usize = 2000;
 
@@ -26,7 +23,7 @@ pub(super) struct Group {
 /// A subgraph in its own numbering.
 pub(super) struct Piece {
     pub names: Vec<u32>,
-    pub points: Vec<[f64; 2]>,
+    pub points: Vec<Point>,
     /// Every vertex is among its own neighbours.
     pub neighbours: Lists,
 }
@@ -61,13 +58,13 @@ impl Piece {
     /// Cuts until no piece has more than `leaf_size` vertices, or none can be cut.
     pub(super) fn dissect(self, leaf_size: usize) -> Vec<Group> {
         let size = self.names.len();
-        let Some(cut) = (size > leaf_size).then(|| self.cut()).flatten() else {
+        let Some([lower, upper, separator]) = (size > leaf_size).then(|| self.cut()).flatten()
+        else {
             return vec![Group {
                 vertices: self.names,
                 descendants: 0,
             }];
         };
-        let [lower, upper, separator] = cut.parts;
         let half = |part: &[u32]| self.restricted(part).dissect(leaf_size);
         let (mut groups, second) = if size < PARALLEL_VERTICES {
             (half(&lower), half(&upper))
@@ -82,19 +79,31 @@ impl Piece {
         groups
     }
 
-    fn cut(&self) -> Option<Cut> {
+    /// The two halves and the separator.
+    fn cut(&self) -> Option<[Vec<u32>; 3]> {
         let size = self.names.len();
-        // A little more than it costs to halve a square grid.
-        let fair = cost(size / 2, size.isqrt(), size / 2) * 1.2;
-        match self.straight_cut() {
-            Some(cut) if cut.cost <= fair => Some(cut),
+        let bounds = Bounds::around(&self.points);
+        let section = match bounds.is_flat() {
+            true => size.isqrt(),
+            false => (size as f64).cbrt().powi(2) as usize,
+        };
+        // A little more than it costs to halve a square or a cubic grid.
+        let fair = cost(size / 2, section, size / 2) * 1.2;
+        let straight = (bounds.fans().iter())
+            .filter_map(|fan| self.straight_cut(fan.keys(&self.points)))
+            .min_by(|a, b| a.cost.total_cmp(&b.cost));
+        let cut = match straight {
+            Some(cut) if cut.cost <= fair => cut,
             straight => (straight.into_iter().chain(self.level_cut()))
-                .min_by(|a, b| a.cost.total_cmp(&b.cost)),
-        }
+                .min_by(|a, b| a.cost.total_cmp(&b.cost))?,
+        };
+        Some(match bounds.is_flat() {
+            true => cut.parts,
+            false => thinned(&self.neighbours, cut.parts),
+        })
     }
 
-    fn straight_cut(&self) -> Option<Cut> {
-        let keys = self.buckets();
+    fn straight_cut(&self, keys: Vec<Keys>) -> Option<Cut> {
         let mut reaches = keys.clone();
         for (vertex, reach) in reaches.iter_mut().enumerate() {
             for &other in self.neighbours.get(vertex) {
@@ -116,51 +125,6 @@ impl Piece {
             .zip(&reaches)
             .map(|(key, reach)| [key[d].into(), reach[d].into()]);
         Some(Cut::new(cost, threshold, vertices))
-    }
-
-    /// The bucket of each vertex along each direction.
-    fn buckets(&self) -> Vec<[u8; DIRECTIONS]> {
-        let (mut low, mut high) = ([f64::INFINITY; 2], [f64::NEG_INFINITY; 2]);
-        for point in &self.points {
-            low = from_fn(|axis| {
-                if point[axis] < low[axis] {
-                    point[axis]
-                } else {
-                    low[axis]
-                }
-            });
-            high = from_fn(|axis| {
-                if point[axis] > high[axis] {
-                    point[axis]
-                } else {
-                    high[axis]
-                }
-            });
-        }
-        let extent = [high[0] - low[0], high[1] - low[1]];
-        let diameter = extent[0].hypot(extent[1]);
-        let [mut along_x, mut along_y, mut offset] = [[0.0_f32; DIRECTIONS]; 3];
-        for d in 0..DIRECTIONS {
-            let (sin, cos) = libm::sincos(PI * d as f64 / DIRECTIONS as f64);
-            let scale = BUCKETS as f64 / (cos.abs() * extent[0] + sin * extent[1]);
-            along_x[d] = (scale * cos * diameter) as f32;
-            along_y[d] = (scale * sin * diameter) as f32;
-            offset[d] = (scale * (-cos).max(0.0) * extent[0]) as f32;
-        }
-        let mut keys = vec![[0; DIRECTIONS]; self.points.len()];
-        vectorised(
-            #[inline(always)]
-            || {
-                for (key, point) in keys.iter_mut().zip(&self.points) {
-                    let x = ((point[0] - low[0]) / diameter) as f32;
-                    let y = ((point[1] - low[1]) / diameter) as f32;
-                    for d in 0..DIRECTIONS {
-                        key[d] = floor_bucket(along_x[d] * x + along_y[d] * y + offset[d]);
-                    }
-                }
-            },
-        );
-        keys
     }
 
     fn level_cut(&self) -> Option<Cut> {
@@ -228,14 +192,6 @@ impl Piece {
     }
 }
 
-/// Rounds down into `0..BUCKETS`. Adding 2²³ leaves the integer in the lowest bits, which, unlike
-/// a cast, is vectorised.
-#[inline(always)]
-fn floor_bucket(key: f32) -> u8 {
-    let key = if key > 0.5 { key - 0.5 } else { 0.0 };
-    ((key + 8_388_608.0).to_bits() as u8).min(BUCKETS as u8 - 1)
-}
-
 /// The maximum of bytes below 128, all in one word.
 #[inline(always)]
 fn larger_bytes(a: [u8; 8], b: [u8; 8]) -> [u8; 8] {
@@ -244,11 +200,6 @@ fn larger_bytes(a: [u8; 8], b: [u8; 8]) -> [u8; 8] {
     let excess = (a | TOPS) - b;
     let a_wins = excess & TOPS;
     (b + (excess & (a_wins - (a_wins >> 7)))).to_ne_bytes()
-}
-
-/// Favours a short separator, and then halves of equal size.
-fn cost(lower: usize, separator: usize, upper: usize) -> f64 {
-    (separator as f64 + 0.5) / (lower as f64 * upper as f64)
 }
 
 /// The least cost and its threshold, from the counts of the vertices by their own key and by the
@@ -261,8 +212,8 @@ fn best_threshold(by_key: &[u32], by_reach: &[u32]) -> Option<(f64, usize)> {
             below += by_key[threshold - 1] as usize;
             lower += by_reach[threshold - 1] as usize;
             let upper = size - below;
-            // The limit on the imbalance bounds the depth of the recursion.
-            (lower.min(upper) > size / 8).then(|| (cost(lower, below - lower, upper), threshold))
+            is_large_enough(lower.min(upper), size)
+                .then(|| (cost(lower, below - lower, upper), threshold))
         })
         .min_by(|a, b| a.0.total_cmp(&b.0))
 }

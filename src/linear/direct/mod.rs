@@ -5,6 +5,7 @@
 //! reads once in each direction (`triangular`). An Euler `iterate` reads it only once a substep.
 
 mod couplings;
+mod directions;
 mod dissection;
 mod factor;
 mod frontal;
@@ -13,6 +14,7 @@ mod kernels;
 mod minimum_fill;
 mod ordering;
 mod parts;
+mod separator;
 mod solver;
 mod supernode;
 mod symbolic;

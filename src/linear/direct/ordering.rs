@@ -7,13 +7,14 @@ use super::dissection::{Group, Piece};
 use super::minimum_fill;
 use crate::linear::lists::{Lists, NONE, chunk_length, ranked, ranks};
 use crate::linear::pattern::Pattern;
+use crate::mesh::Point;
 use rayon::prelude::*;
 
 /// Smaller leaves save little fill, and take longer to reach.
 const LEAF_UNKNOWNS: usize = 96;
 
 /// The free unknowns, in the order of their elimination.
-pub(super) fn order(pattern: &Pattern, fixed: &[bool], points: &[[f64; 2]]) -> Vec<u32> {
+pub(super) fn order(pattern: &Pattern, fixed: &[bool], points: &[Point]) -> Vec<u32> {
     let free: Vec<u32> = (0..pattern.size() as u32)
         .filter(|&i| !fixed[i as usize])
         .collect();
@@ -44,7 +45,7 @@ pub(super) fn order(pattern: &Pattern, fixed: &[bool], points: &[[f64; 2]]) -> V
 }
 
 /// The graph of the free unknowns whose neighbours are not all neighbours of one other.
-fn skeleton(pattern: &Pattern, fixed: &[bool], free: &[u32], points: &[[f64; 2]]) -> Piece {
+fn skeleton(pattern: &Pattern, fixed: &[bool], free: &[u32], points: &[Point]) -> Piece {
     let row = |i: u32| pattern.row(i as usize).1;
     let covers = |j: u32, i: u32| {
         let (large, small) = (row(j), row(i));

@@ -1,7 +1,7 @@
 //! What the readers of all formats hand over, and the checks and messages that they share.
 
-use nalgebra::Vector3;
-
+use super::Reading;
+use super::parents::Parents;
 use super::plane;
 use crate::error::{Error, Result};
 use crate::mesh::builder::Builder;
@@ -9,31 +9,51 @@ use crate::mesh::limits::{MAX_CELLS, MAX_COORDINATE};
 use crate::mesh::model::Mesh;
 use crate::mesh::shape::Shape;
 
-/// An edge counts as curved if a node on it is off by more than this part of its length.
-pub(super) const STRAIGHT: f32 = 1e-6;
-
 /// The elements of a file, with its nodes still in three dimensions.
 pub(super) struct Import {
-    /// Holds at least one cell, and no points yet.
+    /// Holds at least one cell, and no points yet. A parent has only its first corners there.
     pub builder: Builder,
+    pub parents: Parents,
     pub nodes: Vec<[f64; 3]>,
+    /// The relative round-off of the nodes' coordinates.
+    pub precision: f64,
 }
 
 impl Import {
-    /// The checked mesh. With `slits`, parts of its boundary may coincide.
-    pub fn into_mesh(self, slits: bool) -> Result<Mesh> {
-        let Self { mut builder, nodes } = self;
+    /// The checked mesh.
+    pub fn into_mesh(self, reading: Reading) -> Result<Mesh> {
+        let Self {
+            mut builder,
+            mut parents,
+            nodes,
+            precision,
+        } = self;
+        match builder.shape {
+            Shape::Interval => {
+                // The inner nodes of a line do not change the interval that it covers.
+                parents = Parents::default();
+                builder.points = nodes.into_iter().map(|p| [p[0], 0.0, 0.0]).collect();
+            }
+            Shape::Triangle => {
+                let more = parents.cells.iter().flat_map(|(_, parent)| {
+                    if reading.straight {
+                        parent.corner_nodes()
+                    } else {
+                        &parent.nodes
+                    }
+                });
+                plane::flatten(&nodes, more.copied(), &mut builder)?;
+                drop(nodes);
+            }
+            Shape::Tetrahedron => builder.points = nodes,
+        }
+        parents.resolve(&mut builder, precision, reading.straight)?;
         let cells = builder.cells.len();
         if cells > MAX_CELLS {
             let cause = format!("it has {cells} cells, and the limit is {MAX_CELLS}");
             return Err(Error::input(builder.name, cause, "use a coarser mesh"));
         }
-        match builder.shape {
-            Shape::Interval => builder.points = nodes.iter().map(|p| [p[0], 0.0]).collect(),
-            Shape::Triangle => plane::flatten(&nodes, &mut builder)?,
-        }
-        drop(nodes);
-        builder.build(slits)
+        builder.build(reading.slits)
     }
 }
 
@@ -59,30 +79,4 @@ pub(super) fn check_node(file: &str, tag: u64, node: &[f64; 3]) -> Result<()> {
 
 pub(super) fn lie_on_x_axis(nodes: &[[f64; 3]]) -> bool {
     nodes.iter().all(|p| p[1] == 0.0 && p[2] == 0.0)
-}
-
-/// The distance of `p` from the line through `a` and `b`, relative to their distance.
-pub(super) fn distance_from_line(p: [f64; 3], a: [f64; 3], b: [f64; 3]) -> f64 {
-    let [p, a, b] = [p, a, b].map(Vector3::from);
-    (p - a).cross(&(b - a)).norm() / (b - a).norm_squared()
-}
-
-/// A higher-order triangle, and how far its edges are from straight, relative to their length.
-#[derive(Clone, Copy)]
-pub(super) struct Deflection {
-    pub element: u64,
-    pub size: f32,
-}
-
-/// The warning that curved triangles are replaced by straight ones, if there are any.
-pub(super) fn straightening(triangles: impl Iterator<Item = Deflection> + Clone) -> Option<String> {
-    let curved = triangles.filter(|triangle| triangle.size > STRAIGHT);
-    let worst = curved.clone().max_by(|a, b| a.size.total_cmp(&b.size))?;
-    Some(format!(
-        "the curved edges of {} higher-order triangles are straightened, by up to {:.2}% of their length (element {}); \
-         the solution and its bound are those of the polygon",
-        curved.count(),
-        100.0 * worst.size,
-        worst.element
-    ))
 }

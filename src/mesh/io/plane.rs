@@ -9,13 +9,18 @@ use crate::mesh::builder::Builder;
 /// coordinates in single precision, and changes lengths by its square only.
 const FLATNESS: f64 = 1e-6;
 
-/// Sets the builder's points to coordinates in the plane of its triangles.
-pub(super) fn flatten(points: &[[f64; 3]], builder: &mut Builder) -> Result<()> {
+/// Sets the builder's points to coordinates in the plane of its triangles and of `more` nodes.
+pub(super) fn flatten(
+    points: &[[f64; 3]],
+    more: impl Iterator<Item = u32>,
+    builder: &mut Builder,
+) -> Result<()> {
     let mut is_used = vec![false; points.len()];
     builder
         .cells
         .iter()
-        .flat_map(|cell| cell.corners)
+        .flat_map(|cell| [0, 1, 2].map(|i| cell.corners[i]))
+        .chain(more)
         .for_each(|node| is_used[node as usize] = true);
     let used = || {
         (0..points.len())
@@ -35,7 +40,7 @@ pub(super) fn flatten(points: &[[f64; 3]], builder: &mut Builder) -> Result<()> 
     };
     if extent[thinnest] <= tolerance {
         let [i, j] = [[1, 2], [0, 2], [0, 1]][thinnest];
-        builder.points = points.iter().map(|p| [p[i], p[j]]).collect();
+        builder.points = points.iter().map(|p| [p[i], p[j], 0.0]).collect();
         if thinnest != 2 {
             let [u, v] = [i, j].map(|k| ["x", "y", "z"][k]);
             builder.warn(format!("the mesh lies in the {u}{v} plane: x and y in formulas, probes and results are its {u} and {v}"));
@@ -65,7 +70,8 @@ pub(super) fn flatten(points: &[[f64; 3]], builder: &mut Builder) -> Result<()> 
                 high.z,
                 offset.dot(&normal).abs()
             ),
-            "curved surfaces are not supported: build a Plane Surface with z = 0, and mesh it with gmsh -2",
+            "curved surfaces are not supported: for a solid, add a Physical Volume and mesh with gmsh -3; \
+             for a plane problem, build a Plane Surface with z = 0, and mesh it with gmsh -2",
         ));
     }
     // The first two axes that are not nearest to the normal, made orthonormal within the plane.
@@ -78,7 +84,7 @@ pub(super) fn flatten(points: &[[f64; 3]], builder: &mut Builder) -> Result<()> 
     let v = (Vector3::ith(j, 1.0) - normal * normal[j] - u * u[j]).normalize();
     builder.points = points
         .iter()
-        .map(|&p| [u, v].map(|axis| axis.dot(&Vector3::from(p))))
+        .map(|&p| [u.dot(&Vector3::from(p)), v.dot(&Vector3::from(p)), 0.0])
         .collect();
     let [u, v] = [u, v].map(|axis| format!("({:.6}, {:.6}, {:.6})", axis.x, axis.y, axis.z));
     builder.warn(format!("the mesh lies in a tilted plane: x and y in formulas, probes and results are measured along {u} and {v}"));

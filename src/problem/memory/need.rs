@@ -49,6 +49,10 @@ const INTERVAL_FILL: f64 = 82.0;
 const DISSECTION_FILL: f64 = 31.0;
 /// Dissection stops at about this many triangles.
 const DISSECTION_LEAF: f64 = 64.0;
+/// On tetrahedra, the fill for n unknowns is this times n^(4/3).
+const SOLID_FILL: f64 = 55.0;
+/// The dense fronts of a factorisation grow in the same way. They are freed when it ends.
+const SOLID_FRONTS: f64 = 58.0;
 /// The LU factors of two coupled stages are as large as this many Cholesky factors.
 const COLLOCATION_FACTORS: f64 = 8.0;
 /// Only so many changes of the step size are examined, to keep the estimate cheap.
@@ -91,6 +95,11 @@ struct CellCounts {
     samples: f64,
     /// The polynomials that the data are projected on.
     modes: f64,
+}
+
+/// The number of polynomials up to this degree.
+fn polynomials_in(dimension: usize, degree: f64) -> f64 {
+    (1..=dimension).map(|d| 1.0 + degree / d as f64).product()
 }
 
 /// The peak of a process that has all these runs at once.
@@ -172,9 +181,13 @@ impl RunSize {
                 f64::from(self.lumped && self.degree == 2),
                 1.5 * (k + 1.0).powi(2) - 0.5,
             ),
+            // For each tetrahedron there are 2 faces, 7/6 edges and 1/6 vertex.
+            Shape::Tetrahedron => (
+                0.0,
+                2.0 * polynomials_in(2, k).powi(2) - (7.0 * (k + 1.0).powi(2) - 1.0) / 6.0,
+            ),
         };
-        let polynomials =
-            |degree: f64| -> f64 { (1..=dimension).map(|d| 1.0 + degree / d as f64).product() };
+        let polynomials = |degree: f64| polynomials_in(dimension, degree);
         CellCounts {
             unknowns: unknowns_per_cell(dimension, k) + bubbles,
             matrix_entries: (polynomials(k) + bubbles).powi(2) - shared,
@@ -223,11 +236,18 @@ impl RunSize {
 
     /// All factors that exist at once.
     fn factor_bytes(&self, cell: &CellCounts) -> f64 {
-        let fill = match self.shape {
-            Shape::Interval => INTERVAL_FILL,
+        let (fill, fronts) = match self.shape {
+            Shape::Interval => (INTERVAL_FILL, 0.0),
             Shape::Triangle => {
                 let levels = (self.cells / DISSECTION_LEAF).log2().max(0.0);
-                DISSECTION_FILL * levels * unknowns_per_cell(2, self.degree as f64)
+                (
+                    DISSECTION_FILL * levels * unknowns_per_cell(2, self.degree as f64),
+                    0.0,
+                )
+            }
+            Shape::Tetrahedron => {
+                let growth = cell.unknowns * (self.cells * cell.unknowns).cbrt();
+                (SOLID_FILL * growth, SOLID_FRONTS * growth)
             }
         };
         let cholesky = self.cells * (FACTOR_ENTRY * cell.matrix_entries + fill);
@@ -245,7 +265,7 @@ impl RunSize {
             let idle = (most as f64).min((bytes as f64 / each).floor());
             each * (count as f64 + idle)
         });
-        stepper + single * self.elliptic_factors() as f64
+        stepper + single * self.elliptic_factors() as f64 + self.cells * fronts
     }
 
     /// The factors of K: for the steady solution, the Ritz projection and the estimator's solves.

@@ -1,5 +1,6 @@
 //! From the text of a problem file, and options, to the checked job.
 
+mod bodies;
 mod paths;
 mod siblings;
 

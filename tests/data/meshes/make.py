@@ -1,4 +1,4 @@
-"""Writes the folders gmsh/ and vtk/ from halves.geo, with Gmsh, meshio and VTK themselves.
+"""Writes the folders gmsh/, vtk/ and shapes/ from the .geo files, with Gmsh, meshio and VTK.
 
 It needs `gmsh` on the path. The files were made with Gmsh 4.8.4, meshio 5.3.5 and VTK 9.7.2.
 The files result_*.vtu are not made here: parabound 0.1.0 wrote them, and they must stay readable.
@@ -15,7 +15,7 @@ import vtk
 from vtk.util.numpy_support import numpy_to_vtk, vtk_to_numpy
 
 HERE = Path(__file__).parent
-GMSH, VTK = HERE / "gmsh", HERE / "vtk"
+GMSH, VTK, SHAPES = HERE / "gmsh", HERE / "vtk", HERE / "shapes"
 HALVES = (HERE / "halves.geo").read_text()
 FORMATS = {
     "v22": "-format msh22",
@@ -64,6 +64,35 @@ def gmsh_files():
     gmsh(VTK / "gmsh_ascii.vtk", HALVES)
     gmsh(VTK / "gmsh_binary.vtk", HALVES, "-bin")
     gmsh(VTK / "gmsh_all_order2.vtk", HALVES, "-save_all -order 2")
+
+
+def shape_files():
+    mixed, rounded = [(HERE / f"{name}.geo").read_text() for name in ["mixed", "round"]]
+    incomplete = "Mesh.SecondOrderIncomplete = 1;"
+    for order in range(1, 7):
+        options = f"-3 -order {order} -format msh22"
+        gmsh(SHAPES / f"mixed_{order}.msh", mixed, options)
+        if 1 < order < 6:
+            gmsh(SHAPES / f"mixed_{order}_incomplete.msh", mixed + incomplete, options)
+    for name, options in FORMATS.items():
+        gmsh(SHAPES / f"format_{name}.msh", mixed, f"-3 -order 2 {options}")
+    gmsh(SHAPES / "mixed_1.vtk", mixed, "-3")
+    ball, cylinder = "-3 -setnumber body 1", "-3 -setnumber body 2"
+    quadrangles = "-setnumber quadrangles 1"
+    for name, options in [
+        ("disc_4.msh", "-order 4"),
+        ("disc_10.msh", "-order 10"),
+        ("disc_quadrangles_2.vtk", f"{quadrangles} -order 2"),
+        ("disc_quadrangles_4.msh", f"{quadrangles} -order 4"),
+        ("ball_2.msh", f"{ball} -order 2"),
+        ("ball_2.vtk", f"{ball} -order 2"),
+        ("ball_3_inside_out.msh", f"{ball} -order 3"),
+        ("cylinder_prisms_4.msh", f"{cylinder} -order 4"),
+        ("cylinder_hexahedra_2.msh", f"{cylinder} {quadrangles} -order 2"),
+        ("cylinder_hexahedra_2.vtk", f"{cylinder} {quadrangles} -order 2"),
+    ]:
+        gmsh(SHAPES / name, rounded, options)
+    gmsh(SHAPES / "disc_7_incomplete.msh", rounded + incomplete, "-order 7")
 
 
 def meshio_files():
@@ -145,5 +174,6 @@ def vtk_files():
 
 if __name__ == "__main__":
     gmsh_files()
+    shape_files()
     meshio_files()
     vtk_files()

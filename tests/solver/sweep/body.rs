@@ -1,10 +1,9 @@
 //! Bodies made of the squares of a grid, with regions and named walls. They are read from Gmsh text.
 
-use std::fmt::Write;
-
 use parabound::Mesh;
 
-use crate::support::Random;
+use super::equations::Span;
+use crate::support::{Random, from_msh};
 use crate::symbolic::{Expr, number, variables};
 
 /// The outward normals of the grid's sides, in the body's own axes.
@@ -105,6 +104,10 @@ impl Body {
 
     pub fn is_flat(&self) -> bool {
         self.lines[1].is_empty()
+    }
+
+    pub fn span(&self) -> Span {
+        Span::of(if self.is_flat() { 1 } else { 2 })
     }
 
     pub fn counts(&self) -> [usize; 2] {
@@ -271,24 +274,8 @@ impl Draft {
                 let (kind, group) = (GMSH_TYPES[vertices.len() - 1], group + 1);
                 format!("{tag} {kind} 2 {group} {group} {}", nodes.join(" "))
             });
-        let mut text = "$MeshFormat\n2.2 0 8\n$EndMeshFormat\n".to_string();
-        for (section, rows) in [
-            ("PhysicalNames", names.collect::<Vec<_>>()),
-            ("Nodes", nodes.collect()),
-            ("Elements", elements.collect()),
-        ] {
-            writeln!(
-                text,
-                "${section}\n{}\n{}\n$End{section}",
-                rows.len(),
-                rows.join("\n")
-            )
-            .unwrap();
-        }
-        let file = tempfile::Builder::new().suffix(".msh").tempfile().unwrap();
-        std::fs::write(&file, text).unwrap();
         Meshed {
-            mesh: Mesh::read(&file).unwrap(),
+            mesh: from_msh(names.collect(), nodes.collect(), elements.collect()),
             blocks,
             walls: self.walls,
         }

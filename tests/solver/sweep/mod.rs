@@ -1,14 +1,17 @@
 //! Seeded problems with exact solutions, made to be hard. The bound is checked at every step.
 //!
 //! `PARABOUND_SWEEP=5000 cargo test --test solver sweep -- --nocapture` runs more of them, and
-//! `PARABOUND_SEED=17` runs and prints only that one.
+//! `PARABOUND_SEED=17` runs and prints only that one. The filter `sweep::plane` takes intervals and
+//! straight triangles, and `sweep::solid` takes solids, curved cells and symmetry.
 
 mod body;
 mod case;
 mod equations;
 mod settings;
+mod shapes;
 mod shocks;
 mod slab;
+mod solids;
 mod switches;
 mod trial;
 mod values;
@@ -16,16 +19,41 @@ mod walls;
 
 use rayon::prelude::*;
 
-use self::trial::{FAMILIES, Trial, family, length};
+use self::trial::{Suite, Trial};
+use crate::support::Random;
 
-const DEFAULT_COUNT: u64 = 150;
-/// These run too. They have a flow past a jump of α, no free node, and a jump of a under degree 6.
-const HARD_SEEDS: [u64; 3] = [2097, 2591, 3553];
+const PLANE: Suite = Suite {
+    families: &[
+        ("values", values::values),
+        ("walls", walls::walls),
+        ("contrasts", walls::contrasts),
+        ("convection", walls::convection),
+        ("shocks", shocks::shocks),
+        ("switches", switches::switches),
+    ],
+    default_count: 150,
+    // They have a flow past a jump of α, no free node, and a jump of a under degree 6.
+    hard_seeds: &[2097, 2591, 3553],
+};
+
+const SOLID: Suite = Suite {
+    families: &[
+        ("tetrahedra", solids::tetrahedra),
+        ("curved 2D", solids::curved_triangles),
+        ("curved 3D", solids::curved_tetrahedra),
+        ("symmetry", solids::symmetry),
+        ("contrasts", solids::contrasts),
+        ("shocks", solids::shocks),
+    ],
+    default_count: 36,
+    hard_seeds: &[],
+};
 
 /// What one seed gave.
 #[derive(Default)]
 struct Finding {
     seed: u64,
+    family: &'static str,
     /// The bound or the likely error, over the error at the end time.
     ratio: Option<f64>,
     is_resolved: bool,
@@ -38,30 +66,38 @@ fn variable(name: &str) -> Option<u64> {
 
 /// Runs every seed up to the `longest` problem file with these `[estimator]` keys, and lets `judge`
 /// give its ratio and its faults.
-fn sweep(keys: &str, longest: usize, judge: impl Fn(&Trial) -> Finding + Sync) -> Vec<Finding> {
+fn sweep(
+    suite: &Suite,
+    keys: &str,
+    longest: usize,
+    judge: impl Fn(&Trial) -> Finding + Sync,
+) -> Vec<Finding> {
     let single = variable("PARABOUND_SEED");
-    let count = variable("PARABOUND_SWEEP").unwrap_or(DEFAULT_COUNT);
-    let run = |seed| match Trial::run(seed, keys, single.is_some()) {
-        Ok(trial) => Finding {
+    let count = variable("PARABOUND_SWEEP").unwrap_or(suite.default_count);
+    let run = |seed| {
+        let ((family, make), random) = (suite.family(seed), &mut Random(seed));
+        let case = Some(make(random)).filter(|case| case.text.len() <= longest)?;
+        let finding = match Trial::run(case, random, keys, single.is_some()) {
+            Ok(trial) => Finding {
+                is_resolved: trial.is_resolved(),
+                ..judge(&trial)
+            },
+            Err(message) => Finding {
+                faults: vec![message],
+                ..Finding::default()
+            },
+        };
+        Some(Finding {
             seed,
-            is_resolved: trial.is_resolved(),
-            ..judge(&trial)
-        },
-        Err(message) => Finding {
-            seed,
-            faults: vec![message],
-            ..Finding::default()
-        },
+            family,
+            ..finding
+        })
     };
-    let hard = HARD_SEEDS.into_iter().filter(|&seed| seed >= count);
+    let hard = (suite.hard_seeds.iter().copied()).filter(|&seed| seed >= count);
     let seeds: Vec<u64> =
         single.map_or_else(|| (0..count).chain(hard).collect(), |seed| vec![seed]);
-    let findings: Vec<Finding> = seeds
-        .into_par_iter()
-        .filter(|&seed| length(seed) <= longest)
-        .map(run)
-        .collect();
-    println!("{}", table(keys, &findings));
+    let findings: Vec<Finding> = seeds.into_par_iter().filter_map(run).collect();
+    println!("{}", table(suite, keys, &findings));
     findings
 }
 
@@ -74,14 +110,13 @@ fn spread<'a>(findings: impl Iterator<Item = &'a Finding>) -> String {
     format!("{count:6} {least:9.2e} {median:9.2e} {greatest:9.2e}")
 }
 
-fn table(keys: &str, findings: &[Finding]) -> String {
+fn table(suite: &Suite, keys: &str, findings: &[Finding]) -> String {
     let row = |name: &str| {
-        let members =
-            (findings.iter()).filter(|finding| name == "all" || family(finding.seed).name == name);
+        let members = (findings.iter()).filter(|finding| name == "all" || finding.family == name);
         let resolved = members.clone().filter(|finding| finding.is_resolved);
         format!("{name:10} {} | {}\n", spread(members), spread(resolved))
     };
-    let names = FAMILIES.iter().map(|family| family.name).chain(["all"]);
+    let names = suite.families.iter().map(|family| family.0).chain(["all"]);
     let ratios = "least    median  greatest";
     format!(
         "{keys}, over the error at the end\nfamily        all     {ratios} | resolved   {ratios}\n{}",
@@ -90,12 +125,9 @@ fn table(keys: &str, findings: &[Finding]) -> String {
 }
 
 fn faults(findings: &[Finding]) -> Vec<String> {
-    let line = |Finding { seed, faults, .. }: &Finding| {
-        format!(
-            "seed {seed} ({}): {}",
-            family(*seed).name,
-            faults.join("; ")
-        )
+    let line = |finding: &Finding| {
+        let faults = finding.faults.join("; ");
+        format!("seed {} ({}): {faults}", finding.seed, finding.family)
     };
     findings
         .iter()
@@ -115,18 +147,21 @@ fn assert_sound(findings: &[Finding]) {
     );
 }
 
-fn sweep_bounds(guaranteed: bool) {
+fn sweep_bounds(suite: &Suite, guaranteed: bool) {
     assert_sound(&sweep(
+        suite,
         &format!("guaranteed = {guaranteed}"),
         usize::MAX,
         |trial| {
             let summary = trial.solution.summary();
             // Θ may be out of reach where the flow is strong and a coefficient jumps inside cells.
-            let is_excused = (summary.why_not.as_ref())
-                .is_some_and(|why| why.contains("a steady problem needs"));
-            if is_excused {
-                println!("a steady problem got only an estimate");
-            }
+            // Nor is there a proof on an axis of symmetry.
+            let excuses = ["a steady problem needs", "axis"];
+            let excuse = (summary.why_not.as_ref())
+                .filter(|why| guaranteed && excuses.iter().any(|excuse| why.contains(excuse)));
+            let is_excused = excuse
+                .inspect(|why| println!("only an estimate: {why}"))
+                .is_some();
             let label =
                 (summary.bound.unwrap().guaranteed != guaranteed && !is_excused).then(|| {
                     format!(
@@ -147,22 +182,41 @@ fn sweep_bounds(guaranteed: bool) {
 }
 
 #[test]
-fn the_guaranteed_bound_is_never_below_the_error() {
-    sweep_bounds(true);
+fn plane_guarantees_are_never_below_the_error() {
+    sweep_bounds(&PLANE, true);
 }
 
 #[test]
-fn the_estimate_is_never_below_the_error() {
-    sweep_bounds(false);
+fn plane_estimates_are_never_below_the_error() {
+    sweep_bounds(&PLANE, false);
+}
+
+#[test]
+fn plane_likely_errors_are_nearly_always_within_a_factor_of_two() {
+    sweep_checks(&PLANE);
+}
+
+#[test]
+fn solid_guarantees_are_never_below_the_error() {
+    sweep_bounds(&SOLID, true);
+}
+
+#[test]
+fn solid_estimates_are_never_below_the_error() {
+    sweep_bounds(&SOLID, false);
+}
+
+#[test]
+fn solid_likely_errors_are_nearly_always_within_a_factor_of_two() {
+    sweep_checks(&SOLID);
 }
 
 /// This also shows that the exact solutions are right, since finer runs tend to them.
-#[test]
-fn the_likely_error_is_nearly_always_within_a_factor_of_two() {
+fn sweep_checks(suite: &Suite) {
     /// Below this part of the range, round-off in the run and in its companion is much of the error.
     const ROUND_OFF: f64 = 1e-9;
     // A companion takes inner steps, and would integrate longer formulas at each for minutes.
-    let findings = sweep("check = true\nenabled = false", 4000, |trial| {
+    let findings = sweep(suite, "check = true\nenabled = false", 4000, |trial| {
         let likely = trial.solution.summary().check.as_ref().unwrap().error;
         let counts = trial.error() > ROUND_OFF * trial.range.max(1.0);
         Finding {
@@ -174,7 +228,7 @@ fn the_likely_error_is_nearly_always_within_a_factor_of_two() {
     let misses: Vec<String> = (findings.iter())
         .filter_map(|finding| Some((finding.seed, finding.ratio?)))
         .filter(|(_, ratio)| !(0.5..=2.0).contains(ratio))
-        .map(|(seed, ratio)| format!("seed {seed} ({}): {ratio:.2e}", family(seed).name))
+        .map(|(seed, ratio)| format!("seed {seed} ({}): {ratio:.2e}", suite.family(seed).0))
         .collect();
     println!(
         "{} are off by more than 2:\n{}",

@@ -5,7 +5,12 @@ use crate::support::Random;
 /// A `[space]` table.
 pub fn space(random: &mut Random, most_degree: usize) -> String {
     let degree = 1 + random.below(most_degree);
-    let is_lumped = degree <= 2 && random.chance(0.5);
+    space_of(random, degree, degree <= 2)
+}
+
+/// The same for a given degree.
+pub fn space_of(random: &mut Random, degree: usize, may_lump: bool) -> String {
+    let is_lumped = may_lump && random.chance(0.5);
     let mass = if is_lumped { "lumped" } else { "consistent" };
     let initial = ["interpolate", "project"].get(random.below(8));
     let initial = initial.map_or(String::new(), |kind| format!("initial = '{kind}'\n"));

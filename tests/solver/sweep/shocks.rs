@@ -40,17 +40,9 @@ fn squared(random: &mut Random, setting: &mut Setting) -> Vec<Slab> {
 
 /// All faces get another value. The solution is a product of those for slabs.
 fn plunge(random: &mut Random, mut setting: Setting) -> Case {
-    let left = |slab: Slab| {
-        let half = Slab {
-            s: format!("min({0}, {1:e} - {0})", slab.s, slab.length),
-            length: slab.length / 2.0,
-            ..slab
-        };
-        format!("(1 - {})", half.response([Face::Value, Face::Flux], 0, "t"))
-    };
     let factors: Vec<String> = squared(random, &mut setting)
         .into_iter()
-        .map(left)
+        .map(Slab::left_after_plunge)
         .collect();
     let keys = setting.keys("0", &format!("1 - {}", factors.join("*")));
     let value = Face::Value.at_rest(setting.level + setting.rise);

@@ -178,6 +178,27 @@ impl Slab {
         )
     }
 
+    /// From 1, with 0 on both faces.
+    pub fn left_after_plunge(self) -> String {
+        let half = Self {
+            s: format!("min({0}, {1:e} - {0})", self.s, self.length),
+            length: self.length / 2.0,
+            ..self
+        };
+        format!("(1 - {})", half.response([Face::Value, Face::Flux], 0, "t"))
+    }
+
+    /// From 1 in a ball whose radius is the length, with 0 on its surface.
+    pub fn left_in_ball(&self) -> String {
+        let mode = |n: u32| {
+            let k = f64::from(n) * PI / self.length;
+            let phase = format!("max({k:e}*{}, 1e-9)", self.s);
+            let (weight, rate) = (-2 * (-1i32).pow(n), self.diffusivity * k * k);
+            format!("({weight})*sin({phase})/{phase}*exp(-{rate:e}*t)")
+        };
+        sum((1..=self.modes()).map(mode))
+    }
+
     /// From 1 where s < `edge` and 0 beyond, between insulated faces.
     pub fn spreading(&self, edge: f64) -> String {
         let (s, spread) = (&self.s, format!("sqrt({:e}*t)", 4.0 * self.diffusivity));

@@ -5,52 +5,27 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 use parabound::{Problem, Solution, Step};
 
 use super::case::Case;
-use super::{settings, shocks, switches, values, walls};
+use super::settings;
 use crate::support::{Random, Record};
 
 /// A mesh resolves a solution if the error at the end is below this part of its range.
 const RESOLVED: f64 = 0.01;
 
-pub struct Family {
-    pub name: &'static str,
-    make: fn(&mut Random) -> Case,
+/// A name, and what makes its problems.
+pub type Family = (&'static str, fn(&mut Random) -> Case);
+
+pub struct Suite {
+    /// The seeds go through these in turn.
+    pub families: &'static [Family],
+    pub default_count: u64,
+    /// These run too.
+    pub hard_seeds: &'static [u64],
 }
 
-/// The seeds go through these in turn.
-pub const FAMILIES: [Family; 6] = [
-    Family {
-        name: "values",
-        make: values::values,
-    },
-    Family {
-        name: "walls",
-        make: walls::walls,
-    },
-    Family {
-        name: "contrasts",
-        make: walls::contrasts,
-    },
-    Family {
-        name: "convection",
-        make: walls::convection,
-    },
-    Family {
-        name: "shocks",
-        make: shocks::shocks,
-    },
-    Family {
-        name: "switches",
-        make: switches::switches,
-    },
-];
-
-pub fn family(seed: u64) -> &'static Family {
-    &FAMILIES[seed as usize % FAMILIES.len()]
-}
-
-/// The characters in the problem file of a seed.
-pub fn length(seed: u64) -> usize {
-    (family(seed).make)(&mut Random(seed)).text.len()
+impl Suite {
+    pub fn family(&self, seed: u64) -> Family {
+        self.families[seed as usize % self.families.len()]
+    }
 }
 
 pub struct Trial {
@@ -62,12 +37,10 @@ pub struct Trial {
 
 impl Trial {
     /// Solves with these `keys` in the `[estimator]` table. A failure or a panic gives its message.
-    pub fn run(seed: u64, keys: &str, prints: bool) -> Result<Self, String> {
-        let random = &mut Random(seed);
-        let case = (family(seed).make)(random);
+    pub fn run(case: Case, random: &mut Random, keys: &str, prints: bool) -> Result<Self, String> {
         let text = format!("{}{}{keys}\n", case.text, settings::estimator(random));
         if prints {
-            println!("seed {seed}, on {:?}\n{text}", case.mesh);
+            println!("on {:?}\n{text}", case.mesh);
         }
         let mut record = Record::default();
         let solve =

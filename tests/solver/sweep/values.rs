@@ -3,7 +3,7 @@
 use parabound::Mesh;
 
 use super::case::Case;
-use super::equations::equation;
+use super::equations::{Span, equation};
 use super::settings::{space, time};
 use crate::support::{CORNER, Random, shipped};
 
@@ -71,7 +71,7 @@ fn domain(random: &mut Random) -> Mesh {
 
 pub fn values(random: &mut Random) -> Case {
     let (mut mesh, steady) = (domain(random), random.chance(0.15));
-    let mut text = equation(random, mesh.dimension() == 1, steady).with_values();
+    let mut text = equation(random, Span::of(mesh.dimension()), steady).with_values();
     if !steady && random.chance(0.06) {
         (mesh, text) = (shipped("lshape_coarse"), CORNER.into());
     }

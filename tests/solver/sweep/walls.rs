@@ -2,12 +2,12 @@
 
 use std::f64::consts::PI;
 
-use super::body::{Body, Meshed, Wall};
+use super::body::{Body, Meshed};
 use super::case::Case;
-use super::equations::{equation, plane};
+use super::equations::{Span, equation, plane};
 use super::settings::{space, time};
 use crate::support::Random;
-use crate::symbolic::{Expr, Manufactured, number, variables};
+use crate::symbolic::{Expr, Manufactured, dot, number, variables};
 
 #[derive(Clone, Copy, PartialEq)]
 enum Kind {
@@ -17,59 +17,74 @@ enum Kind {
 }
 
 /// A transfer coefficient that is constant, varies or jumps.
-fn alpha(random: &mut Random, flat: bool) -> Expr {
+fn alpha(random: &mut Random, span: Span) -> Expr {
     let size = random.log_uniform(1e-2, 1e4);
     match random.below(4) {
-        0 => (plane(random, flat, 4.0).sin() * 0.9 + 1.0) * size,
-        1 => plane(random, flat, 1.0)
+        0 => (plane(random, span, 4.0).sin() * 0.9 + 1.0) * size,
+        1 => plane(random, span, 1.0)
             .if_negative(number(size), number(size * random.log_uniform(0.01, 100.0))),
         _ => number(size),
     }
 }
 
-/// The keys of a condition that the solution of `equation` meets on `wall`.
-fn condition(
-    random: &mut Random,
-    kind: Kind,
-    equation: &Manufactured,
-    wall: &Wall,
-    flat: bool,
-) -> String {
-    let [x, y] = equation.flux();
-    let (u, flux) = (&equation.u, x * wall.normal[0] + y * wall.normal[1]);
-    match kind {
-        Kind::Value => format!("value = '{u}'"),
-        Kind::Flux => format!("flux = '{flux}'"),
-        Kind::Transfer => {
-            let alpha = alpha(random, flat);
-            format!("transfer = '{alpha}'\nambient = '{u} + {flux}/{alpha}'")
+/// Draws the conditions of one wall after the other, of one kind or of several.
+pub struct Conditions {
+    kinds: &'static [Kind],
+    /// Fluxes alone would leave a steady solution open.
+    needs_anchor: bool,
+    span: Span,
+}
+
+impl Conditions {
+    pub fn new(random: &mut Random, span: Span, steady: bool) -> Self {
+        let kinds: &[Kind] = match random.below(6) {
+            0 => &[Kind::Flux],
+            1 => &[Kind::Transfer],
+            2 => &[Kind::Flux, Kind::Transfer],
+            3 => &[Kind::Flux, Kind::Value],
+            _ => &[Kind::Flux, Kind::Transfer, Kind::Value],
+        };
+        Self {
+            kinds,
+            needs_anchor: steady,
+            span,
+        }
+    }
+
+    /// The keys of a condition that the solution of `equation` meets on a wall with this `normal`.
+    pub fn draw(
+        &mut self,
+        random: &mut Random,
+        equation: &Manufactured,
+        normal: &[Expr],
+    ) -> String {
+        let mut kind = self.kinds[random.below(self.kinds.len())];
+        if std::mem::take(&mut self.needs_anchor) && kind == Kind::Flux {
+            kind = [Kind::Transfer, Kind::Value][random.below(2)];
+        }
+        let (u, flux) = (&equation.u, dot(&equation.flux(), normal));
+        match kind {
+            Kind::Value => format!("value = '{u}'"),
+            Kind::Flux => format!("flux = '{flux}'"),
+            Kind::Transfer => {
+                let alpha = alpha(random, self.span);
+                format!("transfer = '{alpha}'\nambient = '{u} + {flux}/{alpha}'")
+            }
         }
     }
 }
 
-/// Conditions of one kind or of several, for the equation of each block.
+/// The conditions of all walls, for the equation of each block.
 fn conditions(
     random: &mut Random,
     meshed: &Meshed,
     equations: &[Manufactured],
     steady: bool,
 ) -> String {
-    let kinds: &[Kind] = match random.below(6) {
-        0 => &[Kind::Flux],
-        1 => &[Kind::Transfer],
-        2 => &[Kind::Flux, Kind::Transfer],
-        3 => &[Kind::Flux, Kind::Value],
-        _ => &[Kind::Flux, Kind::Transfer, Kind::Value],
-    };
-    let mut needs_anchor = steady;
+    let mut conditions = Conditions::new(random, Span::of(meshed.mesh.dimension()), steady);
     meshed.conditions(|wall| {
-        let mut kind = kinds[random.below(kinds.len())];
-        // Fluxes alone would leave a steady solution open.
-        if std::mem::take(&mut needs_anchor) && kind == Kind::Flux {
-            kind = [Kind::Transfer, Kind::Value][random.below(2)];
-        }
         let equation = &equations[wall.block % equations.len()];
-        condition(random, kind, equation, wall, meshed.mesh.dimension() == 1)
+        conditions.draw(random, equation, &wall.normal.map(number))
     })
 }
 
@@ -91,7 +106,7 @@ fn with_any_walls(random: &mut Random, body: &Body, equation: Manufactured, stea
 }
 
 /// A factor that changes with time, unless the problem is `steady`.
-fn swing(random: &mut Random, steady: bool) -> Expr {
+pub fn swing(random: &mut Random, steady: bool) -> Expr {
     let t = if steady {
         number(0.3)
     } else {
@@ -116,7 +131,7 @@ fn insulated(random: &mut Random, steady: bool) -> Case {
     let has_reaction = steady || random.chance(0.3);
     let equation = Manufactured {
         diffusion: vec![
-            (plane(random, flat, 2.0).sin() * 0.5 + 1.0) * random.log_uniform(1e-2, 10.0),
+            (plane(random, body.span(), 2.0).sin() * 0.5 + 1.0) * random.log_uniform(1e-2, 10.0),
         ],
         reaction: number(f64::from(has_reaction) * random.log_uniform(1e-3, 10.0)),
         ..Manufactured::heat(mode + swing(random, steady))
@@ -135,14 +150,14 @@ pub fn walls(random: &mut Random) -> Case {
         return insulated(random, steady);
     }
     let body = Body::any(random);
-    let equation = equation(random, body.is_flat(), steady);
+    let equation = equation(random, body.span(), steady);
     with_any_walls(random, &body, equation, steady)
 }
 
 /// Each block has its own a and m. With v = 0 on the interfaces, u = v/a has a continuous flux.
 pub fn contrasts(random: &mut Random) -> Case {
     let (body, steady) = (Body::any(random), random.chance(0.3));
-    let mut v = swing(random, steady) * (plane(random, body.is_flat(), 2.0).sin() + 1.5);
+    let mut v = swing(random, steady) * (plane(random, body.span(), 2.0).sin() + 1.5);
     for (k, axis) in body
         .axes()
         .into_iter()
@@ -172,23 +187,34 @@ pub fn contrasts(random: &mut Random) -> Case {
     with_settings(random, meshed, text, steady)
 }
 
-/// A flow that is constant, varies or jumps. It enters through whatever walls lie in its way.
-pub fn convection(random: &mut Random) -> Case {
-    let (body, steady) = (Body::any(random), random.chance(0.3));
-    let flat = body.is_flat();
-    let mut equation = equation(random, flat, steady);
+/// The `count` components of a flow that is constant, varies or jumps.
+pub fn flow(random: &mut Random, span: Span, equation: &Manufactured, count: usize) -> Vec<Expr> {
     // In proportion to the diffusion, so that some meshes resolve it.
     let speed = equation.diffusion[0].clone() * random.log_uniform(0.1, 30.0);
     let kind = random.below(4);
-    let mut component = || {
+    let component = |_| {
         let [one, other] = [0; 2].map(|_| number(random.uniform(-1.0, 1.0)));
         let direction = match kind {
-            0 => plane(random, flat, 3.0).sin() + one,
-            1 => plane(random, flat, 1.0).if_negative(one, other),
+            0 => plane(random, span, 3.0).sin() + one,
+            1 => plane(random, span, 1.0).if_negative(one, other),
             _ => one,
         };
         direction * &speed
     };
-    equation.convection = Some([component(), if flat { number(0.0) } else { component() }]);
+    (0..count).map(component).collect()
+}
+
+/// A flow enters through whatever walls lie in its way.
+pub fn convection(random: &mut Random) -> Case {
+    let (body, steady) = (Body::any(random), random.chance(0.3));
+    let mut equation = equation(random, body.span(), steady);
+    let mut flow = flow(
+        random,
+        body.span(),
+        &equation,
+        if body.is_flat() { 1 } else { 2 },
+    );
+    flow.resize(2, number(0.0));
+    equation.convection = Some(flow);
     with_any_walls(random, &body, equation, steady)
 }

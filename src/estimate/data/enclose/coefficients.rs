@@ -1,15 +1,17 @@
 //! Proven extremes of m, a, b and c on each cell, and their distances from polynomials.
 
-use super::patches::{Extent, Patch};
+use super::given::{Enclosed, Given};
+use super::patches::Patch;
 use super::remainder::Enclosures;
 use crate::estimate::data::coefficient_bounds::{
-    CoefficientBounds, ProductErrors, larger_errors, rate,
+    CoefficientBounds, CurvedDiffusion, ProductErrors, rate,
 };
 use crate::estimate::rigour::{Reason, Rigour};
 use crate::fem::{
-    CellValues, Coefficient, Coefficients, Extremes, PerCell, Region, Span, Taylor, Which, range,
-    smallest_eigenvalue,
+    CellValues, Coefficient, Coefficients, Extent, Extremes, PerCell, Region, Span, Stretching,
+    Taylor, TensorCoefficient, Which, least_eigenvalue, range,
 };
+use crate::formula::Interval;
 use crate::problem::{Field, Material};
 
 /// A range that is wider than this fraction of its size is sharpened by subdividing the cell.
@@ -17,13 +19,6 @@ const WIDE: f64 = 0.2;
 /// How far above the values at single points the search for a range may stop, and that for 1/a.
 const RANGE_SLACK: f64 = 1.5;
 const POSITIVE_SLACK: f64 = 1.25;
-
-/// What is proven of one coefficient on a block of cells.
-struct Enclosed {
-    span: Span,
-    /// As in [`ProductErrors`].
-    errors: Vec<PerCell>,
-}
 
 pub(in crate::estimate) fn enclosed_coefficients(
     enclosures: &Enclosures,
@@ -56,15 +51,9 @@ fn on_cell(
                 cell,
                 field,
                 plain,
-                coefficients.on(cell).get(which),
+                coefficients.given(cell).get(which),
             ),
         }
-    };
-    let diffusion = |entry| {
-        enclose(
-            Which::Diffusion(entry),
-            &material.diffusion.entries()[entry],
-        )
     };
     let mut m = enclose(Which::Capacity, &material.capacity)?;
     keep_positive(
@@ -74,67 +63,87 @@ fn on_cell(
         &mut m.span.least,
     )?;
     let c = enclose(Which::Reaction, &material.reaction)?;
-    let mut a = match material.diffusion.entries() {
-        [_, _, _] => tensor(cell, [diffusion(0)?, diffusion(1)?, diffusion(2)?]),
-        _ => diffusion(0)?,
-    };
+    let entries = material.diffusion.entries().iter().enumerate();
+    let a = (entries.map(|(entry, a)| enclose(Which::Diffusion(entry), a)))
+        .collect::<Result<Vec<_>, _>>()?;
+    let mut diffusion = eigenvalue_span(cell, &a);
     keep_positive(
         enclosures,
         cell,
         material.diffusion.entries(),
-        &mut a.span.least,
+        &mut diffusion.least,
     )?;
-    let (mut speed, mut convection) = (PerCell::ZERO, Vec::new());
-    let axes = cell.element().simplex().dimension();
-    for (axis, component) in material.convection.iter().flatten().take(axes).enumerate() {
-        let b = enclose(Which::Convection(axis), component)?;
-        speed = speed.zip(&b.span.magnitude(), f64::hypot);
-        convection = larger_errors(convection, b.errors);
-    }
+    let components = material
+        .convection
+        .iter()
+        .flatten()
+        .take(cell.element().simplex().dimension());
+    let b = (components
+        .enumerate()
+        .map(|(axis, b)| enclose(Which::Convection(axis), b)))
+    .collect::<Result<Vec<_>, _>>()?;
     let extremes = Extremes {
-        diffusion: a.span,
+        diffusion,
         capacity: m.span,
+        given_capacity: m.span.least,
         rate: rate(c.span, m.span),
-        speed,
+        speed: (b.iter()).fold(PerCell::ZERO, |speed, b| {
+            speed.zip(&b.span.magnitude(), f64::hypot)
+        }),
     };
-    Ok((
-        extremes,
-        ProductErrors {
-            capacity: m.errors,
-            diffusion: a.errors,
-            convection,
-            reaction: c.errors,
-        },
-    ))
+    on_twin(enclosures, cell, material, extremes, Given { m, a, b, c })
 }
 
-/// From the entries of a symmetric tensor to its smallest eigenvalue, which is at most the first entry.
-fn tensor(cell: &CellValues, [xx, xy, yy]: [Enclosed; 3]) -> Enclosed {
-    let coupling = xy.span.magnitude();
+/// From the bounds of the `given` coefficients to those of the pulled-back ones.
+fn on_twin(
+    enclosures: &Enclosures,
+    cell: &CellValues,
+    material: &Material,
+    extremes: Extremes,
+    given: Given,
+) -> Result<(Extremes, ProductErrors), Reason> {
+    let stretching = match Stretching::proven(cell) {
+        None => return Ok((extremes, given.errors())),
+        Some(stretching) if stretching.density.least.least() > 0.0 => stretching,
+        Some(_) if enclosures.space.symmetry.is_some() => return Err(Reason::Axis),
+        Some(_) => {
+            let words = "a curved cell is so nearly flat that its Jacobian cannot be bounded";
+            return Err(Reason::NotEnclosed(words.into()));
+        }
+    };
+    let mut errors = given.errors_on_twin(enclosures, cell, &stretching);
+    if let Some(flux) = enclosures.curved_flux.clone().filter(|_| cell.is_curved()) {
+        let (entries, factor) = (material.diffusion.entries(), stretching.of_flux());
+        let sample = |entry: &Field| Coefficient::sample(cell, entry, &flux.points);
+        let a = TensorCoefficient::new(entries, sample)
+            .map_err(|_| not_shown(enclosures, &entries[0], "bounded", cell.slots().start))?;
+        errors.diffusion = given.errors().diffusion;
+        errors.curved = Some(Box::new(CurvedDiffusion { flux, a, factor }));
+    }
+    Ok((stretching.pulled_back(&extremes), errors))
+}
+
+/// From the entries of a tensor to its smallest eigenvalue, which is at most the first entry.
+fn eigenvalue_span(cell: &CellValues, entries: &[Enclosed]) -> Span {
     let least = cell.each(|slot| {
-        smallest_eigenvalue([xx.span.least, coupling, yy.span.least].map(|entry| entry.at(slot)))
+        let range = |entry: &Enclosed| {
+            Interval::new(entry.span.least.at(slot), entry.span.greatest.at(slot))
+        };
+        least_eigenvalue(&entries.iter().map(range).collect::<Vec<_>>())
     });
-    // The norm of a symmetric matrix is at most its largest row sum.
-    let error = |entry: &Enclosed, d: usize| entry.errors.get(d).copied().unwrap_or_default();
-    let degrees = xx.errors.len().max(xy.errors.len()).max(yy.errors.len());
-    Enclosed {
-        span: Span { least, ..xx.span },
-        errors: (0..degrees)
-            .map(|d| error(&xx, d).max(error(&yy, d)) + error(&xy, d))
-            .collect(),
+    Span {
+        least,
+        ..entries[0].span
     }
 }
 
 fn not_shown(enclosures: &Enclosures, field: &Field, what: &str, slot: usize) -> Reason {
-    let ([x, y], place) = (
-        enclosures.patches.inner_point(&Patch::cell(slot)),
+    let (near, place) = (
+        (enclosures.space).show(enclosures.patches.inner_point(&Patch::cell(slot))),
         field.place(),
     );
     Reason::NotEnclosed(
-        format!(
-            "interval arithmetic cannot show that {place} is {what} near x = {x:.6}, y = {y:.6}"
-        )
-        .into(),
+        format!("interval arithmetic cannot show that {place} is {what} near {near}").into(),
     )
 }
 
@@ -147,30 +156,39 @@ fn enclose(enclosures: &Enclosures, cell: &CellValues, field: &Field) -> Result<
     }
     let (element, patches) = (cell.element(), &enclosures.patches);
     let on_slot = |slot: usize| {
-        let Extent { region, radius } = patches.cell_extent(slot);
-        let mut taylor = Taylor::in_space(field, region, radius, 0.0, element.data_degree());
+        let extent = enclosures.space.extent(slot);
+        let mut taylor = Taylor::in_space(
+            field,
+            extent.region,
+            extent.radius,
+            0.0,
+            element.data_degree(),
+        );
         let width = taylor.error_of_value();
         if !width.is_finite() || width > WIDE * taylor.range().magnitude() {
-            taylor.narrow(patches.range_with_samples(
-                field,
-                0.0,
-                slot,
-                RANGE_SLACK,
-                &element.rule.points,
-            ));
+            taylor.narrow(
+                patches.range_with_samples(
+                    field,
+                    0.0,
+                    slot,
+                    RANGE_SLACK,
+                    (element.rule.points.iter())
+                        .chain(enclosures.curved_flux.iter().flat_map(|flux| &flux.points)),
+                ),
+            );
         }
         let range = taylor.range();
         if range.is_empty() || !range.width().is_finite() {
             return Err(not_shown(enclosures, field, "bounded", slot));
         }
-        Ok((taylor, radius))
+        Ok((taylor, extent))
     };
     let (first, cells) = (
         cell.slots().start,
         cell.slots().map(on_slot).collect::<Result<Vec<_>, _>>()?,
     );
-    let each = |value: &dyn Fn(&Taylor, f64) -> f64| {
-        cell.each(|slot| value(&cells[slot - first].0, cells[slot - first].1))
+    let each = |value: &dyn Fn(&Taylor, &Extent) -> f64| {
+        cell.each(|slot| value(&cells[slot - first].0, &cells[slot - first].1))
     };
     Ok(Enclosed {
         span: Span {
@@ -178,7 +196,9 @@ fn enclose(enclosures: &Enclosures, cell: &CellValues, field: &Field) -> Result<
             greatest: each(&|taylor, _| taylor.range().hi),
         },
         errors: (0..=element.data_degree())
-            .map(|d| enclosures.amplification * each(&|taylor, radius| taylor.distance(d, radius)))
+            .map(|d| {
+                enclosures.amplification * each(&|taylor, extent| taylor.distance_on(d, extent))
+            })
             .collect(),
     })
 }
@@ -214,13 +234,11 @@ fn keep_positive(
     least: &mut PerCell,
 ) -> Result<(), Reason> {
     let reciprocal = |region: Region| {
-        let range = |entry| range(entry, region, 0.0);
-        let low = match entries {
-            [xx, xy, yy] => {
-                smallest_eigenvalue([range(xx).lo, range(xy).magnitude(), range(yy).lo])
-            }
-            _ => range(&entries[0]).lo,
-        };
+        let ranges: Vec<_> = entries
+            .iter()
+            .map(|entry| range(entry, region, 0.0))
+            .collect();
+        let low = least_eigenvalue(&ranges);
         if low > 0.0 { 1.0 / low } else { f64::INFINITY }
     };
     if entries.iter().any(|entry| entry.constant().is_none()) {

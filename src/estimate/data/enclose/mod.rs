@@ -1,15 +1,16 @@
 //! Proven bounds on what the samples of the user's formulas miss (guarantee.md, step 7).
 
 mod coefficients;
+mod densities;
 mod finer;
 mod finite;
+mod given;
 mod patches;
 mod pieces;
 mod remainder;
 mod time_error;
 
-pub(crate) use crate::fem::Region;
-pub(super) use crate::fem::{Taylor, range};
+pub(super) use crate::fem::{Region, Taylor, range};
 pub(in crate::estimate) use coefficients::enclosed_coefficients;
 pub(super) use finite::finite;
 pub(in crate::estimate) use remainder::Enclosures;

@@ -4,19 +4,16 @@ use std::collections::BinaryHeap;
 use std::ops::Range;
 use std::sync::Arc;
 
-use crate::fem::{Region, Space, between, range};
+use crate::fem::{Corners, Extent, Region, Space, range};
 use crate::formula::Interval;
 use crate::linear::max_norm;
-use crate::mesh::{AXES, Point, Shape};
+use crate::mesh::Point;
 use crate::problem::Field;
 
 /// A search stops after so many splits.
 const MOST_SPLITS: usize = 4000;
 /// It also stops if so many splits have not lowered the bound by a tenth.
 const PATIENCE: usize = 40;
-
-/// The vertices of a simplex. One of a lower dimension repeats its last.
-type Corners = [Point; AXES + 1];
 
 /// A part of the mesh within one material.
 #[derive(Clone, Debug)]
@@ -25,36 +22,13 @@ pub(super) enum Patch {
     Blocks(usize),
     /// Slots of one block.
     Cells(Range<usize>),
-    /// A simplex inside a cell.
-    Piece(Corners),
+    /// A simplex of the twin inside the cell of a slot.
+    Piece(usize, Corners),
 }
 
 impl Patch {
     pub fn cell(slot: usize) -> Self {
         Self::Cells(slot..slot + 1)
-    }
-}
-
-/// The box around a patch, and the largest radius among the boxes of its cells.
-#[derive(Clone, Copy)]
-pub(super) struct Extent {
-    pub region: Region,
-    pub radius: f64,
-}
-
-impl Extent {
-    fn of(region: Region) -> Self {
-        Self {
-            region,
-            radius: region.radius(),
-        }
-    }
-
-    fn union(self, other: Self) -> Self {
-        Self {
-            region: self.region.hull(other.region),
-            radius: self.radius.max(other.radius),
-        }
     }
 }
 
@@ -67,8 +41,8 @@ struct Node {
 pub(super) struct Patches {
     space: Arc<Space>,
     nodes: Vec<Node>,
-    /// All cells of each material.
-    pub roots: Vec<Patch>,
+    /// All straight or all curved cells of a material, with its index.
+    pub roots: Vec<(usize, Patch)>,
     /// A piece with a smaller radius is a single point, as far as the coordinates can tell.
     point_size: f64,
 }
@@ -79,14 +53,13 @@ impl Patches {
             space: space.clone(),
             nodes: Vec::new(),
             roots: Vec::new(),
-            point_size: 2.0 * f64::EPSILON * max_norm(space.mesh.points().as_flattened()),
+            point_size: 2.0 * f64::EPSILON * max_norm(space.mesh.twin().as_flattened()),
         };
         let blocks: Vec<_> = space.block_slots().collect();
-        for blocks in
-            blocks.chunk_by(|a, b| space.material_in(a.start) == space.material_in(b.start))
-        {
-            let root = patches.grow(blocks);
-            patches.roots.push(root);
+        for (material, slots) in space.material_slots() {
+            let before = |slot: usize| blocks.partition_point(|block| block.start < slot);
+            let root = patches.grow(&blocks[before(slots.start)..before(slots.end)]);
+            patches.roots.push((material, root));
         }
         patches
     }
@@ -107,63 +80,70 @@ impl Patches {
         Patch::Blocks(self.nodes.len() - 1)
     }
 
-    fn corners(&self, slot: usize) -> Corners {
-        let mesh = &self.space.mesh;
-        let vertices = mesh.cell(self.space.cell_in(slot));
-        std::array::from_fn(|i| mesh.points()[vertices[i.min(vertices.len() - 1)] as usize])
-    }
-
     /// The slots of a patch of whole cells.
     pub fn slots(&self, patch: &Patch) -> Range<usize> {
         match patch {
             Patch::Blocks(node) => self.nodes[*node].slots.clone(),
             Patch::Cells(slots) => slots.clone(),
-            Patch::Piece(_) => 0..0,
+            Patch::Piece(..) => 0..0,
         }
-    }
-
-    pub fn cell_extent(&self, slot: usize) -> Extent {
-        Extent::of(Region::around_samples(&self.corners(slot)))
     }
 
     pub fn extent(&self, patch: &Patch) -> Extent {
+        let space = &*self.space;
         match patch {
-            Patch::Blocks(node) => self.nodes[*node].extent,
-            Patch::Cells(slots) => (slots.clone().skip(1).map(|slot| self.cell_extent(slot)))
-                .fold(self.cell_extent(slots.start), Extent::union),
-            Patch::Piece(corners) => Extent::of(Region::around(corners)),
+            Patch::Blocks(node) => self.nodes[*node].extent.clone(),
+            Patch::Cells(slots) => (slots.clone().skip(1).map(|slot| space.extent(slot)))
+                .fold(space.extent(slots.start), Extent::union),
+            Patch::Piece(slot, corners) if space.is_curved(*slot) => {
+                space.extent_of(*slot, corners)
+            }
+            Patch::Piece(_, corners) => {
+                Extent::straight(space.mesh.shape(), Region::around(&corners.0))
+            }
         }
+    }
+
+    /// A piece, or the middle one among some cells.
+    fn simplex(&self, patch: &Patch) -> (usize, Corners) {
+        if let Patch::Piece(slot, corners) = patch {
+            return (*slot, *corners);
+        }
+        let slots = self.slots(patch);
+        let middle = slots.start + slots.len() / 2;
+        (middle, self.space.corners(middle))
     }
 
     /// A point inside the patch.
     pub fn inner_point(&self, patch: &Patch) -> Point {
-        let slots = self.slots(patch);
-        let [a, b, c] = match patch {
-            Patch::Piece(corners) => *corners,
-            Patch::Blocks(_) | Patch::Cells(_) => self.corners(slots.start + slots.len() / 2),
-        };
-        between(a, between(b, c, 0.5), 2.0 / 3.0)
+        let (slot, corners) = self.simplex(patch);
+        let mut point = corners.centre(self.space.element.simplex());
+        if let Some(curved) = self.space.mesh.patch(self.space.cell_in(slot)) {
+            let displacement = curved.displacement(point);
+            point
+                .iter_mut()
+                .zip(displacement)
+                .for_each(|(x, shift)| *x += shift);
+        }
+        point
     }
 
     pub fn split(&self, patch: &Patch) -> Vec<Patch> {
-        let [a, b, c] = match patch {
-            Patch::Blocks(node) => return self.nodes[*node].children.clone(),
+        let (middle, corners) = self.simplex(patch);
+        match patch {
+            Patch::Blocks(node) => self.nodes[*node].children.clone(),
             Patch::Cells(slots) if slots.len() > 1 => {
-                let middle = slots.start + slots.len() / 2;
-                return vec![
+                vec![
                     Patch::Cells(slots.start..middle),
                     Patch::Cells(middle..slots.end),
-                ];
+                ]
             }
-            Patch::Cells(slots) => self.corners(slots.start),
-            Patch::Piece(corners) => *corners,
-        };
-        let (ab, bc, ca) = (between(a, b, 0.5), between(b, c, 0.5), between(c, a, 0.5));
-        let pieces = match self.space.mesh.shape() {
-            Shape::Interval => &[[a, ab, ab], [ab, b, b]][..],
-            Shape::Triangle => &[[a, ab, ca], [ab, b, bc], [ca, bc, c], [ab, bc, ca]],
-        };
-        pieces.iter().copied().map(Patch::Piece).collect()
+            Patch::Cells(_) | Patch::Piece(..) => {
+                (corners.halves(self.space.element.simplex()).into_iter())
+                    .map(|half| Patch::Piece(middle, half))
+                    .collect()
+            }
+        }
     }
 
     /// An upper bound on `patch` of a quantity ≥ 0 that `bound` bounds on any box.
@@ -192,8 +172,7 @@ impl Patches {
                 break;
             };
             let (top, part) = (f64::from_bits(bits), parts[part].clone());
-            let is_point =
-                matches!(part, Patch::Piece(_)) && self.extent(&part).radius < self.point_size;
+            let is_point = matches!(part, Patch::Piece(_, corners) if Region::around(&corners.0).radius() < self.point_size);
             if top <= enough || (is_point && top.is_finite()) {
                 return top.max(attained);
             }
@@ -232,13 +211,15 @@ impl Patches {
         slack: f64,
         samples: impl IntoIterator<Item = &'a Point>,
     ) -> Interval {
-        let (x, y): (Vec<f64>, Vec<f64>) = (samples.into_iter())
-            .map(|&point| self.space.place(slot, point).into())
-            .unzip();
+        let points: Vec<_> = (samples.into_iter())
+            .map(|&point| self.space.place(slot, point))
+            .collect();
+        let [x, y, z] =
+            [0, 1, 2].map(|axis| points.iter().map(|point| point[axis]).collect::<Vec<_>>());
         let mut values = vec![f64::NAN; x.len()];
         field
             .formula()
-            .inspect(|formula| formula.evaluate(&x, &y, &[t], &mut values));
+            .inspect(|formula| formula.evaluate([&x, &y, &z], &[t], &mut values));
         // A sample that is not finite is never used.
         let values = values.into_iter().filter(|value| value.is_finite());
         values.map(Interval::point).fold(

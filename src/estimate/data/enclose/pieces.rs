@@ -6,7 +6,8 @@ use std::sync::OnceLock;
 
 use super::finer::Finer;
 use crate::fem::{
-    CellValues, Element, Modal, Partial, PerCell, Pointwise, Region, Table, Taylor, subdivision,
+    CellValues, Corners, Element, Modal, Partial, PerCell, Pointwise, Simplex, Space, Table,
+    Taylor, subdivision,
 };
 use crate::mesh::Point;
 use crate::problem::Field;
@@ -16,13 +17,13 @@ const GAIN: f64 = 1.5;
 
 /// A part of the reference cell.
 struct Piece {
-    corners: Vec<Point>,
+    corners: Corners,
     /// Where Q takes its samples, and the modes of Π v there.
     points: Vec<Point>,
     modes: Table<Modal, Pointwise>,
 }
 
-/// The pieces for 2, 4 and 8 cuts of each edge, made when they are first needed.
+/// The pieces for 2, 4 and 8 cuts of each edge, made when they are first needed. A solid stops at 4.
 #[derive(Default)]
 pub(super) struct Pieces([OnceLock<Vec<Piece>>; 3]);
 
@@ -30,7 +31,7 @@ impl Pieces {
     /// Lowers the `remainders` of `field` at time `t` that are above their `limit`, where it can.
     pub fn improve(
         &self,
-        cell: &CellValues,
+        (space, cell): (&Space, &CellValues),
         finer: &Finer,
         field: &Field,
         t: f64,
@@ -38,13 +39,18 @@ impl Pieces {
         limit: &PerCell,
     ) -> PerCell {
         let mut open: Vec<usize> = cell.slots().collect();
-        for (level, pieces) in self.0.iter().enumerate() {
+        let levels = match cell.element().simplex() {
+            Simplex::Vertex | Simplex::Interval | Simplex::Triangle => 3,
+            Simplex::Tetrahedron => 2,
+        };
+        for (level, pieces) in self.0[..levels].iter().enumerate() {
             open.retain(|&slot| remainders.at(slot) > limit.at(slot));
             if open.is_empty() {
                 break;
             }
             let pieces = pieces.get_or_init(|| cut(cell.element(), finer, 2 << level));
-            let Some(sharper) = cell.scope(|cell| by_pieces(cell, finer, pieces, field, t, &open))
+            let Some(sharper) =
+                cell.scope(|cell| by_pieces(space, cell, finer, pieces, field, t, &open))
             else {
                 break;
             };
@@ -57,6 +63,7 @@ impl Pieces {
 
 /// The largest ‖v − Q v‖ + ‖Q v − Π v‖ on any piece, and infinity on the cells that are not `open`.
 fn by_pieces(
+    space: &Space,
     cell: &CellValues,
     finer: &Finer,
     pieces: &[Piece],
@@ -73,14 +80,9 @@ fn by_pieces(
             finer.max_norm(cell.apply(&finer.project, difference))
         })?;
         let rest = |slot: usize| {
-            let corners: Vec<Point> = piece
-                .corners
-                .iter()
-                .map(|&corner| cell.place(slot, corner))
-                .collect();
-            let region = Region::around_samples(&corners);
-            Taylor::in_space(field, region, region.radius(), t, finer.degree)
-                .distance(finer.degree, region.radius())
+            let extent = space.extent_of(slot, &space.in_twin(slot, &piece.corners));
+            Taylor::in_space(field, extent.region, extent.radius, t, finer.degree)
+                .distance_on(finer.degree, &extent)
         };
         let rest = cell.each(|slot| {
             if open.contains(&slot) {
@@ -95,12 +97,14 @@ fn by_pieces(
 }
 
 fn cut(element: &Element, finer: &Finer, cuts: usize) -> Vec<Piece> {
-    let piece = |corners: [Point; 3]| {
-        let [a, b, c] = corners;
-        let place = |&[s, t]: &Point| [0, 1].map(|i| a[i] + s * (b[i] - a[i]) + t * (c[i] - a[i]));
-        let points: Vec<Point> = finer.points.iter().map(place).collect();
+    let piece = |corners: Corners| {
+        let points: Vec<Point> = finer
+            .points
+            .iter()
+            .map(|&point| corners.carry(point))
+            .collect();
         Piece {
-            corners: corners[..element.simplex().corners()].to_vec(),
+            corners,
             modes: element
                 .simplex()
                 .tabulate(element.data_degree(), Partial::Value, &points)
@@ -109,6 +113,10 @@ fn cut(element: &Element, finer: &Finer, cuts: usize) -> Vec<Piece> {
         }
     };
     (subdivision(element.simplex(), cuts).into_iter())
-        .map(|vertices| piece(vertices.map(|vertex| vertex.map(|i| i as f64 / cuts as f64))))
+        .map(|vertices| {
+            piece(Corners(
+                vertices.map(|vertex| vertex.map(|i| i as f64 / cuts as f64)),
+            ))
+        })
         .collect()
 }

@@ -5,14 +5,15 @@
 
 use std::sync::Arc;
 
+use super::densities::Densities;
 use super::finer::Finer;
 use super::finite::finite;
-use super::patches::{Extent, Patch, Patches};
+use super::patches::{Patch, Patches};
 use super::pieces::Pieces;
 use super::time_error::TimeError;
 use crate::estimate::rigour::Reason;
 use crate::fem::{
-    CellField, CellValues, PerCell, Piecewise, Region, Space, Taylor, lebesgue_constant,
+    CellField, CellValues, CurvedFlux, Extent, PerCell, Piecewise, Region, Space, Taylor,
 };
 use crate::problem::Field;
 
@@ -32,7 +33,9 @@ pub(in crate::estimate) struct Enclosures {
     pub(super) patches: Patches,
     /// 1 + Λ, where Λ is the norm of Π.
     pub(super) amplification: f64,
-    finer: Finer,
+    pub(in crate::estimate::data) densities: Densities,
+    pub(super) curved_flux: Option<Arc<CurvedFlux>>,
+    finers: Vec<&'static Finer>,
     pieces: Pieces,
 }
 
@@ -44,21 +47,29 @@ struct Request<'a> {
     enough: f64,
 }
 
-/// Bounds of ‖v − Π v‖ and of ‖v − Q v‖, for the cells of a patch.
-struct Bounds<'a> {
-    coarse: &'a mut [f64],
-    fine: &'a mut [f64],
+/// For one cell, bounds of ‖v − Π v‖, and of ‖v − Q v‖ for each Q.
+#[derive(Clone, Copy, Default)]
+struct Bounds {
+    coarse: f64,
+    fine: [f64; 2],
+}
+
+impl Bounds {
+    fn least(&self) -> f64 {
+        self.fine.into_iter().fold(self.coarse, f64::min)
+    }
 }
 
 impl Enclosures {
     pub fn new(space: &Arc<Space>) -> Self {
-        let (element, degree) = (&space.element, space.element.data_degree());
-        let projection = element.simplex().projection(degree, &element.rule);
+        let element = &space.element;
         Self {
             space: space.clone(),
             patches: Patches::new(space),
-            amplification: 1.0 + lebesgue_constant(element.simplex(), degree, &projection),
-            finer: Finer::new(element),
+            amplification: element.amplification(),
+            densities: Densities::new(space),
+            curved_flux: CurvedFlux::new(space).map(Arc::new),
+            finers: Finer::all(element),
             pieces: Pieces::default(),
         }
     }
@@ -72,44 +83,58 @@ impl Enclosures {
         enough: f64,
     ) -> Result<f64, Reason> {
         let on_box = |region| error.on(field, region);
-        finite(
-            self.patches
-                .largest(&self.patches.roots[material], &on_box, enough, TIME_SLACK),
-            field,
-            error.end,
-        )
+        let roots = self
+            .patches
+            .roots
+            .iter()
+            .filter(|(own, _)| *own == material);
+        let mut bounds =
+            roots.map(|(_, root)| self.patches.largest(root, &on_box, enough, TIME_SLACK));
+        bounds.try_fold(0.0, |top, bound| {
+            Ok(finite(bound, field, error.end)?.max(top))
+        })
     }
 
     /// ‖v − Π v‖ on each cell, at time `t`.
     pub fn remainders(&self, v: &Piecewise, t: f64, enough: f64) -> Result<CellField, Reason> {
-        let [mut coarse, mut fine] = [(); 2].map(|()| CellField::zeros(&self.space));
-        for (root, field) in self.patches.roots.iter().zip(v.fields()) {
-            let slots = self.patches.slots(root);
-            let bounds = Bounds {
-                coarse: &mut coarse.by_slot_mut()[slots.clone()],
-                fine: &mut fine.by_slot_mut()[slots],
-            };
+        let slots = self.space.block_slots().last().map_or(0, |slots| slots.end);
+        let mut bounds = vec![Bounds::default(); slots];
+        for (material, root) in &self.patches.roots {
+            let (field, out) = (
+                &v.fields()[*material],
+                &mut bounds[self.patches.slots(root)],
+            );
             if field.formula().is_some_and(|formula| !formula.uses_space()) {
                 // Π reproduces a constant, so only its rounding is left.
                 let error = Taylor::in_space(field, self.patches.extent(root).region, 0.0, t, 0)
                     .error_of_value();
-                bounds.coarse.fill(error);
-                bounds.fine.fill(error);
+                out.fill(Bounds {
+                    coarse: error,
+                    fine: [error; 2],
+                });
             } else {
-                self.descend(Request { field, t, enough }, root, bounds);
+                self.descend(Request { field, t, enough }, root, out);
             }
         }
         let remainders = self.space.map(|cell| {
-            let (coarse, fine) = (*coarse.on(cell), *fine.on(cell));
-            if !cell
-                .slots()
-                .any(|slot| coarse.at(slot) > enough.max(fine.at(slot)))
-            {
-                return coarse;
+            let mut best = cell.each(|slot| bounds[slot].coarse);
+            // What is known of a cell's remainder. Once that leads, no further Q can help.
+            let mut floor = PerCell::ZERO;
+            for (level, finer) in self.finers.iter().enumerate() {
+                let fine = cell.each(|slot| bounds[slot].fine[level]);
+                if cell
+                    .slots()
+                    .any(|slot| best.at(slot) > enough.max(fine.at(slot)).max(floor.at(slot)))
+                {
+                    // Where a sample of Q fails, the earlier bound stands.
+                    if let Some(known) =
+                        cell.scope(|cell| between_projections(cell, finer, v.on(cell), t))
+                    {
+                        (best, floor) = (best.min(fine + known), 2.0 * known);
+                    }
+                }
             }
-            // Where a sample of Q fails, the coarse bound stands.
-            self.between_projections(cell, v.on(cell), t)
-                .map_or(coarse, |known| coarse.min(fine + known))
+            best
         });
         match remainders
             .by_slot()
@@ -134,8 +159,8 @@ impl Enclosures {
     ) -> CellField {
         self.space.map(|cell| {
             self.pieces.improve(
-                cell,
-                &self.finer,
+                (&self.space, cell),
+                self.finers[0],
                 v.on(cell),
                 t,
                 *remainders.on(cell),
@@ -144,48 +169,42 @@ impl Enclosures {
         })
     }
 
-    /// ‖Q v − Π v‖
-    fn between_projections(&self, cell: &CellValues, field: &Field, t: f64) -> Option<PerCell> {
-        let samples = cell.sample(field, &self.finer.points, &[t]).ok()?;
-        let difference = cell.apply(&self.finer.project, samples);
-        difference.add_scaled(-1.0, cell.project_field(field, t).ok()?);
-        self.finer.max_norm(difference)
+    /// The degree of the last Q.
+    fn highest_degree(&self) -> usize {
+        self.finers[self.finers.len() - 1].degree
     }
 
-    /// ‖v − Π v‖ and ‖v − Q v‖, each as 1 + Λ times the distance from the polynomials.
-    fn bounds(&self, taylor: &Taylor, radius: f64) -> (f64, f64) {
-        (
-            self.amplification * taylor.distance(self.space.element.data_degree(), radius),
-            self.finer.amplification * taylor.distance(self.finer.degree, radius),
-        )
+    /// Each is 1 + Λ times the distance from the polynomials.
+    fn bounds(&self, taylor: &Taylor, extent: &Extent) -> Bounds {
+        let of_finer =
+            |finer: &&Finer| finer.amplification * taylor.distance_on(finer.degree, extent);
+        Bounds {
+            coarse: self.amplification
+                * taylor.distance_on(self.space.element.data_degree(), extent),
+            fine: [0, 1].map(|level| self.finers.get(level).map_or(f64::INFINITY, of_finer)),
+        }
     }
 
     /// One enclosure of the derivatives serves all cells of a patch, unless smaller patches gain much.
-    fn descend(&self, request: Request, patch: &Patch, out: Bounds) {
-        let (Request { field, t, enough }, Extent { region, radius }) =
-            (request, self.patches.extent(patch));
-        let mut taylor = Taylor::in_space(field, region, radius, t, self.finer.degree);
-        let ((coarse, fine), slots) = (self.bounds(&taylor, radius), self.patches.slots(patch));
-        if coarse <= enough / 4.0 {
-            out.coarse.fill(coarse);
-            return out.fine.fill(fine);
+    fn descend(&self, request: Request, patch: &Patch, out: &mut [Bounds]) {
+        let (Request { field, t, enough }, extent) = (request, self.patches.extent(patch));
+        let Extent { region, radius, .. } = extent;
+        let mut taylor = Taylor::in_space(field, region, radius, t, self.highest_degree());
+        let (bounds, slots) = (self.bounds(&taylor, &extent), self.patches.slots(patch));
+        if bounds.coarse <= enough / 4.0 {
+            return out.fill(bounds);
         }
-        let is_open = coarse.min(fine) > enough;
+        let is_open = bounds.least() > enough;
         if slots.len() > LARGE_PATCH
             || (is_open && slots.len() > 1 && !self.serves(&taylor, request, patch, radius))
         {
             return self.descend_halves(request, patch, out);
         }
         let rests_on_range =
-            coarse.min(fine) >= self.amplification * (taylor.enclosure.range.width() / 2.0);
+            bounds.least() >= self.amplification * (taylor.enclosure.range.width() / 2.0);
         if is_open && slots.len() == 1 && rests_on_range {
-            let samples = self
-                .space
-                .element
-                .rule
-                .points
-                .iter()
-                .chain(&self.finer.points);
+            let of_finers = self.finers.iter().flat_map(|finer| &finer.points);
+            let samples = self.space.element.rule.points.iter().chain(of_finers);
             taylor.narrow(self.patches.range_with_samples(
                 field,
                 t,
@@ -194,39 +213,16 @@ impl Enclosures {
                 samples,
             ));
         }
-        for (i, slot) in slots.enumerate() {
-            (out.coarse[i], out.fine[i]) =
-                self.bounds(&taylor, self.patches.cell_extent(slot).radius);
+        for (out, slot) in out.iter_mut().zip(slots) {
+            *out = self.bounds(&taylor, &self.space.extent(slot));
         }
     }
 
-    fn descend_halves(&self, request: Request, patch: &Patch, out: Bounds) {
-        let (halves, is_parallel) = (self.patches.split(patch), out.coarse.len() > PARALLEL_PATCH);
-        let middle = self.patches.slots(&halves[0]).len();
-        let (coarse, fine) = (
-            out.coarse.split_at_mut(middle),
-            out.fine.split_at_mut(middle),
-        );
-        let mut first = || {
-            self.descend(
-                request,
-                &halves[0],
-                Bounds {
-                    coarse: coarse.0,
-                    fine: fine.0,
-                },
-            )
-        };
-        let mut second = || {
-            self.descend(
-                request,
-                &halves[1],
-                Bounds {
-                    coarse: coarse.1,
-                    fine: fine.1,
-                },
-            )
-        };
+    fn descend_halves(&self, request: Request, patch: &Patch, out: &mut [Bounds]) {
+        let (halves, is_parallel) = (self.patches.split(patch), out.len() > PARALLEL_PATCH);
+        let (first, second) = out.split_at_mut(self.patches.slots(&halves[0]).len());
+        let mut first = || self.descend(request, &halves[0], first);
+        let mut second = || self.descend(request, &halves[1], second);
         if is_parallel {
             rayon::join(first, second);
         } else {
@@ -238,7 +234,7 @@ impl Enclosures {
     /// Whether the patch's highest derivative is near its values at both ends and in the widest cell.
     /// That cell has the largest remainder, however far it is from what makes the patch rough.
     fn serves(&self, taylor: &Taylor, request: Request, patch: &Patch, radius: f64) -> bool {
-        let (degree, slots) = (self.finer.degree, self.patches.slots(patch));
+        let (degree, slots) = (self.highest_degree(), self.patches.slots(patch));
         let anywhere = taylor.enclosure.taylor[degree + 1];
         let is_near_value_in = |slot: usize| {
             let point = Region::around(&[self.patches.inner_point(&Patch::cell(slot))]);
@@ -247,7 +243,7 @@ impl Enclosures {
         };
         let widest = slots
             .clone()
-            .filter(|&slot| self.patches.cell_extent(slot).radius >= radius)
+            .filter(|&slot| self.space.extent(slot).radius >= radius)
             .take(1);
         taylor.enclosure.rough == 0.0
             && anywhere.is_finite()
@@ -256,4 +252,12 @@ impl Enclosures {
                 .chain(widest)
                 .all(is_near_value_in)
     }
+}
+
+/// ‖Q v − Π v‖
+fn between_projections(cell: &CellValues, finer: &Finer, field: &Field, t: f64) -> Option<PerCell> {
+    let samples = cell.sample(field, &finer.points, &[t]).ok()?;
+    let difference = cell.apply(&finer.project, samples);
+    difference.add_scaled(-1.0, cell.project_field(field, t).ok()?);
+    finer.max_norm(difference)
 }

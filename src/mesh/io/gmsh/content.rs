@@ -2,20 +2,22 @@
 
 use std::collections::BTreeSet;
 
-use super::element_types::Family;
 use super::elements::{Elements, Record};
 use super::entities::{self, Entities, Name};
 use super::nodes::Nodes;
 use super::sections::Sections;
 use crate::error::{Error, Result};
 use crate::mesh::builder::Builder;
-use crate::mesh::element::{Element, element_error};
+use crate::mesh::element::Element;
 use crate::mesh::groups::{Names, TagSets};
+use crate::mesh::io::curve::FULL_PRECISION;
 use crate::mesh::io::import::{Import, lie_on_x_axis};
+use crate::mesh::io::parents::Parents;
 use crate::mesh::shape::Shape;
 
 const ADD_A_SURFACE: &str = "once there is a physical group, Gmsh saves only the members of groups: \
-     add a Physical Surface for the Plane Surface, and mesh with gmsh -2";
+     add a Physical Surface for the Plane Surface, and mesh with gmsh -2; \
+     for a solid, add a Physical Volume and mesh with gmsh -3";
 
 /// All that is used of a file.
 pub(super) struct Content {
@@ -54,31 +56,23 @@ impl Content {
         })
     }
 
-    pub fn records(&self, family: Family) -> impl Iterator<Item = &Record> {
+    pub fn records(&self, dimension: usize) -> impl Iterator<Item = &Record> {
         let records = self.elements.records.iter();
-        records.filter(move |record| record.family == family)
+        records.filter(move |record| record.family.dimension() == dimension)
     }
 
-    fn has(&self, family: Family) -> bool {
-        self.records(family).next().is_some()
+    fn has(&self, dimension: usize) -> bool {
+        self.records(dimension).next().is_some()
     }
 
     /// The shape of the cells.
     pub fn shape(&self) -> Result<Shape> {
-        if let Some(first) = self.records(Family::Quadrangle).next() {
-            let count = self.records(Family::Quadrangle).count();
-            return Err(element_error(
-                &self.file,
-                first.element.tag,
-                format!("the mesh has {count} quadrangles, and only triangles are supported"),
-                "remove Recombine from the geometry, set Mesh.RecombineAll = 0, and mesh again",
-            ));
+        let families = self.elements.records.iter().map(|record| record.family);
+        let dimension = families.map(|family| family.dimension()).max();
+        match dimension.and_then(Shape::of_dimension) {
+            Some(shape @ (Shape::Triangle | Shape::Tetrahedron)) => Ok(shape),
+            Some(Shape::Interval) | None => self.check_one_dimensional().map(|()| Shape::Interval),
         }
-        if self.has(Family::Triangle) {
-            return Ok(Shape::Triangle);
-        }
-        self.check_one_dimensional()?;
-        Ok(Shape::Interval)
     }
 
     /// Tells a 1D mesh from a 2D mesh whose triangles were not saved.
@@ -88,18 +82,18 @@ impl Content {
         if self.elements.records.is_empty() {
             return refuse(
                 "the file has no triangles: it was saved before meshing",
-                "mesh it with gmsh -2 (or Mesh > 2D), then save it",
+                "mesh it with gmsh -2 (or Mesh > 2D), or a solid with gmsh -3, then save it",
             );
         }
         // Only MSH 4 lists the entities of the model.
         let model_dimension = self.entities.by_key.keys().map(|key| key.dimension).max();
         let names_a_surface = self.names.iter().any(|name| name.dimension >= Some(2));
-        if !self.has(Family::Line) || model_dimension.map_or(names_a_surface, |d| d >= 2) {
+        if !self.has(1) || model_dimension.map_or(names_a_surface, |d| d >= 2) {
             return refuse(NO_TRIANGLES, ADD_A_SURFACE);
         }
         match (lie_on_x_axis(&self.nodes.points), model_dimension) {
             (true, Some(_)) => Ok(()),
-            (true, None) if self.has(Family::Point) => Ok(()),
+            (true, None) if self.has(0) => Ok(()),
             (true, None) => refuse(
                 "the file has only lines on the x axis, which may be a 1D mesh or one side of a 2D mesh",
                 "for a 1D mesh, give each end a Physical Point, or save it with -format msh41; \
@@ -136,15 +130,22 @@ impl Content {
         names.map(|name| (name.tag, name.text.clone())).collect()
     }
 
-    pub fn into_import(self, warnings: Vec<String>) -> Result<Import> {
+    pub fn into_import(mut self, warnings: Vec<String>) -> Result<Import> {
         let shape = self.shape()?;
-        let elements = |family| self.records(family).map(|record| record.element);
         let mut builder = Builder::new(self.file.clone(), shape);
-        builder.facets.extend(elements(Family::of_facets(shape)));
-        builder
-            .cells
-            .reserve_exact(self.elements.records.len() - builder.facets.len());
-        builder.cells.extend(elements(Family::of_cells(shape)));
+        let mut parents = Parents::default();
+        builder.cells.reserve_exact(self.elements.records.len());
+        for record in std::mem::take(&mut self.elements.records) {
+            let (elements, parents) = match shape.dimension() - record.family.dimension() {
+                0 => (&mut builder.cells, &mut parents.cells),
+                1 => (&mut builder.facets, &mut parents.facets),
+                _ => continue,
+            };
+            elements.push(record.element());
+            if let Some(parent) = record.parent {
+                parents.push((elements.len() - 1, *parent));
+            }
+        }
         builder.cell_names = self.names(shape.dimension(), &builder.cells);
         builder.facet_names = self.names(shape.dimension() - 1, &builder.facets);
         builder.node_tags = self.nodes.tags;
@@ -152,7 +153,9 @@ impl Content {
         warnings.into_iter().for_each(|text| builder.warn(text));
         Ok(Import {
             builder,
+            parents,
             nodes: self.nodes.points,
+            precision: FULL_PRECISION,
         })
     }
 }

@@ -239,7 +239,7 @@ impl<'a> Cursor<'a> {
     }
 
     /// Appends `count` records to `out`.
-    pub fn records<T: Copy + Default + Send>(
+    pub fn records<T: Clone + Default + Send>(
         &mut self,
         count: usize,
         out: &mut Vec<T>,

@@ -3,24 +3,36 @@
 use std::collections::BTreeSet;
 
 use super::cursor::{Cursor, Encoding, SAVE_AGAIN};
-use super::element_types::{Family, Layout};
+use super::element_types::layout;
 use super::entities::{Entities, Key};
 use super::nodes::{Block, Nodes, read_blocks};
 use super::sections::{Sections, Version};
 use crate::error::Result;
 use crate::mesh::element::Element;
 use crate::mesh::groups::TagSets;
-use crate::mesh::io::import::distance_from_line;
+use crate::mesh::io::family::Family;
+use crate::mesh::io::layout::Layout;
+use crate::mesh::io::parents::Parent;
 
 /// An element with what is known about it only while reading.
-#[derive(Clone, Copy, Default)]
+#[derive(Clone, Default)]
 pub(super) struct Record {
-    pub element: Element,
+    pub tag: u64,
+    /// Its first nodes.
+    corners: [u32; 4],
+    pub set: u32,
     pub family: Family,
-    /// How far a triangle's edges curve away from straight, relative to their length.
-    pub deflection: f32,
     /// In MSH 2, the partition that owns it, or 0.
     pub partition: u16,
+    /// All its nodes, unless it is a simplex of first order.
+    pub parent: Option<Box<Parent>>,
+}
+
+impl Record {
+    pub fn element(&self) -> Element {
+        let corners = self.corners.into_iter().take(self.family.dimension() + 1);
+        Element::new(self.tag, corners, self.set)
+    }
 }
 
 /// What the file says about an element before it lists the nodes.
@@ -77,14 +89,14 @@ impl Elements {
             cursor.end_section()?;
         }
         if sections.version < Version::V40 {
-            for run in records.chunk_by_mut(|a, b| a.element.set == b.element.set) {
-                let group = run[0].element.set as i32;
+            for run in records.chunk_by_mut(|a, b| a.set == b.set) {
+                let group = run[0].set as i32;
                 let set = if group == 0 {
                     no_group
                 } else {
                     sets.number(vec![group])
                 };
-                run.iter_mut().for_each(|record| record.element.set = set);
+                run.iter_mut().for_each(|record| record.set = set);
             }
         }
         Ok(Self { records, meshed })
@@ -105,7 +117,7 @@ impl Reader<'_> {
         set: u32,
         records: &mut Vec<Record>,
     ) -> Result<()> {
-        let layout = Layout::of(block.kind, cursor)?;
+        let layout = layout(block.kind, cursor)?;
         cursor.records(block.count, records, |cursor| {
             cursor.skip_space();
             let start = cursor.at;
@@ -122,7 +134,7 @@ impl Reader<'_> {
             return cursor.records(left, records, |cursor| {
                 cursor.skip_space();
                 let start = cursor.at;
-                let (tag, layout) = (cursor.size()?, Layout::of(cursor.int()?, cursor)?);
+                let (tag, layout) = (cursor.size()?, layout(cursor.int()?, cursor)?);
                 let tags = if self.version == Version::V1 {
                     3
                 } else {
@@ -133,11 +145,8 @@ impl Reader<'_> {
             });
         }
         while left > 0 {
-            let (layout, count, tags) = (
-                Layout::of(cursor.int()?, cursor)?,
-                cursor.int()?,
-                cursor.int()?,
-            );
+            let (layout, count, tags) =
+                (layout(cursor.int()?, cursor)?, cursor.int()?, cursor.int()?);
             let Some(rest) = usize::try_from(count)
                 .ok()
                 .and_then(|count| left.checked_sub(count))
@@ -163,12 +172,13 @@ impl Reader<'_> {
         &self,
         cursor: &mut Cursor,
         start: usize,
-        layout: Layout,
+        layout: &'static Layout,
         tag: u64,
         Membership { set, partition }: Membership,
     ) -> Result<Record> {
-        let (mut corners, mut deflection) = ([0; 3], 0.0f32);
-        for i in 0..layout.nodes {
+        let (mut corners, is_plain) = ([0; 4], layout.is_plain());
+        let mut nodes = Vec::with_capacity(if is_plain { 0 } else { layout.nodes.len() });
+        for i in 0..layout.nodes.len() {
             let node_tag = self.version.tag(cursor)?;
             let Some(node) = self.nodes.find(node_tag) else {
                 let cause = format!("element {tag} names node {node_tag}, which is not in $Nodes");
@@ -178,21 +188,26 @@ impl Reader<'_> {
                 }
                 .error(cause, SAVE_AGAIN));
             };
-            if i < 3 {
-                corners[i] = node;
-            } else if i < 3 + 3 * layout.edge_nodes {
-                let edge = (i - 3) / layout.edge_nodes;
-                let [p, a, b] = [node, corners[edge], corners[(edge + 1) % 3]]
-                    .map(|node| self.nodes.points[node as usize]);
-                deflection = deflection.max(distance_from_line(p, a, b) as f32);
+            if let Some(corner) = corners.get_mut(i) {
+                *corner = node;
+            }
+            if !is_plain {
+                nodes.push(node);
             }
         }
         cursor.end_record(start)?;
         Ok(Record {
-            element: Element { tag, corners, set },
+            tag,
+            corners,
+            set,
             family: layout.family,
             partition,
-            deflection,
+            parent: (!is_plain).then(|| {
+                Box::new(Parent {
+                    layout,
+                    nodes: nodes.into(),
+                })
+            }),
         })
     }
 }

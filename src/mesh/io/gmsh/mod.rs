@@ -6,12 +6,14 @@ mod element_types;
 mod elements;
 mod entities;
 mod nodes;
+mod numbering;
 mod sections;
 mod warnings;
 mod write;
 
 use std::borrow::Cow;
 
+use super::Reading;
 use super::import::Import;
 use crate::error::Result;
 use crate::mesh::model::Mesh;
@@ -43,7 +45,10 @@ fn refuse_other_meshes(file: &str, first: &Sections, repeats: &[Sections]) -> Re
     let mesh_of = |sections| {
         Content::parse(file, sections)?
             .into_import(Vec::new())?
-            .into_mesh(true)
+            .into_mesh(Reading {
+                slits: true,
+                straight: true,
+            })
     };
     let mesh = mesh_of(first)?;
     match rewritten.find(|repeat| !mesh_of(repeat).is_ok_and(|other| is_same(&mesh, &other))) {
@@ -61,5 +66,5 @@ fn is_same(mesh: &Mesh, other: &Mesh) -> bool {
         mesh.locate(point)
             .is_some_and(|(_, lambda)| lambda.iter().any(|&l| l > 1.0 - SAME_VERTEX))
     };
-    counts(mesh) == counts(other) && other.points().iter().all(is_vertex)
+    counts(mesh) == counts(other) && other.twin().iter().all(is_vertex)
 }

@@ -3,24 +3,17 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use super::content::Content;
-use super::element_types::Family;
 use super::entities::{Entity, Key};
 use crate::mesh::element::list;
-use crate::mesh::io::import::{Deflection, straightening};
 use crate::mesh::shape::Shape;
 
 /// Gmsh gives a compound surface the tag of one of its members plus this.
 const COMPOUND_OFFSET: i32 = 100_000;
 
 pub(super) fn about(content: &Content, shape: Shape) -> Vec<String> {
-    let deflections = content.elements.records.iter().map(|record| Deflection {
-        element: record.element.tag,
-        size: record.deflection,
-    });
     let partition = lone_partition(content, shape);
     let warnings = [
-        straightening(deflections),
-        surfaces_without_triangles(content, partition.is_some()),
+        parts_without_cells(content, shape, partition.is_some()),
         partition,
         periodicity(content),
         empty_groups(content),
@@ -33,7 +26,7 @@ fn lone_partition(content: &Content, shape: Shape) -> Option<String> {
         // MSH 2 has no list of partitions, but marks each element with its own.
         0 => {
             let mut owners = content
-                .records(Family::of_cells(shape))
+                .records(shape.dimension())
                 .map(|record| record.partition);
             let first = owners.next().filter(|&first| first != 0)?;
             let is_alone = owners.all(|owner| owner == first);
@@ -58,43 +51,48 @@ fn lone_partition(content: &Content, shape: Shape) -> Option<String> {
     ))
 }
 
-fn surfaces_without_triangles(content: &Content, is_partition: bool) -> Option<String> {
-    let surfaces = content.entities.by_key.iter();
-    let surfaces: Surfaces = surfaces
-        .filter(|(key, entity)| key.dimension == 2 && entity.parent.is_none())
+/// The surfaces of a plane mesh, or the volumes of a solid one, that the file leaves out.
+fn parts_without_cells(content: &Content, shape: Shape, is_partition: bool) -> Option<String> {
+    let (dimension, noun, cells, group) = match shape {
+        Shape::Interval | Shape::Triangle => (2, "surface", "triangles", "Physical Surface"),
+        Shape::Tetrahedron => (3, "volume", "cells", "Physical Volume"),
+    };
+    let parts = content.entities.by_key.iter();
+    let parts: Parts = parts
+        .filter(|(key, entity)| key.dimension == dimension && entity.parent.is_none())
         .map(|(key, entity)| (key.tag, entity))
         .collect();
-    let is_meshed = |tag: i32| content.elements.meshed.contains(&Key { dimension: 2, tag });
-    let has_groups = |surface: &Entity| !content.sets.tags(surface.set).is_empty();
+    let is_meshed = |tag: i32| content.elements.meshed.contains(&Key { dimension, tag });
+    let has_groups = |part: &Entity| !content.sets.tags(part.set).is_empty();
 
     // The triangles of a compound are saved either for the compound or for its members.
     let mut covered = BTreeSet::new();
-    for (&tag, compound) in surfaces.range(COMPOUND_OFFSET..) {
+    for (&tag, compound) in parts.range(COMPOUND_OFFSET..) {
         let first = tag - COMPOUND_OFFSET;
         if is_meshed(tag) {
-            covered.extend(compound_members(&surfaces, compound, first));
-        } else if surfaces.contains_key(&first) && !has_groups(compound) {
+            covered.extend(compound_members(&parts, compound, first));
+        } else if parts.contains_key(&first) && !has_groups(compound) {
             covered.insert(tag);
         }
     }
-    // A surface that Gmsh saves may have its triangles in the files of other partitions.
-    let saves_all = !surfaces.values().any(|surface| has_groups(surface));
-    let is_elsewhere = |surface| is_partition && (saves_all || has_groups(surface));
-    let left_out = surfaces.iter().filter(|&(tag, surface)| {
-        !is_meshed(*tag) && !covered.contains(tag) && !is_elsewhere(surface)
-    });
-    let left_out = list(left_out.map(|(tag, _)| format!("surface {tag}")));
+    // A part that Gmsh saves may have its cells in the files of other partitions.
+    let saves_all = !parts.values().any(|part| has_groups(part));
+    let is_elsewhere = |part| is_partition && (saves_all || has_groups(part));
+    let left_out = parts
+        .iter()
+        .filter(|&(tag, part)| !is_meshed(*tag) && !covered.contains(tag) && !is_elsewhere(part));
+    let left_out = list(left_out.map(|(tag, _)| format!("{noun} {tag}")));
     (!left_out.is_empty()).then(|| format!(
-        "the file has no triangles for {left_out}, so the domain leaves that part out; if it belongs there, add it to a Physical Surface"
+        "the file has no {cells} for {left_out}, so the domain leaves that part out; if it belongs there, add it to a {group}"
     ))
 }
 
-/// The surfaces of the model by tag.
-type Surfaces<'a> = BTreeMap<i32, &'a Entity>;
+/// The surfaces or the volumes of the model by tag.
+type Parts<'a> = BTreeMap<i32, &'a Entity>;
 
 /// The file does not list a compound's members. They are the surfaces that can be reached from
 /// the first one without crossing the compound's boundary.
-fn compound_members(surfaces: &Surfaces, compound: &Entity, first: i32) -> BTreeSet<i32> {
+fn compound_members(surfaces: &Parts, compound: &Entity, first: i32) -> BTreeSet<i32> {
     let mut members = BTreeSet::new();
     let mut pending: Vec<_> = surfaces.get_key_value(&first).into_iter().collect();
     while let Some((&tag, surface)) = pending.pop() {
@@ -124,8 +122,8 @@ fn periodicity(content: &Content) -> Option<String> {
 
 fn empty_groups(content: &Content) -> Option<String> {
     let mut records = content.elements.records.iter();
-    let are_empty = !content.names.is_empty()
-        && records.all(|record| content.sets.tags(record.element.set).is_empty());
+    let are_empty =
+        !content.names.is_empty() && records.all(|record| content.sets.tags(record.set).is_empty());
     are_empty.then(|| {
         "the physical groups have names but no elements; Mesh.SaveAll does this in MSH 2, so switch it off or save as MSH 4.1".into()
     })

@@ -1,18 +1,27 @@
 //! Writing a mesh as ASCII MSH 4.1.
 
+use std::borrow::Cow;
 use std::io::{self, BufWriter, Write};
 use std::ops::Range;
 
-use super::element_types::Family;
+use super::element_types;
+use super::numbering::Numbering;
 use crate::mesh::complex::BoundaryFacet;
+use crate::mesh::element::Element;
+use crate::mesh::geometry::{bounds, six_volumes, twice_area};
 use crate::mesh::groups::Labelling;
 use crate::mesh::model::Mesh;
-use crate::mesh::shape::Shape;
+use crate::mesh::shape::{Point, Shape};
+
+/// Each bisection makes a curved cell straighter, and a few are enough for all but broken cells.
+const MOST_BISECTIONS: usize = 30;
 
 /// The cells, or the boundary facets, as Gmsh entities.
 struct Part<'a> {
     dimension: usize,
-    family: Family,
+    /// Gmsh's number for the type of the elements, and how many nodes each has.
+    kind: usize,
+    nodes_each: usize,
     labelling: &'a Labelling,
     entities: Vec<Entity<'a>>,
 }
@@ -20,64 +29,102 @@ struct Part<'a> {
 /// Elements that are in the same groups.
 struct Entity<'a> {
     groups: &'a [i32],
-    /// The vertices of one element after another.
-    vertices: Vec<u32>,
+    /// The nodes of one element after another.
+    nodes: Vec<u32>,
     /// Whether `$Elements` lists them.
     is_listed: bool,
 }
 
 impl<'a> Entity<'a> {
-    fn new(groups: &'a [i32], vertices: Vec<u32>) -> Self {
+    fn new(groups: &'a [i32], nodes: Vec<u32>) -> Self {
         Self {
             groups,
-            vertices,
+            nodes,
             is_listed: true,
         }
     }
 }
 
-/// The vertices that belong to one entity.
+/// The nodes that belong to one entity.
 struct NodeBlock {
     dimension: usize,
     entity: usize,
-    vertices: Range<usize>,
+    nodes: Range<usize>,
 }
 
 impl Mesh {
     /// Writes an ASCII MSH 4.1 file with the regions and the boundary groups. Coordinates read
-    /// back exactly. Physical curves inside the domain keep their names but not their elements.
+    /// back exactly, and curved cells keep their shape. Groups of facets inside the domain keep
+    /// their names but not their elements.
     /// If the mesh has any group, cells that are in no region get the physical tag 0.
+    ///
+    /// A refined cell that is curved so much that it could not be read again is bisected further.
     ///
     /// # Errors
     /// Those of `out`.
     pub fn write_msh(&self, out: impl Write) -> io::Result<()> {
+        let mut mesh = Cow::Borrowed(self);
+        for _ in 0..MOST_BISECTIONS {
+            let cells = 0..mesh.cell_count();
+            let times: Vec<u8> = cells
+                .map(|cell| mesh.has_inverted_corners(cell).into())
+                .collect();
+            if !times.contains(&1) {
+                break;
+            }
+            mesh = Cow::Owned(mesh.bisected(&times));
+        }
+        mesh.write_sections(out)
+    }
+
+    /// Whether the straight cell between a curved cell's true corners is flat or inverted. A reader
+    /// would refuse that, but the children of a strongly curved cell may be so.
+    fn has_inverted_corners(&self, cell: usize) -> bool {
+        if self.patch(cell).is_none() {
+            return false;
+        }
+        let corners = self.complex.cells[cell].map(|vertex| self.position(vertex as usize));
+        let measure = match self.shape() {
+            Shape::Interval => return false,
+            Shape::Triangle => twice_area([corners[0], corners[1], corners[2]]),
+            Shape::Tetrahedron => six_volumes(corners),
+        };
+        measure <= 0.0 || !Element::default().orient(self.shape(), corners)
+    }
+
+    fn write_sections(&self, out: impl Write) -> io::Result<()> {
         let mut out = BufWriter::new(out);
-        let mut parts = [self.facet_part(), self.cell_part()];
+        let mut numbering = Numbering::new(self);
+        let cells = self.cell_part(&mut numbering);
+        let mut parts = [self.facet_part(&mut numbering), cells];
+        let points = numbering.points;
         give_all_elements_groups(&mut parts);
         writeln!(out, "$MeshFormat\n4.1 0 8\n$EndMeshFormat")?;
         write_names(&mut out, &parts)?;
-        self.write_entities(&mut out, &parts)?;
-        self.write_nodes(&mut out)?;
+        self.write_entities(&mut out, &parts, &points)?;
+        self.write_nodes(&mut out, &points)?;
         write_elements(&mut out, &parts)?;
         out.flush()
     }
 
-    fn cell_part(&self) -> Part<'_> {
+    fn cell_part(&self, numbering: &mut Numbering) -> Part<'_> {
+        let (kind, layout) = element_types::simplex(self.dimension(), self.order());
         let mut entities = one_entity_per_label(&self.cell_labelling);
         for cell in 0..self.cell_count() {
-            entities[self.cell_label(cell)]
-                .vertices
-                .extend(self.cell(cell));
+            let nodes = &mut entities[self.cell_label(cell)].nodes;
+            numbering.append(cell, &[0, 1, 2, 3], layout, nodes);
         }
         Part {
             dimension: self.dimension(),
-            family: Family::of_cells(self.shape()),
+            kind,
+            nodes_each: layout.nodes.len(),
             labelling: &self.cell_labelling,
             entities,
         }
     }
 
-    fn facet_part(&self) -> Part<'_> {
+    fn facet_part(&self, numbering: &mut Numbering) -> Part<'_> {
+        let (kind, layout) = element_types::simplex(self.dimension() - 1, self.order());
         let labelling = &self.facet_labelling;
         let entities = match self.shape() {
             // A Gmsh point holds one node, even if both ends have the same label.
@@ -87,61 +134,71 @@ impl Mesh {
                 };
                 self.boundary.iter().map(point).collect()
             }
-            Shape::Triangle => {
+            shape @ (Shape::Triangle | Shape::Tetrahedron) => {
                 let mut entities = one_entity_per_label(labelling);
-                for edge in &self.boundary {
-                    entities[edge.label as usize]
-                        .vertices
-                        .extend(self.complex.ends(edge));
+                for facet in &self.boundary {
+                    let corners = shape.facet_corners(facet.facet.into());
+                    let nodes = &mut entities[facet.label as usize].nodes;
+                    numbering.append(facet.cell as usize, &corners, layout, nodes);
                 }
                 entities
             }
         };
         Part {
             dimension: self.dimension() - 1,
-            family: Family::of_facets(self.shape()),
+            kind,
+            nodes_each: layout.nodes.len(),
             labelling,
             entities,
         }
     }
 
-    fn write_entities(&self, out: &mut impl Write, parts: &[Part; 2]) -> io::Result<()> {
+    /// Three coordinates, with a plain 0 for those that the mesh does not use.
+    fn coordinates(&self, [x, y, z]: Point) -> String {
+        match self.shape() {
+            Shape::Interval | Shape::Triangle => format!("{x:?} {y:?} 0"),
+            Shape::Tetrahedron => format!("{x:?} {y:?} {z:?}"),
+        }
+    }
+
+    fn write_entities(
+        &self,
+        out: &mut impl Write,
+        parts: &[Part; 2],
+        points: &[Point],
+    ) -> io::Result<()> {
         let mut counts = [0; 4];
         parts
             .iter()
             .for_each(|part| counts[part.dimension] = part.entities.len());
-        let [points, curves, surfaces, volumes] = counts;
-        writeln!(out, "$Entities\n{points} {curves} {surfaces} {volumes}")?;
+        writeln!(
+            out,
+            "$Entities\n{}",
+            counts.map(|n| n.to_string()).join(" ")
+        )?;
         for part in parts {
-            for (
-                tag,
-                Entity {
-                    groups, vertices, ..
-                },
-            ) in (1..).zip(&part.entities)
-            {
-                let along = |k: usize| vertices.iter().map(move |&v| self.points()[v as usize][k]);
-                let [x0, y0] = [0, 1].map(|k| along(k).fold(f64::INFINITY, f64::min));
-                let [x1, y1] = [0, 1].map(|k| along(k).fold(f64::NEG_INFINITY, f64::max));
+            for (tag, Entity { groups, nodes, .. }) in (1..).zip(&part.entities) {
+                let [low, high] = bounds(nodes.iter().map(|&node| points[node as usize]));
                 let groups = groups.iter().fold(groups.len().to_string(), |text, tag| {
                     format!("{text} {tag}")
                 });
-                if part.family == Family::Point {
-                    writeln!(out, "{tag} {x0:?} 0 0 {groups}")?;
+                if part.dimension == 0 {
+                    writeln!(out, "{tag} {:?} 0 0 {groups}", low[0])?;
                 } else {
-                    writeln!(out, "{tag} {x0:?} {y0:?} 0 {x1:?} {y1:?} 0 {groups} 0")?;
+                    let [low, high] = [low, high].map(|corner| self.coordinates(corner));
+                    writeln!(out, "{tag} {low} {high} {groups} 0")?;
                 }
             }
         }
         writeln!(out, "$EndEntities")
     }
 
-    fn write_nodes(&self, out: &mut impl Write) -> io::Result<()> {
-        let n = self.vertex_count();
-        let block = |dimension, entity, vertices| NodeBlock {
+    fn write_nodes(&self, out: &mut impl Write, points: &[Point]) -> io::Result<()> {
+        let n = points.len();
+        let block = |dimension, entity, nodes| NodeBlock {
             dimension,
             entity,
-            vertices,
+            nodes,
         };
         let blocks = match self.shape() {
             // Gmsh loses the nodes of point elements unless they belong to their points.
@@ -153,21 +210,21 @@ impl Mesh {
                     block(1, 1, 1..n - 1),
                 ]
             }
-            Shape::Triangle => vec![block(2, 1, 0..n)],
+            Shape::Triangle | Shape::Tetrahedron => vec![block(self.dimension(), 1, 0..n)],
         };
         writeln!(out, "$Nodes\n{} {n} 1 {n}", blocks.len())?;
         for NodeBlock {
             dimension,
             entity,
-            vertices,
+            nodes,
         } in blocks
         {
-            writeln!(out, "{dimension} {entity} 0 {}", vertices.len())?;
-            for vertex in vertices.clone() {
-                writeln!(out, "{}", vertex + 1)?;
+            writeln!(out, "{dimension} {entity} 0 {}", nodes.len())?;
+            for node in nodes.clone() {
+                writeln!(out, "{}", node + 1)?;
             }
-            for [x, y] in &self.points()[vertices] {
-                writeln!(out, "{x:?} {y:?} 0")?;
+            for &point in &points[nodes] {
+                writeln!(out, "{}", self.coordinates(point))?;
             }
         }
         writeln!(out, "$EndNodes")
@@ -235,7 +292,7 @@ fn write_elements(out: &mut impl Write, parts: &[Part; 2]) -> io::Result<()> {
         let listed = (1..)
             .zip(&part.entities)
             .filter(|(_, entity)| entity.is_listed);
-        listed.map(move |(tag, entity)| (part, tag, entity.vertices.chunks(part.dimension + 1)))
+        listed.map(move |(tag, entity)| (part, tag, entity.nodes.chunks(part.nodes_each)))
     });
     let total: usize = blocks.clone().map(|(_, _, elements)| elements.len()).sum();
     writeln!(
@@ -245,13 +302,13 @@ fn write_elements(out: &mut impl Write, parts: &[Part; 2]) -> io::Result<()> {
     )?;
     let mut tag = 0;
     for (part, entity, elements) in blocks {
-        let kind = part.family.first_order() as i32;
+        let kind = part.kind;
         writeln!(out, "{} {entity} {kind} {}", part.dimension, elements.len())?;
         for element in elements {
             tag += 1;
             write!(out, "{tag}")?;
-            for vertex in element {
-                write!(out, " {}", vertex + 1)?;
+            for node in element {
+                write!(out, " {}", node + 1)?;
             }
             writeln!(out)?;
         }

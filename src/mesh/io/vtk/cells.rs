@@ -1,28 +1,31 @@
-//! From VTK's cells to the points, lines and triangles of a mesh.
+//! From VTK's cells to the elements of a mesh.
 
 use vtkio::model::CellType;
 
+use super::cell_types;
 use super::grid::{Grid, SAVE_AGAIN};
 use super::groups;
 use crate::error::{Error, Result};
 use crate::mesh::builder::Builder;
 use crate::mesh::element::{Element, element_error};
-use crate::mesh::io::import::{
-    Deflection, Import, STRAIGHT, distance_from_line, lie_on_x_axis, straightening,
-};
+use crate::mesh::io::curve::FULL_PRECISION;
+use crate::mesh::io::import::{Import, lie_on_x_axis};
+use crate::mesh::io::layout::Layout;
+use crate::mesh::io::parents::{Parent, Parents};
+use crate::mesh::lattice::MAX_ORDER;
 use crate::mesh::shape::Shape;
 
 /// The bits of `vtkGhostType` for a cell that another piece owns, and for a hidden one.
 const DUPLICATE_CELL: u8 = 1;
 const HIDDEN_CELL: u8 = 32;
 
-/// The elements of a grid. Each has the number of its VTK cell as its tag.
+/// The elements of a grid by dimension. Each has the number of its VTK cell as its tag.
 #[derive(Default)]
-struct Simplices {
-    points: Vec<Element>,
-    lines: Vec<Element>,
-    triangles: Vec<Element>,
-    curved: Vec<Deflection>,
+struct Found {
+    elements: [Vec<Element>; 4],
+    parents: [Vec<(usize, Parent)>; 4],
+    /// How many are of a higher order, but count with their corners only.
+    straightened: [usize; 4],
 }
 
 pub(super) fn import(file: &str, grid: Grid) -> Result<Import> {
@@ -31,7 +34,7 @@ pub(super) fn import(file: &str, grid: Grid) -> Result<Import> {
         .iter()
         .find(|array| array.name == "vtkGhostType");
     let flags = |cell: usize| ghosts.map_or(0, |array| array.values[cell] as u8);
-    let mut found = Simplices::default();
+    let mut found = Found::default();
     for cell in
         (0..grid.types.len()).filter(|&cell| flags(cell) & (DUPLICATE_CELL | HIDDEN_CELL) == 0)
     {
@@ -39,15 +42,21 @@ pub(super) fn import(file: &str, grid: Grid) -> Result<Import> {
     }
     let shape = found.shape(file, &grid)?;
     let mut builder = Builder::new(file.into(), shape);
-    (builder.cells, builder.facets) = match shape {
-        Shape::Interval => (found.lines, found.points),
-        Shape::Triangle => (found.triangles, found.lines),
+    let mut take = |dimension: usize| {
+        let elements = std::mem::take(&mut found.elements[dimension]);
+        (elements, std::mem::take(&mut found.parents[dimension]))
     };
+    let mut parents = Parents::default();
+    (builder.cells, parents.cells) = take(shape.dimension());
+    (builder.facets, parents.facets) = take(shape.dimension() - 1);
     builder.node_tags = (0..grid.points.len() as u64).collect();
     builder.merge_remedy =
         "merge the points, as ParaView's filter Clean to Grid does, and save the file again";
-    if let Some(text) = straightening(found.curved.into_iter()) {
-        builder.warn(text);
+    if let count @ 1.. = found.straightened[shape.dimension()] {
+        builder.warn(format!(
+            "{count} Bézier cells, or cells above order {MAX_ORDER}, are straightened; \
+             the solution and its bound are those of the cells between their corners"
+        ));
     }
     if grid.piece_ends.len() == 1
         && (0..grid.types.len()).any(|cell| flags(cell) & DUPLICATE_CELL != 0)
@@ -57,132 +66,143 @@ pub(super) fn import(file: &str, grid: Grid) -> Result<Import> {
              open the .pvtu file in ParaView, and save it as one .vtu file".into(),
         );
     }
-    merge_copies_of_points(&mut builder, &grid);
+    merge_copies_of_points(&mut builder, &mut parents, &grid);
     groups::assign(&mut builder, &grid.cell_data);
     Ok(Import {
         builder,
+        parents,
         nodes: grid.points,
+        precision: grid.precision.max(FULL_PRECISION),
     })
 }
 
-impl Simplices {
+impl Found {
     fn add(&mut self, file: &str, grid: &Grid, cell: usize) -> Result<()> {
         use CellType::*;
         let (tag, kind, nodes) = (cell as u64, grid.types[cell], grid.nodes(cell));
         let element = |corners: &[u32]| Element::new(tag, corners.iter().copied(), 0);
+        let refusal = || refusal(file, tag, kind, nodes.len());
+        let [points, lines, triangles, tetrahedra] = &mut self.elements;
         match (kind, nodes.len()) {
-            (Vertex, 1) | (PolyVertex, _) => self.points.extend(nodes.chunks(1).map(element)),
-            (Line, 2) | (PolyLine, 2..) => self.lines.extend(nodes.windows(2).map(element)),
+            (Vertex, 1) | (PolyVertex, _) => points.extend(nodes.chunks(1).map(element)),
+            (Line, 2) | (PolyLine, 2..) => lines.extend(nodes.windows(2).map(element)),
             (QuadraticEdge, 3) | (CubicLine, 4) | (LagrangeCurve | BezierCurve, 2..) => {
-                self.lines.push(element(&nodes[..2]))
+                lines.push(element(&nodes[..2]))
             }
             (Triangle | Polygon, 3) | (TriangleStrip, 3..) => {
-                self.triangles.extend(nodes.windows(3).map(element))
+                triangles.extend(nodes.windows(3).map(element))
             }
-            (QuadraticTriangle, 6)
-            | (BiquadraticTriangle, 7)
-            | (LagrangeTriangle | BezierTriangle, _) => {
-                let order = triangle_order(nodes.len())
-                    .ok_or_else(|| refusal(file, tag, kind, nodes.len()))?;
-                let size = deflection(grid, nodes, order);
-                if size > STRAIGHT {
-                    self.curved.push(Deflection { element: tag, size });
+            (Tetra, 4) => tetrahedra.push(element(nodes)),
+            // The seventh node lies at the centre, and does not change what the triangle covers.
+            (BiquadraticTriangle | LagrangeTriangle | BezierTriangle, 7) => self
+                .push_simplex(tag, kind, Shape::Triangle, &nodes[..6])
+                .ok_or_else(refusal)?,
+            (QuadraticTriangle, 6) | (LagrangeTriangle | BezierTriangle, _) => self
+                .push_simplex(tag, kind, Shape::Triangle, nodes)
+                .ok_or_else(refusal)?,
+            (QuadraticTetra, 10) | (LagrangeTetrahedron | BezierTetrahedron, _) => self
+                .push_simplex(tag, kind, Shape::Tetrahedron, nodes)
+                .ok_or_else(refusal)?,
+            (_, count) => {
+                let layout = cell_types::other(kind, count).ok_or_else(refusal)?;
+                let mut nodes = nodes.to_vec();
+                if matches!(kind, Pixel | Voxel) {
+                    // These list their corners row by row, not round the face.
+                    nodes.chunks_mut(4).for_each(|face| face.swap(2, 3));
                 }
-                self.triangles.push(element(&nodes[..3]));
+                self.push(tag, layout, &nodes);
             }
-            _ => return Err(refusal(file, tag, kind, nodes.len())),
         }
         Ok(())
     }
 
+    /// Adds a simplex of any order, unless no order has this many nodes.
+    fn push_simplex(
+        &mut self,
+        tag: u64,
+        kind: CellType,
+        shape: Shape,
+        nodes: &[u32],
+    ) -> Option<()> {
+        let order = cell_types::order(shape, nodes.len())?;
+        // The weights of a rational Bézier cell are not read, so its shape is not known.
+        let is_nodal =
+            order == 1 || !matches!(kind, CellType::BezierTriangle | CellType::BezierTetrahedron);
+        match cell_types::lagrange(shape, order).filter(|_| is_nodal) {
+            Some(layout) => self.push(tag, layout, nodes),
+            None => {
+                let corners = nodes[..shape.vertices()].iter().copied();
+                self.elements[shape.dimension()].push(Element::new(tag, corners, 0));
+                self.straightened[shape.dimension()] += 1;
+            }
+        }
+        Some(())
+    }
+
+    fn push(&mut self, tag: u64, layout: &'static Layout, nodes: &[u32]) {
+        let dimension = layout.family.dimension();
+        let elements = &mut self.elements[dimension];
+        if !layout.is_plain() {
+            let nodes = nodes.into();
+            self.parents[dimension].push((elements.len(), Parent { layout, nodes }));
+        }
+        elements.push(Element::new(tag, nodes[..=dimension].iter().copied(), 0));
+    }
+
     fn shape(&self, file: &str, grid: &Grid) -> Result<Shape> {
-        if !self.triangles.is_empty() {
-            return Ok(Shape::Triangle);
-        }
-        if !self.lines.is_empty() && lie_on_x_axis(&grid.points) {
-            return Ok(Shape::Interval);
-        }
-        Err(Error::input(
+        let dimension = self.elements.iter().rposition(|found| !found.is_empty());
+        let shape = dimension.and_then(Shape::of_dimension);
+        let shape = shape.filter(|&shape| shape != Shape::Interval || lie_on_x_axis(&grid.points));
+        shape.ok_or_else(|| Error::input(
             file,
-            "the file has no triangles, and no lines that lie on the x axis",
+            "the file has no triangles, no solid cells, and no lines that lie on the x axis",
             "save the cells of the surface too; in Gmsh, add a Physical Surface and mesh with gmsh -2",
         ))
     }
 }
 
-fn triangle_order(nodes: usize) -> Option<usize> {
-    // The quadratic triangle may have a seventh node at its centre.
-    let nodes = if nodes == 7 { 6 } else { nodes };
-    (1..nodes)
-        .take_while(|order| order * order < 2 * nodes)
-        .find(|order| (order + 1) * (order + 2) == 2 * nodes)
-}
-
-/// How far a triangle's edges are from straight, beyond the round-off in the file. Its nodes are
-/// the corners, then those inside each edge in turn.
-fn deflection(grid: &Grid, nodes: &[u32], order: usize) -> f32 {
-    let point = |i: usize| grid.points[nodes[i] as usize];
-    let of_node = |i: usize| {
-        let edge = (i - 3) / (order - 1);
-        let (a, b) = (point(edge), point((edge + 1) % 3));
-        let largest = |p: [f64; 3]| p.into_iter().fold(0.0, |size: f64, x| size.max(x.abs()));
-        let round_off = 2.0 * grid.precision * largest(a).max(largest(b));
-        distance_from_line(point(i), a, b) - round_off / largest([0, 1, 2].map(|k| b[k] - a[k]))
-    };
-    (3..3 * order).map(of_node).fold(0.0, f64::max) as f32
-}
-
 #[cold]
 fn refusal(file: &str, tag: u64, kind: CellType, nodes: usize) -> Error {
     use CellType::*;
-    const SPLIT: &str = "split the cells into triangles, as ParaView's filter Tetrahedralize does";
-    let (cause, remedy) = match (kind, nodes) {
-        (
-            Pixel
-            | Quad
-            | QuadraticQuad
-            | BiquadraticQuad
-            | QuadraticLinearQuad
-            | LagrangeQuadrilateral
-            | BezierQuadrilateral,
-            _,
-        )
-        | (Polygon, 4) => (
-            "the mesh has quadrangles, and only triangles are supported".into(),
-            SPLIT,
-        ),
-        (Polygon, 5..) => (
-            "the mesh has polygons, and only triangles are supported".into(),
-            SPLIT,
-        ),
+    let is_known = match (kind, nodes) {
+        (Polygon, 5..) | (LagrangeTetrahedron | BezierTetrahedron, 15) => false,
         (
             Vertex | Line | PolyLine | QuadraticEdge | CubicLine | LagrangeCurve | BezierCurve
-            | Triangle | Polygon | TriangleStrip | QuadraticTriangle | BiquadraticTriangle
-            | LagrangeTriangle | BezierTriangle,
+            | Triangle | TriangleStrip | QuadraticTriangle | BiquadraticTriangle | LagrangeTriangle
+            | BezierTriangle | Tetra | QuadraticTetra | LagrangeTetrahedron | BezierTetrahedron,
             _,
-        ) => (
+        ) => true,
+        _ => cell_types::is_other(kind),
+    };
+    let (cause, remedy) = if is_known {
+        (
             format!("a cell of type {kind:?} cannot have {nodes} nodes"),
             SAVE_AGAIN,
-        ),
-        _ => (
-            format!(
-                "the mesh has cells of type {kind:?}; 3D meshes are not supported, only triangles and lines"
-            ),
-            "mesh a plane cross-section with triangles",
-        ),
+        )
+    } else {
+        (
+            format!("cells of type {kind:?} with {nodes} nodes are not supported"),
+            "split the cells into triangles or tetrahedra, as ParaView's filter Tetrahedralize does",
+        )
     };
     element_error(file, tag, cause, remedy)
 }
 
 /// Each piece has its own copies of the points that it shares with others, and some programs give
 /// each cell its own. Other points that coincide stay apart, since they may be the sides of a slit.
-fn merge_copies_of_points(builder: &mut Builder, grid: &Grid) {
+fn merge_copies_of_points(builder: &mut Builder, parents: &mut Parents, grid: &Grid) {
     let vertices = builder.shape.vertices();
     let mut is_used = vec![false; grid.points.len()];
     let mut corners = builder
         .cells
         .iter()
-        .flat_map(|cell| &cell.corners[..vertices]);
+        .flat_map(|cell| &cell.corners[..vertices])
+        .chain(
+            parents
+                .cells
+                .iter()
+                .flat_map(|(_, parent)| &parent.corner_nodes()[vertices..]),
+        );
     let is_discontinuous =
         corners.all(|&node| !std::mem::replace(&mut is_used[node as usize], true));
     if grid.piece_ends.len() == 1 && !is_discontinuous {
@@ -208,6 +228,10 @@ fn merge_copies_of_points(builder: &mut Builder, grid: &Grid) {
         let nodes = elements
             .iter_mut()
             .flat_map(|element| &mut element.corners[..corners]);
+        nodes.for_each(|node| *node = merged[*node as usize]);
+    }
+    for (_, parent) in parents.cells.iter_mut().chain(&mut parents.facets) {
+        let nodes = parent.nodes.iter_mut();
         nodes.for_each(|node| *node = merged[*node as usize]);
     }
     if is_discontinuous && merged.iter().zip(0..).any(|(&node, own)| node != own) {

@@ -4,6 +4,7 @@
 //! elements of the mesh. A grid also holds the point fields that were asked for.
 
 mod binary;
+mod cell_types;
 mod cells;
 mod dialect;
 mod grid;

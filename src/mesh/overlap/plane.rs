@@ -1,4 +1,4 @@
-//! Overlaps, hanging nodes and unmerged nodes, all found from the boundary.
+//! The checks of a mesh of triangles.
 //!
 //! The triangles are counter-clockwise and neighbours lie on opposite sides of their edge. So the
 //! number of triangles over a point is the winding number of the boundary around it. Where the
@@ -7,19 +7,15 @@
 
 use std::ops::ControlFlow;
 
-use super::box_tree::BoxTree;
-use super::geometry::{
-    barycentric, between, distance, dot, minus, nearest_on_segment, round_off, show, twice_area,
-};
-use super::input_tags::InputTags;
-use super::model::Mesh;
-use super::shape::Point;
+use super::gap::{GAP_PER_HEIGHT, gap};
 use crate::error::{Error, Result};
-
-/// Boundary edges touch if their gap is below these parts of their lengths and of the heights of
-/// their triangles. The second keeps the two sides of a thin domain apart.
-const GAP_PER_LENGTH: f64 = 1e-5;
-const GAP_PER_HEIGHT: f64 = 1e-3;
+use crate::mesh::box_tree::BoxTree;
+use crate::mesh::geometry::{
+    barycentric, between, distance, dot, minus, nearest_on_segment, show, twice_area,
+};
+use crate::mesh::input_tags::InputTags;
+use crate::mesh::model::Mesh;
+use crate::mesh::shape::{Point, Shape};
 
 /// A boundary edge, with the domain on its left.
 struct Edge {
@@ -100,13 +96,13 @@ struct Boundary<'a> {
     edges: Vec<Edge>,
 }
 
-/// Refuses a mesh of triangles that covers a point twice or is not conforming, and returns warnings.
-pub(super) fn check(mesh: &Mesh, tags: &InputTags, slits: bool) -> Result<Vec<String>> {
+/// Refuses a mesh of triangles that covers a point twice or is not conforming.
+/// Returns whether its boundary shows that it is one piece.
+pub(super) fn check(mesh: &Mesh, tags: &InputTags, slits: bool) -> Result<bool> {
     let edges = mesh.boundary.iter().map(|facet| {
         let (cell, vertices) = (facet.cell as usize, mesh.complex.ends(facet));
-        let ends = vertices.map(|v| mesh.points()[v as usize]);
+        let ends = vertices.map(|v| mesh.twin()[v as usize]);
         let length = distance(ends[0], ends[1]);
-        let gap = (GAP_PER_LENGTH * length).min(GAP_PER_HEIGHT * mesh.complex.height(cell));
         let apex = mesh.complex.corners(cell)[usize::from(facet.facet)];
         let probe = between(between(ends[0], ends[1], 0.5), apex, 8.0 * GAP_PER_HEIGHT);
         Edge {
@@ -114,7 +110,7 @@ pub(super) fn check(mesh: &Mesh, tags: &InputTags, slits: bool) -> Result<Vec<St
             vertices,
             ends,
             length,
-            gap: gap.max(round_off(&ends)),
+            gap: gap(&ends, mesh.complex.height(cell)),
             probe,
         }
     });
@@ -135,19 +131,7 @@ pub(super) fn check(mesh: &Mesh, tags: &InputTags, slits: bool) -> Result<Vec<St
     if let (Some(&[long, short]), false) = (seams.first(), slits) {
         return Err(boundary.unmerged(long, short));
     }
-    let last_piece = if is_simple {
-        None
-    } else {
-        mesh.components().into_iter().max()
-    };
-    let warning = last_piece.filter(|&last| last > 0).map(|last| {
-        format!(
-            "{}: the mesh has {} separate pieces, which share no edge",
-            mesh.name,
-            last + 1
-        )
-    });
-    Ok(warning.into_iter().collect())
+    Ok(is_simple)
 }
 
 impl Boundary<'_> {
@@ -214,14 +198,13 @@ impl Boundary<'_> {
     fn probe(&self, edge: usize) -> Result<()> {
         let Edge { cell, probe, .. } = self.edges[edge];
         let depth = |cell| {
-            barycentric(probe, self.mesh.complex.corners(cell))
-                .into_iter()
-                .fold(1.0, f64::min)
+            let [a, b, c, _] = barycentric(Shape::Triangle, probe, self.mesh.complex.corners(cell));
+            a.min(b).min(c)
         };
         if depth(cell) < GAP_PER_HEIGHT {
             return Ok(()); // The triangle is so small that round-off moved the probe onto its edge.
         }
-        let cover = self.mesh.cell_tree().search([probe; 2], 0.0, |other| {
+        let cover = self.mesh.cell_tree().search([probe], 0.0, |other| {
             if other != cell && depth(other) >= -1e-12 {
                 return ControlFlow::Break(other);
             }
@@ -243,7 +226,7 @@ impl Boundary<'_> {
                 let [node, a, b] = [other.vertices[1], a, b].map(|v| self.tags.node(v));
                 return Err(self.tags.error(
                     edge.cell,
-                    format!("node {node} at {} is a hanging node: it lies on this triangle's edge from node {a} to node {b} without being a corner of it", show(other.ends[1])),
+                    format!("node {node} at {} is a hanging node: it lies on this triangle's edge from node {a} to node {b} without being a corner of it", show(other.ends[1], Shape::Triangle)),
                     "let neighbouring surfaces share their curves (Coherence; or BooleanFragments) and mesh again, or split this triangle at the node",
                 ));
             }
@@ -255,24 +238,13 @@ impl Boundary<'_> {
         let (long, short) = (&self.edges[long], &self.edges[short]);
         let [a, b] = long.vertices.map(|v| self.tags.node(v));
         let [c, d] = short.vertices.map(|v| self.tags.node(v));
-        self.tags.error(
-            long.cell,
-            format!(
-                "unmerged nodes: this triangle (nodes {a} and {b}) touches element {} (nodes {d} and {c}) between {} and {}, \
-                 but they do not share the edge, so nothing could flow across it",
-                self.tags.element(short.cell),
-                show(short.ends[1]),
-                show(short.ends[0]),
-            ),
-            &format!("{}; if the cut is meant, set slits = true under [space]", self.tags.merge_remedy),
-        )
+        self.tags.unmerged(long.cell, format!(
+"this triangle (nodes {a} and {b}) touches element {} (nodes {d} and {c}) between {} and {}, \
+                 but they do not share the edge",
+self.tags.element(short.cell), show(short.ends[1], Shape::Triangle), show(short.ends[0], Shape::Triangle)))
     }
 
     fn overlap(&self, cell: usize, other: usize, at: Point) -> Error {
-        self.tags.error(
-            cell,
-            format!("this triangle overlaps element {} near {}", self.tags.element(other), show(at)),
-            "surfaces must not cover each other: join them with BooleanFragments, or cut the inner one out with a second Curve Loop, and mesh again",
-        )
+        self.tags.overlap(Shape::Triangle, [cell, other], at)
     }
 }

@@ -1,27 +1,28 @@
-//! Validity, topology, groups and refinement, against brute force and known values.
+//! Meshes of intervals and triangles.
 
 use std::f64::consts::TAU;
 
 use proptest::prelude::*;
-use proptest::test_runner::RngSeed;
 
-use super::complex::facet_ends;
-use super::geometry::{barycentric, between, distance, twice_area};
-use super::{Mesh, Point};
+use super::common::{
+    assert_close, assert_conforming, centre, group_measures, reread, sample, seeded,
+};
+use crate::mesh::Mesh;
+use crate::mesh::geometry::{between, combination};
 
-fn sample(name: &str) -> Mesh {
-    Mesh::read(format!("meshes/{name}.msh")).unwrap()
+type Point = [f64; 2];
+
+fn twice_area([a, b, c]: [Point; 3]) -> f64 {
+    (b[0] - a[0]) * (c[1] - a[1]) - (b[1] - a[1]) * (c[0] - a[0])
 }
 
-fn reread(mesh: &Mesh) -> Mesh {
-    let mut bytes = Vec::new();
-    mesh.write_msh(&mut bytes).unwrap();
-    Mesh::from_bytes("written", &bytes).unwrap()
+fn barycentric(p: Point, [a, b, c]: [Point; 3]) -> [f64; 3] {
+    [[b, c, p], [c, a, p], [a, b, p]].map(|part| twice_area(part) / twice_area([a, b, c]))
 }
 
 fn triangles(mesh: &Mesh) -> Vec<[Point; 3]> {
     (0..mesh.cell_count())
-        .map(|cell| mesh.complex.corners(cell))
+        .map(|cell| mesh.complex.triangle(cell).map(|[x, y, _]| [x, y]))
         .collect()
 }
 
@@ -55,54 +56,6 @@ fn moved(triangles: &[[Point; 3]], angle: f64, scale: f64) -> Vec<[Point; 3]> {
     triangles.iter().map(|corners| corners.map(map)).collect()
 }
 
-/// The length or area of each boundary group and each region.
-fn group_measures(mesh: &Mesh) -> Vec<f64> {
-    let lengths = mesh.boundary_groups().iter().map(|group| {
-        let edges = mesh
-            .boundary()
-            .iter()
-            .filter(|edge| group.labels.contains(&edge.label));
-        assert_eq!(edges.clone().count(), group.count);
-        let ends = edges.map(|edge| mesh.complex.ends(edge).map(|v| mesh.points()[v as usize]));
-        ends.map(|[a, b]| distance(a, b)).sum()
-    });
-    let areas = mesh.regions().iter().map(|group| {
-        let cells = (0..mesh.cell_count())
-            .filter(|&cell| group.labels.contains(&(mesh.cell_label(cell) as u32)));
-        assert_eq!(cells.clone().count(), group.count);
-        cells
-            .map(|cell| twice_area(mesh.complex.corners(cell)) / 2.0)
-            .sum()
-    });
-    lengths.chain(areas).collect()
-}
-
-#[track_caller]
-fn assert_close(found: &[f64], expected: &[f64]) {
-    let is_close = found
-        .iter()
-        .zip(expected)
-        .all(|(a, b)| (a - b).abs() < 1e-10);
-    assert!(
-        is_close && found.len() == expected.len(),
-        "{found:?} is not {expected:?}"
-    );
-}
-
-fn assert_conforming(mesh: &Mesh) {
-    for (cell, &vertices) in mesh.complex.cells.iter().enumerate() {
-        assert!(twice_area(mesh.complex.corners(cell)) > 0.0);
-        for facet in 0..3 {
-            if let Some((other, its_facet)) = mesh.neighbour(cell, facet) {
-                let [a, b] = facet_ends(vertices, facet);
-                assert_eq!(facet_ends(mesh.complex.cells[other], its_facet), [b, a]);
-                assert_eq!(mesh.neighbour(other, its_facet), Some((cell, facet)));
-            }
-        }
-    }
-    assert_eq!(reread(mesh).boundary().len(), mesh.boundary().len());
-}
-
 #[test]
 fn groups_survive_refinement_and_writing() {
     let coarse = sample("two_materials");
@@ -116,7 +69,10 @@ fn groups_survive_refinement_and_writing() {
         assert_conforming(mesh);
         assert_close(&group_measures(mesh), &[1.0, 1.0, 1.0, 1.0, 0.5, 0.5]);
         assert_eq!(mesh.regions()[1].name.as_deref(), Some("hard"));
-        assert_eq!(mesh.region_tag(mesh.locate([0.51, 0.3]).unwrap().0), 12);
+        assert_eq!(
+            mesh.region_tag(mesh.locate([0.51, 0.3, 0.0]).unwrap().0),
+            12
+        );
     }
     assert!(coarse.refined(9).is_err() && coarse.refined(usize::MAX).is_err());
 }
@@ -163,11 +119,8 @@ fn bisection_towards_a_corner_keeps_its_shapes() {
         assert!(mesh.cell_count() < 1500);
         assert_conforming(&mesh);
         assert_close(&group_measures(&mesh), &measures);
-        for (cell, [a, b, c]) in triangles(&mesh).into_iter().enumerate() {
-            assert_eq!(
-                mesh.locate(between(between(a, b, 0.5), c, 0.3)).unwrap().0,
-                cell
-            );
+        for cell in 0..mesh.cell_count() {
+            assert_eq!(mesh.locate(centre(&mesh, cell)).unwrap().0, cell);
         }
     }
 }
@@ -197,10 +150,16 @@ fn intervals_run_from_left_to_right() {
                 (cell, facet, Some(name))
             );
         }
-        assert_eq!(mesh.locate([0.25, 0.0]), Some((2, [0.75, 0.25, 0.0])));
         assert_eq!(
-            (mesh.locate([2.0 + 1e-15, 0.0]), mesh.locate([2.001, 0.0])),
-            (Some((6, [0.0, 1.0, 0.0])), None)
+            mesh.locate([0.25, 0.0, 0.0]),
+            Some((2, [0.75, 0.25, 0.0, 0.0]))
+        );
+        assert_eq!(
+            (
+                mesh.locate([2.0 + 1e-15, 0.0, 0.0]),
+                mesh.locate([2.001, 0.0, 0.0])
+            ),
+            (Some((6, [0.0, 1.0, 0.0, 0.0])), None)
         );
         assert_eq!(
             (mesh.refined(2).unwrap().cell_count(), mesh.diameter()),
@@ -249,12 +208,7 @@ fn fans_and_slanted_stripes_are_valid() {
 }
 
 proptest! {
-    #![proptest_config(ProptestConfig {
-        cases: 64,
-        rng_seed: RngSeed::Fixed(1),
-        failure_persistence: None,
-        ..ProptestConfig::default()
-    })]
+    #![proptest_config(seeded(64))]
 
     #[test]
     fn verdicts_do_not_depend_on_position_or_size(angle in 0.0..TAU, exponent in -12..12) {
@@ -299,14 +253,14 @@ proptest! {
         assert_close(&[mesh.diameter()], &[5f64.sqrt()]);
         for p in probes {
             let inside = |corners: &[Point; 3]| barycentric(p, *corners).iter().all(|&l| l >= 0.0);
-            prop_assert_eq!(mesh.locate(p).map(|found| found.0), triangles(&mesh).iter().position(inside));
+            prop_assert_eq!(mesh.locate([p[0], p[1], 0.0]).map(|found| found.0), triangles(&mesh).iter().position(inside));
         }
         for edge in mesh.boundary() {
-            let [a, b] = mesh.complex.ends(edge).map(|v| mesh.points()[v as usize]);
+            let [a, b] = mesh.complex.ends(edge).map(|v| mesh.twin()[v as usize]);
             let p = between(a, b, 0.3);
             let (cell, lambda) = mesh.locate(p).unwrap();
             let corners = mesh.complex.corners(cell);
-            assert_close(&[0, 1].map(|k| (0..3).map(|i| lambda[i] * corners[i][k]).sum()), &p);
+            assert_close(&combination(&corners, lambda), &p);
         }
     }
 
@@ -317,9 +271,10 @@ proptest! {
         let fine = coarse.bisected(times);
         assert_conforming(&fine);
         assert_close(&group_measures(&fine), &group_measures(&coarse));
-        for corners @ [a, b, c] in triangles(&fine) {
-            let parent = coarse.locate(between(between(a, b, 0.5), c, 0.3)).unwrap().0;
-            let whole = coarse.complex.corners(parent);
+        let parents = triangles(&coarse);
+        for (cell, corners) in triangles(&fine).into_iter().enumerate() {
+            let parent = coarse.locate(centre(&fine, cell)).unwrap().0;
+            let whole = parents[parent];
             prop_assert!(corners.iter().flat_map(|&p| barycentric(p, whole)).all(|l| l > -1e-12));
             prop_assert!(twice_area(whole) / twice_area(corners) > 0.999 * f64::from(1 << times[parent]));
         }
