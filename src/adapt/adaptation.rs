@@ -11,8 +11,10 @@ use super::refinement::{MeshRefinement, RefinementState, StepRefinement, grade_l
 use super::ridges::is_solid;
 use crate::error::Result;
 use crate::estimate::Attribution;
-use crate::fem::count_unknowns;
+use crate::fem::{CurvedFlux, count_unknowns};
+use crate::mesh::Mesh;
 use crate::problem::Plan;
+use crate::problem::limits::MAX_DEGREE;
 use crate::run::Solution;
 
 /// The parts of the target for the mesh and for the steps.
@@ -30,6 +32,14 @@ const NOISE: f64 = 1e-3;
 
 /// Steps whose part is within this factor of its target need one more refinement at most.
 const NEARLY: f64 = 4.0;
+/// About what one more degree divides the mesh's part by, in a coarse solid.
+const GAIN_OF_DEGREE: f64 = 3.5;
+
+/// The highest degree with a sharp bound on this mesh.
+pub(super) fn highest_degree(mesh: &Mesh) -> usize {
+    let is_sharp = |&degree: &usize| !is_solid(mesh) || CurvedFlux::serves(mesh, degree);
+    (2..=MAX_DEGREE).rev().find(is_sharp).unwrap_or(MAX_DEGREE)
+}
 
 /// Refines `plan` until a pass meets its target, or nothing more can be done. The degree rises to
 /// `later_degree` once the steps are adapted.
@@ -126,7 +136,7 @@ impl Adaptation {
         if space <= space_target || self.mesh.state.stuck.is_some() {
             return Ok(finer_steps);
         }
-        if self.raise_degree(passes, plan) {
+        if self.raise_degree(passes, plan, space / space_target) {
             self.scout_mesh(passes, plan, result.has_jump, space_target)?;
             return Ok(true);
         }
@@ -135,11 +145,12 @@ impl Adaptation {
         Ok(finer_steps || plan.mesh.cell_count() > before)
     }
 
-    /// Takes the later degree, or the highest below it that the budgets allow.
-    fn raise_degree(&mut self, passes: &Passes, plan: &mut Plan) -> bool {
-        let Some(wanted) = self.later_degree.take() else {
+    /// Rises towards the later degree, as far as the mesh's `excess` asks and the budgets allow.
+    fn raise_degree(&mut self, passes: &Passes, plan: &mut Plan, excess: f64) -> bool {
+        let Some(highest) = self.later_degree.take() else {
             return false;
         };
+        let wanted = highest.min(plan.degree + excess.min(1e9).log(GAIN_OF_DEGREE).ceil() as usize);
         let most = passes
             .tracker
             .limit(plan.mesh.shape(), plan.time.as_ref())

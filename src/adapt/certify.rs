@@ -2,12 +2,13 @@
 //!
 //! D₋ − η_U ≤ ‖u − u_h‖ ≤ D₊ + η_U, where D₋ ≤ ‖U − u_h‖ ≤ D₊.
 
-use super::adaptation::adapt;
+use super::adaptation::{adapt, highest_degree};
 use super::companion::{Comparison, pair};
 use super::fallback::Fallbacks;
 use super::marking::smoothed;
 use super::pass::{FullPass, PassResult};
 use super::passes::Passes;
+use super::ridges::is_solid;
 use super::watch::Watch;
 use crate::error::Result;
 use crate::estimate::{Bound, largest_gradient};
@@ -46,28 +47,38 @@ struct Gauge<'a> {
     /// its factor.
     overhang: f64,
     envelope: Envelope,
+    /// For the few cells of a solid that may hold the maximum.
+    sharp: Option<Envelope>,
 }
 
 impl<'a> Gauge<'a> {
     fn new(coarse: &'a Space, fine: &'a Space) -> Result<Self> {
         let basis = &fine.element.basis;
-        // The cuts of a tetrahedron's edges cost their cube.
-        let (factor, cuts) = match fine.mesh.shape() {
-            Shape::Interval | Shape::Triangle => (OVERHANG_FACTOR, 4),
-            Shape::Tetrahedron => (SOLID_OVERHANG_FACTOR, 3),
+        let (factor, sharp) = match fine.mesh.shape() {
+            Shape::Interval | Shape::Triangle => (OVERHANG_FACTOR, None),
+            Shape::Tetrahedron => (
+                SOLID_OVERHANG_FACTOR,
+                Some(Envelope::sharp(basis.simplex, basis.degree)),
+            ),
         };
         Ok(Self {
             coarse,
             fine,
             overhang: factor * Transfer::overhang(coarse, fine)?,
-            envelope: Envelope::new(basis.simplex, basis.degree, cuts),
+            envelope: Envelope::new(basis.simplex, basis.degree, 4),
+            sharp,
         })
     }
 
     fn distance(&self, comparison: &Comparison, own: &[f64]) -> Distance {
         let above = self.fine.map(|cell| {
-            self.envelope
-                .max_norm(cell.polynomial(&comparison.difference))
+            let difference = cell.polynomial(&comparison.difference);
+            let first = self.envelope.max_norm(difference);
+            let sharp = self
+                .sharp
+                .as_ref()
+                .filter(|_| first.greatest() > comparison.sampled);
+            sharp.map_or(first, |sharp| sharp.max_norm(difference))
         });
         let slack = self.overhang * largest_gradient(self.coarse, own, |cell| cell.diameter());
         Distance {
@@ -111,7 +122,9 @@ pub(super) fn certify(
         companion.degree,
     )?;
     passes.set_fallbacks(Fallbacks::starting_with(problem, model, plan));
-    adapt(passes, companion, None, &mut |companion, watch| {
+    // A solid's companion gains more from degrees than from cells.
+    let later_degree = is_solid(&plan.mesh).then(|| highest_degree(&plan.mesh));
+    adapt(passes, companion, later_degree, &mut |companion, watch| {
         side_by_side(model, plan, companion, watch)
     })
 }

@@ -1,6 +1,6 @@
 //! Runs until the bound at the end time is below a tolerance.
 
-use super::adaptation::adapt;
+use super::adaptation::{adapt, highest_degree};
 use super::budget::Cost;
 use super::fallback::Fallbacks;
 use super::marking::total;
@@ -10,8 +10,7 @@ use super::ridges::is_solid;
 use super::seams::fitted;
 use super::watch::Watch;
 use crate::error::Result;
-use crate::fem::{CurvedFlux, count_unknowns};
-use crate::problem::limits::MAX_DEGREE;
+use crate::fem::count_unknowns;
 use crate::problem::{Mass, Model, Plan, Problem};
 use crate::run::Solution;
 
@@ -75,10 +74,9 @@ fn choose(plan: &mut Plan, scout: &PassResult, tolerance: f64, open: Open, max_u
         let spare = if is_solid(&plan.mesh) { 4 } else { 1 };
         let wanted = (digits.ceil() as usize + spare)
             .min(plan.degree + (1.5 * missing).ceil() as usize)
-            .clamp(2, MAX_DEGREE);
+            .clamp(2, highest_degree(&plan.mesh));
         plan.degree = (3..=wanted)
             .rev()
-            .filter(|&degree| !is_solid(&plan.mesh) || CurvedFlux::serves(&plan.mesh, degree))
             .find(|&degree| 2 * count_unknowns(&plan.mesh, degree) <= max_unknowns)
             .unwrap_or(2);
     }

@@ -90,7 +90,7 @@ fn closing_table(problem: &Problem, solution: &Solution) -> String {
     let mut rows: Vec<Vec<String>> = Vec::new();
     for (i, probe) in summary.probe_values.iter().enumerate() {
         let likely = (summary.check.as_ref()).and_then(|check| check.probes.get(i));
-        let at: Vec<String> = probe.at.iter().map(f64::to_string).collect();
+        let at: Vec<String> = probe.at.iter().map(|&x| significant(x, 9)).collect();
         rows.push(vec![
             format!("u({})", at.join(", ")),
             significant(probe.value, 9),

@@ -179,9 +179,9 @@ end = 0.05
 
 #[test]
 fn a_tolerance_is_proven_on_a_cube_from_a_coarse_mesh() {
-    let run = summary_of_file(&format!("{COOLING_CUBE}{GUARANTEED}tolerance = 1e-2"));
+    let run = summary_of_file(&format!("{COOLING_CUBE}{GUARANTEED}tolerance = 1e-3"));
     assert!(bound(&run).guaranteed && run.shortfall.is_none(), "{run:?}");
-    assert_within(bound(&run).total, run.error.unwrap(), 1e-2, "bound");
+    assert_within(bound(&run).total, run.error.unwrap(), 1e-3, "bound");
 }
 
 #[test]
@@ -204,6 +204,30 @@ fn companions_tell_the_error_on_a_cube() {
     let (bracket, error) = (bound(&certified), certified.error.unwrap());
     assert_within(bracket.total / error, 1.0, 2.0, "upper end");
     assert_within(bracket.lower.unwrap() / error, 0.5, 1.2, "lower end");
+}
+
+#[test]
+fn a_certificate_for_a_solid_needs_few_unknowns() {
+    let text = "equation.source = '3*pi^2 * sin(pi*x) * sin(pi*y) * sin(pi*z)'
+equation.exact = 'sin(pi*x) * sin(pi*y) * sin(pi*z)'
+estimator = { certify = true, max_unknowns = 60000 }";
+    let run = summary(cube(3), text);
+    let (bracket, error) = (bound(&run), run.error.unwrap());
+    assert!(bracket.guaranteed && run.shortfall.is_none(), "{run:?}");
+    assert_within(bracket.total / error, 1.0, 1.6, "upper end");
+}
+
+#[test]
+fn a_flux_that_keeps_its_shape_on_a_curved_wall_costs_no_more_with_more_steps() {
+    let space = |steps: usize| {
+        let mesh = Mesh::read("meshes/heat_sink.msh").unwrap();
+        let text = format!(
+            "boundary = {{ bore.flux = '1 + t/1000', default.transfer = 1 }}
+time = {{ end = 1, steps = {steps}, resolve = false }}\n{GUARANTEED}"
+        );
+        bound(&summary(mesh, &text)).space
+    };
+    assert_within(space(128) / space(16), 0.0, 1.5, "growth");
 }
 
 #[test]

@@ -33,6 +33,11 @@ impl Envelope {
         bernstein_coefficients(simplex, degree, affordable(simplex, cuts)).into()
     }
 
+    /// With more cuts than all cells of a solid can afford.
+    pub fn sharp(simplex: Simplex, degree: usize) -> Self {
+        bernstein_coefficients(simplex, degree, 6).into()
+    }
+
     /// One that is at most 2.5 times the maximum even for rough polynomials, or 8 times in a solid.
     pub fn close(simplex: Simplex, degree: usize) -> Self {
         close_coefficients(simplex, degree).into()
