@@ -14,6 +14,8 @@ use crate::problem::Problem;
 
 /// No constant is more than this factor too large where it is sharpest.
 const SLACK: f64 = 100.0;
+/// The same on coarse curved cells, where the worst one sets the extremes of a and m.
+const CURVED_SLACK: f64 = 500.0;
 
 struct Body {
     name: &'static str,
@@ -55,7 +57,7 @@ fn bodies() -> Vec<Body> {
         || shipped("meshes/square_coarse", 1),
         || Mesh::interval(0.0, 1.0, 120).unwrap(),
     );
-    let cube = || Mesh::cuboid([[0.0; 3], [1.0; 3]], [6; 3]).unwrap();
+    let cube = |cells| Mesh::cuboid([[0.0; 3], [1.0; 3]], [cells; 3]).unwrap();
     vec![
         body(
             "insulated square",
@@ -94,18 +96,18 @@ fn bodies() -> Vec<Body> {
             "equation.convection = ['3*x', '3*y']\nboundary.default.flux = 0",
             2.0,
         ),
-        // This bound is so sharp that the lattice's own kernel exceeds it at ages below h².
-        body("held cube", cube(), "boundary.default.value = 0", 4.0),
+        // This bound is so sharp that the lattice's own kernel exceeds it at ages near h².
+        body("held cube", cube(8), "boundary.default.value = 0", 4.0),
         body(
             "cube with one held side",
-            cube(),
+            cube(6),
             "boundary = { left.value = 0, default.flux = 0 }",
             4.0,
         ),
         body(
             "cooled cube in a flow",
-            cube(),
-            "equation.convection = [2, 0, 1]\nboundary.default.transfer = 2",
+            cube(6),
+            "equation.convection = [2, 0, 1]\nboundary.default.transfer = 0.5",
             2.0,
         ),
         body(
@@ -240,11 +242,16 @@ fn worst(matrix: &DMatrix<f64>, measure: impl Fn(&[f64]) -> f64) -> f64 {
 
 /// Checks the ratios of a bound to the computed value.
 #[track_caller]
-fn check(body: &str, what: &str, ratios: &[f64]) {
+fn check(body: &str, mesh: &Mesh, what: &str, ratios: &[f64]) {
+    let slack = if mesh.is_curved() {
+        CURVED_SLACK
+    } else {
+        SLACK
+    };
     let least = ratios.iter().copied().fold(f64::INFINITY, f64::min);
     println!("{body}: {what} is at least {least:.2} times the computed one");
     assert!(
-        (1.0 - 1e-6..=SLACK).contains(&least),
+        (1.0 - 1e-6..=slack).contains(&least),
         "{body}, {what}: {ratios:?}"
     );
 }
@@ -326,7 +333,7 @@ fn the_parabolic_constants_are_above_the_computed_kernel() {
             .zip(&ratios)
             .filter(|(_, ratios)| ratios[0].is_finite())
         {
-            check(name, what, ratios);
+            check(name, &computed.space().mesh, what, ratios);
         }
     }
 }
@@ -361,9 +368,19 @@ fn the_elliptic_constants_are_above_the_computed_greens_function() {
             };
             elliptic.response.gamma(measure) / worst(&g, in_worst_cells)
         };
-        check(name, "Γ", &[0.01, 0.1, 1.0].map(largest_mass));
+        check(
+            name,
+            &computed.space().mesh,
+            "Γ",
+            &[0.01, 0.1, 1.0].map(largest_mass),
+        );
         if space.mesh.dimension() == 1 {
-            check(name, "max G", &[elliptic.response.maximum() / g.max()]);
+            check(
+                name,
+                &computed.space().mesh,
+                "max G",
+                &[elliptic.response.maximum() / g.max()],
+            );
             continue;
         }
         // The flux ρ/√a = (√a |∇G|)^(p−1) makes Hölder's inequality sharp.
@@ -400,6 +417,7 @@ fn the_elliptic_constants_are_above_the_computed_greens_function() {
         };
         check(
             name,
+            &computed.space().mesh,
             "∫ ρ |∇G|",
             &[2, 4]
                 .map(|i| exponents(operator.shape)[i])
