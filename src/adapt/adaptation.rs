@@ -8,7 +8,6 @@ use super::marking::total;
 use super::pass::{PassResult, Runner};
 use super::passes::{Passes, Stop};
 use super::refinement::{MeshRefinement, RefinementState, StepRefinement, grade_layer};
-use super::ridges::is_solid;
 use crate::error::Result;
 use crate::estimate::Attribution;
 use crate::fem::{CurvedFlux, count_unknowns};
@@ -37,7 +36,7 @@ const GAIN_OF_DEGREE: f64 = 3.5;
 
 /// The highest degree with a sharp bound on this mesh.
 pub(super) fn highest_degree(mesh: &Mesh) -> usize {
-    let is_sharp = |&degree: &usize| !is_solid(mesh) || CurvedFlux::serves(mesh, degree);
+    let is_sharp = |&degree: &usize| !mesh.is_solid() || CurvedFlux::serves(mesh, degree);
     (2..=MAX_DEGREE).rev().find(is_sharp).unwrap_or(MAX_DEGREE)
 }
 
@@ -199,7 +198,7 @@ impl Adaptation {
             }
             let is_enough = mesh.refine(plan, &cells, has_jump, aim, &passes.tracker);
             // A solid's scout takes half the time of a full pass, which is too much for a mere check.
-            if is_enough && is_solid(&plan.mesh) {
+            if is_enough && plan.mesh.is_solid() {
                 break;
             }
         }

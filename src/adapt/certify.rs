@@ -8,7 +8,6 @@ use super::fallback::Fallbacks;
 use super::marking::smoothed;
 use super::pass::{FullPass, PassResult};
 use super::passes::Passes;
-use super::ridges::is_solid;
 use super::watch::Watch;
 use crate::error::Result;
 use crate::estimate::{Bound, largest_gradient};
@@ -123,7 +122,7 @@ pub(super) fn certify(
     )?;
     passes.set_fallbacks(Fallbacks::starting_with(problem, model, plan));
     // A solid's companion gains more from degrees than from cells.
-    let later_degree = is_solid(&plan.mesh).then(|| highest_degree(&plan.mesh));
+    let later_degree = plan.mesh.is_solid().then(|| highest_degree(&plan.mesh));
     adapt(passes, companion, later_degree, &mut |companion, watch| {
         side_by_side(model, plan, companion, watch)
     })

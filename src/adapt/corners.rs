@@ -7,7 +7,7 @@ use std::f64::consts::PI;
 use std::sync::Arc;
 
 use super::marking::too_small;
-use super::ridges::{Angle, Ends, VertexKey, is_solid, key_of, wedges, wedges_along};
+use super::ridges::{Angle, Ends, VertexKey, key_of, wedges, wedges_along};
 use crate::mesh::Mesh;
 use crate::problem::{Condition, Model};
 
@@ -119,7 +119,7 @@ pub(super) fn graded_at_corners(
         }
         mesh = Arc::new(finer);
         // The edges have gained vertices.
-        if is_solid(&mesh) {
+        if mesh.is_solid() {
             needed = needs(model, &mesh, gain);
         }
     }

@@ -8,14 +8,6 @@ const SAME_ANGLE: f64 = 1e-3;
 /// The same between curved cells, which leave slight kinks in a smooth surface.
 const SAME_CURVED_ANGLE: f64 = 0.2;
 
-/// Whether the ridges are edges.
-pub(super) fn is_solid(mesh: &Mesh) -> bool {
-    match mesh.shape() {
-        Shape::Interval | Shape::Triangle => false,
-        Shape::Tetrahedron => true,
-    }
-}
-
 /// The ends of a ridge in rising order. In the plane they are the same vertex.
 pub(super) type Ends = [u32; 2];
 

@@ -7,7 +7,7 @@ use std::collections::{BTreeMap, HashMap};
 use std::f64::consts::PI;
 
 use super::marking::too_small;
-use super::ridges::{Angle, Ends, VertexKey, is_solid, key_of, wedges, wedges_along};
+use super::ridges::{Angle, Ends, VertexKey, key_of, wedges, wedges_along};
 use crate::estimate::TermIndicators;
 use crate::mesh::Mesh;
 
@@ -43,7 +43,7 @@ fn bends(mesh: &Mesh) -> Vec<(Ends, f64)> {
             .entry(wedge.ends)
             .and_modify(|angle| angle.add(mesh, wedge));
     }
-    let counts = |angle: &Angle| match is_solid(mesh) {
+    let counts = |angle: &Angle| match mesh.is_solid() {
         true => angle.size > PI && !angle.is(PI),
         false => !angle.is(PI) && !angle.is(2.0 * PI),
     };
@@ -105,7 +105,7 @@ impl Singularities {
         let mut values = term.values.clone();
         for (vertex, value) in found {
             let needed = (value / threshold).log2() / orders[vertex].unwrap_or(ORDER);
-            let is_on_edge = is_solid(mesh) && orders[vertex].is_some();
+            let is_on_edge = mesh.is_solid() && orders[vertex].is_some();
             let most = if is_on_edge {
                 MOST_AT_EDGE
             } else {
@@ -158,7 +158,7 @@ impl Singularities {
             if !needs.values().any(|&needed| needed > halvings) {
                 break;
             }
-            if is_solid(&mesh) {
+            if mesh.is_solid() {
                 Self::spread_along_edges(&mut needs, &mesh);
             }
             let is_wanted = |vertex: u32| needs.get(&key_of(&mesh, vertex)) > Some(&halvings);
@@ -173,7 +173,7 @@ impl Singularities {
                 break;
             }
             let finer = mesh.bisected(&marks);
-            if is_solid(&mesh) && !fits(&finer) {
+            if mesh.is_solid() && !fits(&finer) {
                 break;
             }
             mesh = finer;

@@ -6,7 +6,6 @@ use super::fallback::Fallbacks;
 use super::marking::total;
 use super::pass::{PassResult, run_alone, scout_plan};
 use super::passes::{Passes, Stop};
-use super::ridges::is_solid;
 use super::seams::fitted;
 use super::watch::Watch;
 use crate::error::Result;
@@ -44,7 +43,7 @@ pub(super) fn meet(
                     passes.tracker.budget.unknowns,
                 );
                 // A solid is dear at a high degree even on the user's mesh, so its steps are found first.
-                if is_solid(&plan.mesh) && plan.time.is_some() && plan.degree > first_degree {
+                if plan.mesh.is_solid() && plan.time.is_some() && plan.degree > first_degree {
                     later_degree = Some(std::mem::replace(&mut plan.degree, first_degree));
                 }
                 passes.set_fallbacks(Fallbacks::below(problem, model, &plan));
@@ -71,7 +70,7 @@ fn choose(plan: &mut Plan, scout: &PassResult, tolerance: f64, open: Open, max_u
         // A mesh that is nearly fine enough needs only a few more degrees, each worth about a digit.
         let missing = digits_in(2.0 * total(&scout.attribution.cells));
         // In a solid each halving costs eight times the unknowns, so degrees are the cheaper digits.
-        let spare = if is_solid(&plan.mesh) { 4 } else { 1 };
+        let spare = if plan.mesh.is_solid() { 4 } else { 1 };
         let wanted = (digits.ceil() as usize + spare)
             .min(plan.degree + (1.5 * missing).ceil() as usize)
             .clamp(2, highest_degree(&plan.mesh));

@@ -1,6 +1,6 @@
 //! The affine maps from the reference cell to the straight cells of a block.
 //!
-//! The finite elements live on these cells. A curved mesh adds the map of `curved/`, which goes into
+//! The finite elements live on these cells. A curved mesh adds the map of `pullback/`, which goes into
 //! the coefficients. Nothing outside `fem` sees a Jacobian.
 
 use std::array::from_fn;
@@ -19,6 +19,20 @@ pub(super) struct CellMap {
     rows: Box<[PerCell]>,
     /// |K|
     pub measure: PerCell,
+}
+
+/// Σ_k a(k) b(k), over so many `axes`.
+#[inline(always)]
+pub(super) fn dot(
+    axes: usize,
+    a: impl Fn(usize) -> PerCell,
+    b: impl Fn(usize) -> PerCell,
+) -> PerCell {
+    let mut sum = PerCell::ZERO;
+    for k in 0..axes {
+        sum.add_product(&a(k), &b(k));
+    }
+    sum
 }
 
 /// The entry (i, j) of the adjugate, the inverse times the determinant, of a matrix of this `size`.

@@ -6,6 +6,7 @@ use nalgebra::DMatrix;
 
 use super::batch::{PerCell, Pointwise, Samples, Table};
 use super::coefficient::{Coefficient, TensorCoefficient};
+use super::geometry::dot;
 use super::reference::{Element, Partial};
 use super::values::CellValues;
 use crate::mesh::AXES;
@@ -128,14 +129,6 @@ impl Integrand<Value, Value> for Coefficient {
     }
 }
 
-/// Σ_k a(k) b(k), over the axes.
-#[inline(always)]
-fn dot<'a>(axes: usize, a: impl Fn(usize) -> &'a PerCell, b: impl Fn(usize) -> PerCell) -> PerCell {
-    let mut sum = PerCell::ZERO;
-    (0..axes).for_each(|k| sum.add_product(a(k), &b(k)));
-    sum
-}
-
 /// A vector, by axis.
 impl Integrand<Value, Gradient> for [Coefficient] {
     fn add_to(&self, cell: &CellValues, out: &mut LocalMatrix) {
@@ -143,7 +136,7 @@ impl Integrand<Value, Gradient> for [Coefficient] {
             return;
         };
         let g = cell.inverse_jacobian();
-        let speed = |q, _, j| dot(self.len(), |k| &g[j * AXES + k], |k| *self[k].at(q));
+        let speed = |q, _, j| dot(self.len(), |k| g[j * AXES + k], |k| *self[k].at(q));
         (out.products).add(
             cell,
             [VALUE, out.products.derivatives()],
@@ -157,8 +150,8 @@ impl Integrand<Value, Gradient> for [Coefficient] {
 impl Integrand<Gradient, Gradient> for TensorCoefficient {
     fn add_to(&self, cell: &CellValues, out: &mut LocalMatrix) {
         let (g, axes) = (cell.inverse_jacobian(), out.products.derivatives());
-        let flux = |q, k, j| dot(axes.len(), |n| self.entry(q, k, n), |n| g[j * AXES + n]);
-        let metric = |q, i, j| dot(axes.len(), |k| &g[i * AXES + k], |k| flux(q, k, j));
+        let flux = |q, k, j| dot(axes.len(), |n| *self.entry(q, k, n), |n| g[j * AXES + n]);
+        let metric = |q, i, j| dot(axes.len(), |k| g[i * AXES + k], |k| flux(q, k, j));
         (out.products).add(
             cell,
             [axes.clone(), axes.clone()],

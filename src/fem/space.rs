@@ -11,7 +11,7 @@ use super::geometry::CellMap;
 use super::pullback::Mapping;
 use super::reference::{Corners, Element, Partial};
 use crate::mesh::{AXES, Mesh, Point};
-use crate::problem::Symmetry;
+use crate::problem::{AXIS_NAMES, Symmetry};
 
 /// With fewer nodes, a step is so quick that handing work to another thread would not pay.
 const SMALL: usize = 1000;
@@ -133,7 +133,7 @@ impl Space {
     /// A point, for a message.
     pub fn show(&self, point: Point) -> String {
         let short = |v: f64| format!("{v:.5e}").parse::<f64>().unwrap_or(v) + 0.0;
-        let axes = ["x", "y", "z"]
+        let axes = AXIS_NAMES
             .into_iter()
             .zip(point)
             .take(self.mesh.dimension());

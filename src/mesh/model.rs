@@ -225,6 +225,24 @@ impl Mesh {
         &self.boundary
     }
 
+    /// The vertices of the facet with this index in [`boundary`](Self::boundary).
+    pub(crate) fn boundary_vertices(&self, index: usize) -> impl Iterator<Item = usize> {
+        let vertices = self
+            .complex
+            .vertices_of(&self.boundary()[index])
+            .into_iter();
+        vertices
+            .take(self.dimension())
+            .map(|vertex| vertex as usize)
+    }
+
+    pub(crate) fn is_solid(&self) -> bool {
+        match self.shape() {
+            Shape::Interval | Shape::Triangle => false,
+            Shape::Tetrahedron => true,
+        }
+    }
+
     /// The cell's label. Cells that are in the same regions have the same label.
     #[inline]
     pub(crate) fn cell_label(&self, cell: usize) -> usize {

@@ -15,17 +15,11 @@ const ROUND_OFF: f64 = 1e-10;
 /// A curved edge is looked at in this many steps, several for each turn that its order allows.
 const EDGE_SAMPLES: u32 = 32;
 
-/// The vertices of a boundary facet.
-pub(super) fn vertices_of(mesh: &Mesh, facet: usize) -> impl Iterator<Item = usize> {
-    let facet = &mesh.boundary()[facet];
-    let opposite = usize::from(facet.facet);
-    let vertices = mesh.cell(facet.cell as usize).iter().enumerate();
-    vertices.filter_map(move |(i, &vertex)| (i != opposite).then_some(vertex as usize))
-}
-
 /// The largest |x| among the vertices of a facet of the straight twin.
 fn reach(mesh: &Mesh, facet: usize) -> f64 {
-    let radii = vertices_of(mesh, facet).map(|vertex| mesh.twin()[vertex][0].abs());
+    let radii = mesh
+        .boundary_vertices(facet)
+        .map(|vertex| mesh.twin()[vertex][0].abs());
     radii.fold(0.0, f64::max)
 }
 

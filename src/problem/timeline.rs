@@ -4,7 +4,6 @@ use super::equation::Condition;
 use super::field::Field;
 use super::model::{Model, Switch, SwitchKind, TimeDatum, Timeline};
 use super::switches::{self, MAX_SWITCHES};
-use super::symmetry::vertices_of;
 use crate::formula::Interval;
 use crate::mesh::{AXES, Mesh};
 
@@ -48,7 +47,7 @@ fn boundary_extents(model: &Model, mesh: &Mesh) -> Vec<Extent> {
     let mut extents = vec![Extent::default(); model.conditions.len()];
     for (index, facet) in mesh.boundary().iter().enumerate() {
         let extent = &mut extents[model.condition_of(mesh, index)];
-        extent.add(mesh, facet.cell as usize, vertices_of(mesh, index));
+        extent.add(mesh, facet.cell as usize, mesh.boundary_vertices(index));
     }
     extents
 }

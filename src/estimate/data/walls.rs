@@ -148,26 +148,24 @@ impl WallRemainders {
             .collect();
         let missed = terms.iter().flat_map(|(_, load, _)| &load.missed_fluxes);
         let missed: HashSet<_> = missed.map(|missed| missed.place).collect();
-        let net: f64 = terms.iter().map(|(weight, ..)| weight).sum();
+        let weights: Vec<f64> = terms.iter().map(|(weight, ..)| *weight).collect();
+        let net = [weights.iter().sum()];
         for Group { facets, datum } in self.groups.iter().filter(|group| !group.facets.is_empty()) {
+            // A datum without t has the same remainders in all loads, so the first stands for them.
+            let weights = if datum.uses_t() { &weights[..] } else { &net };
             let values = terms.iter().map(|(weight, load, _)| (*weight, load.t));
             let uniform = (is_uniform(datum) && datum.uses_t())
                 .then(|| self.combined(datum, facets.start, values));
             for facet in facets.clone() {
-                let term = |(i, (weight, _, remainders)): (usize, &(f64, _, Arc<[f64]>))| {
-                    let weight = if datum.uses_t() {
-                        *weight
-                    } else {
-                        net * f64::from(i == 0)
-                    };
-                    // Where there is no bound, `check` has taken the label.
-                    if remainders[facet].is_finite() {
-                        weight.abs() * remainders[facet]
-                    } else {
-                        0.0
-                    }
-                };
-                let separate: f64 = terms.iter().enumerate().map(term).sum();
+                let remainders = terms.iter().map(|(.., remainders)| remainders[facet]);
+                // Where there is no bound, `check` has taken the label.
+                let bounded = weights
+                    .iter()
+                    .zip(remainders)
+                    .filter(|(_, remainder)| remainder.is_finite());
+                let separate: f64 = bounded
+                    .map(|(weight, remainder)| weight.abs() * remainder)
+                    .sum();
                 let together = (uniform.zip(self.factors[facet].as_ref()))
                     .filter(|_| !missed.contains(&facet))
                     .map(|(datum, factor)| self.amplification * datum.times(&factor.distances));

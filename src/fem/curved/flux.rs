@@ -5,6 +5,7 @@
 
 use crate::fem::batch::{Modal, PerCell, Pointwise, Table, Vector};
 use crate::fem::coefficient::TensorCoefficient;
+use crate::fem::geometry::dot;
 use crate::fem::pullback::Metric;
 use crate::fem::reference::{Envelope, Partial, lebesgue_constant, mode_maxima};
 use crate::fem::space::Space;
@@ -95,15 +96,15 @@ impl CurvedFlux {
                     let (mut weighted, mut carried) =
                         ([PerCell::ZERO; AXES], [PerCell::ZERO; AXES]);
                     for i in 0..d {
-                        weighted[i] = weight[q]
-                            * metric.dot(|k| metric.adjugate[k][i], |k| g.component(k)[q]);
+                        weighted[i] =
+                            weight[q] * dot(d, |k| metric.adjugate[k][i], |k| g.component(k)[q]);
                         carried[i] =
-                            metric.dot(|k| metric.jacobian[i][k], |k| residual.component(k)[q]);
+                            dot(d, |k| metric.jacobian[i][k], |k| residual.component(k)[q]);
                     }
                     for i in 0..d {
                         g.component_mut(i)[q] = weighted[i];
                         residual.component_mut(i)[q] =
-                            metric.dot(|k| *a.entry(q, i, k), |k| weighted[k]) - carried[i];
+                            dot(d, |k| *a.entry(q, i, k), |k| weighted[k]) - carried[i];
                     }
                 }
             },

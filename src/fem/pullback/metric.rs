@@ -1,7 +1,7 @@
 //! The samples of the factors that the coefficients gain on the twin.
 
 use crate::fem::batch::PerCell;
-use crate::fem::geometry::adjugate;
+use crate::fem::geometry::{adjugate, dot};
 use crate::mesh::{AXES, Bernstein, Point};
 use crate::simd::vectorised;
 
@@ -92,19 +92,9 @@ impl Metric {
         }
     }
 
-    /// Σ_k a(k) b(k), over the axes.
-    #[inline(always)]
-    pub fn dot(&self, a: impl Fn(usize) -> PerCell, b: impl Fn(usize) -> PerCell) -> PerCell {
-        let mut sum = PerCell::ZERO;
-        for k in 0..self.size {
-            sum.add_product(&a(k), &b(k));
-        }
-        sum
-    }
-
     /// Component `i` of F′⁻¹ v.
     pub fn solved(&self, i: usize, v: impl Fn(usize) -> PerCell) -> PerCell {
-        let determinant = self.dot(|k| self.adjugate[0][k], |k| self.jacobian[k][0]);
-        self.dot(|k| self.adjugate[i][k], v) / determinant
+        let determinant = dot(self.size, |k| self.adjugate[0][k], |k| self.jacobian[k][0]);
+        dot(self.size, |k| self.adjugate[i][k], v) / determinant
     }
 }
