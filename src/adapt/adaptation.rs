@@ -171,8 +171,7 @@ impl Adaptation {
         let (mesh, aim) = (&mut self.mesh, MARGIN * target);
         let cells = &result.attribution.cells;
         let is_enough = mesh.refine(plan, cells, result.has_jump, aim, &passes.tracker);
-        // A steady pass is as cheap as a scout.
-        if is_enough || plan.time.is_none() {
+        if is_enough {
             return Ok(());
         }
         self.scout_mesh(passes, plan, result.has_jump, target)
@@ -187,7 +186,8 @@ impl Adaptation {
         target: f64,
     ) -> Result<(), Stop> {
         let (mesh, aim) = (&mut self.mesh, MARGIN * target);
-        while mesh.state.stuck.is_none() {
+        // A steady pass is as cheap as a scout.
+        while plan.time.is_some() && mesh.state.stuck.is_none() {
             let scout = passes.scout(plan)?;
             grade_layer(plan, &scout, TIME_PART * aim);
             let cells = scout.attribution.cells;
