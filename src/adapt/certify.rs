@@ -200,3 +200,28 @@ fn bracket(own: Bound, Distance { below, above }: Distance, eta: &Bound) -> Boun
         boundary,
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::fem::{Partial, Simplex, bernstein_coefficients, inverse};
+
+    #[test]
+    fn interpolation_has_the_norms_that_the_overhang_factors_take() {
+        for (simplex, factor, reach, cuts) in [
+            (Simplex::Triangle, OVERHANG_FACTOR, 2.0, 32),
+            (Simplex::Tetrahedron, SOLID_OVERHANG_FACTOR, 3.0, 12),
+        ] {
+            for degree in 1..=MAX_DEGREE {
+                let to_modes =
+                    inverse(simplex.tabulate(degree, Partial::Value, &simplex.nodes(degree)));
+                let coefficients = bernstein_coefficients(simplex, degree, cuts) * to_modes;
+                let norm = coefficients.abs().column_sum().max();
+                assert!(
+                    2.0 * reach * (1.0 + norm) <= factor,
+                    "{simplex:?}, degree {degree}: {norm}"
+                );
+            }
+        }
+    }
+}
