@@ -70,6 +70,7 @@ mod time;
 pub use adapt::{converge, solve, solve_with};
 pub use error::{Error, Result};
 pub use estimate::{Bound, Indicators};
+pub use forms::Balance;
 pub use mesh::Mesh;
 pub use output::{ResultFiles, solve_into};
 pub use problem::equation::Diffusion;
@@ -78,5 +79,6 @@ pub use problem::{
     Projection, Reconstruction, Scheme, SolverSettings, SpaceSettings, Symmetry, TimeSettings,
 };
 pub use run::{
-    Check, Fields, Grid, Observer, Pass, ProbeValue, Seconds, Solution, Start, Step, Summary,
+    Check, Fields, Grid, Observer, Pass, ProbeValue, Seconds, Solution, Start, Statistics, Step,
+    Summary, Totals,
 };

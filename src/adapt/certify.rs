@@ -142,7 +142,8 @@ fn side_by_side(
 
     let (mut eta, mut distance, mut scale) = (Bound::default(), Distance::default(), 0.0f64);
     let mut solution = own.finish(watch, label, &mut |step, wants_fields, observer| {
-        let comparison = companion.compare(&step.state, wants_fields, observer)?;
+        let comparison = companion.compare(step, wants_fields, observer)?;
+        let step = &mut step.estimated;
         distance = gauge.distance(&comparison, &step.state.u);
         eta = comparison.better.bound.unwrap_or_default();
         scale = scale.max(max_norm(&comparison.better.state.u));

@@ -36,7 +36,7 @@ pub(super) fn check(
 ) -> Result<Solution> {
     let (mut own, mut companion) = pair(model, plan, &companion_plan(model, plan)?, observer)?;
     own.finish_with_warnings(observer, label, &mut |step, wants_fields, observer| {
-        let comparison = companion.compare(&step.state, wants_fields, observer)?;
+        let comparison = companion.compare(step, wants_fields, observer)?;
         Ok(Some(comparison.opinion))
     })
 }

@@ -9,8 +9,9 @@ use crate::estimate::{Detail, Estimated};
 use crate::fem::{Lattice, Probe, Space, Transfer};
 use crate::linear::combine;
 use crate::problem::{Model, Plan, RunSize, check_memory_of};
-use crate::run::{Check, Observed, Observer, OutputGrid, Run, SecondOpinion, check_cancelled};
-use crate::time::State;
+use crate::run::{
+    Check, Observed, Observer, OutputGrid, Reported, Run, SecondOpinion, check_cancelled,
+};
 
 pub(super) struct Companion {
     pub run: Run,
@@ -66,14 +67,16 @@ pub(super) fn pair(
 }
 
 impl Companion {
-    /// Steps on to the time of the user's state `own`, and compares the two.
+    /// Steps on to the time of the user's result `own`, and compares the two.
     pub fn compare(
         &mut self,
-        own: &State,
+        own: &Reported,
         wants_fields: bool,
         observer: &dyn Observer,
     ) -> Result<Comparison> {
+        let (totals, own) = (&own.totals, &own.estimated.state);
         let better = self.catch_up(own.t, observer)?;
+        let (totals, better) = (better.totals.less(totals), better.estimated);
         let (fine, u) = (&self.run.space, &better.state.u);
         let difference = combine([(1.0, &u[..]), (-1.0, &self.prolongation.apply(&own.u))]);
         let probes: Vec<f64> = (self.probes.iter())
@@ -83,6 +86,7 @@ impl Companion {
         let check = Check {
             error: probes.iter().fold(sampled, |most, at| most.max(at.abs())),
             probes,
+            totals,
         };
         if wants_fields && self.restriction.is_none() {
             let grid = OutputGrid::new(&self.coarse);
@@ -99,10 +103,10 @@ impl Companion {
     }
 
     /// The state at `t`, one of the user's times, which are all among the companion's own.
-    fn catch_up(&mut self, t: f64, observer: &dyn Observer) -> Result<Estimated> {
+    fn catch_up(&mut self, t: f64, observer: &dyn Observer) -> Result<Reported> {
         while let Some(step) = self.run.next(observer)? {
             if step.time >= t {
-                return Ok(step.estimated);
+                return Ok(step);
             }
             check_cancelled(observer)?;
         }

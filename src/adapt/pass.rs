@@ -83,7 +83,7 @@ pub(super) fn run_alone(
     let (label, mut scale) = (watch.label, 0.0f64);
     let mut observed = Observed::new(model, plan, true, watch)?;
     let solution = observed.finish(watch, label, &mut |step, _, _| {
-        scale = scale.max(max_norm(&step.state.u));
+        scale = scale.max(max_norm(&step.estimated.state.u));
         Ok(None)
     })?;
     let bound = solution.summary.bound.unwrap_or_default();

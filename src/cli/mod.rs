@@ -11,6 +11,7 @@ mod progress;
 mod solve;
 mod status;
 mod terminal;
+mod totals;
 
 use std::process::ExitCode;
 

@@ -10,6 +10,7 @@ use super::status::Status;
 use super::terminal::{
     columns, counted, kind_of, note, print, short, short_above, short_below, significant, warn,
 };
+use super::totals::totals_rows;
 use crate::error::{Error, Result};
 use crate::estimate::Bound;
 use crate::output::{Kind, ResultFiles};
@@ -99,6 +100,7 @@ fn closing_table(problem: &Problem, solution: &Solution) -> String {
             }),
         ]);
     }
+    rows.extend(totals_rows(summary));
     if let Some(error) = summary.error {
         let effectivity = summary
             .effectivity()

@@ -4,7 +4,7 @@ use super::batch::{Modal, Pointwise, Polynomial, Samples, Table, Vector};
 use super::coefficient::{Coefficient, TensorCoefficient};
 use super::reference::{Basis, Element, Partial};
 use super::values::CellValues;
-use crate::mesh::AXES;
+use crate::mesh::{AXES, Point};
 use crate::simd::vectorised;
 
 /// A vector of polynomials in the form that the divergence and the normal traces need: its
@@ -94,6 +94,15 @@ impl<'a> CellValues<'a> {
         }
         self.push_forward(&mut gradient);
         gradient
+    }
+
+    /// Turns a gradient on the twin into that in the body, at these reference `points`.
+    pub fn bend_gradient(&self, points: &[Point], gradient: &mut Vector<Pointwise>) {
+        let metrics = self.distortion().and_then(|own| own.jacobians(points));
+        for (q, metric) in metrics.iter().flatten().enumerate() {
+            let inverse = metric.inverse();
+            gradient.transform(q..q + 1, |i, j| &inverse[j][i]);
+        }
     }
 
     /// Adds `sign` · Π(coefficient · w) to `sum`.

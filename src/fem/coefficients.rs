@@ -201,13 +201,7 @@ impl CellCoefficients {
         let weighted = |value: &dyn Fn(usize) -> PerCell| {
             Coefficient::from_fn(density.len(), |q| density[q] * value(q))
         };
-        let scalar = |v: &Coefficient| {
-            if v.is_zero() {
-                v.clone()
-            } else {
-                weighted(&|q| *v.at(q))
-            }
-        };
+        let scalar = |v| cell.pulled_back(v);
         let (a, b, d) = (&self.diffusion, &self.convection, cell.shape().dimension());
         let entry = |&[i, j]: &[usize; 2]| {
             weighted(&|q| solved(q, i, &|k| solved(q, j, &|n| *a.entry(q, k, n))))
@@ -298,6 +292,18 @@ impl CellCoefficients {
             given_capacity: capacity.least,
             rate: self.rate(),
             speed: self.speed(),
+        }
+    }
+}
+
+impl CellValues<'_> {
+    /// What a coefficient such as m or c becomes on the straight twin.
+    pub fn pulled_back(&self, v: &Coefficient) -> Coefficient {
+        match self.distortion().map(|own| own.density()) {
+            Some(density) if !v.is_zero() => {
+                Coefficient::from_fn(density.len(), |q| density[q] * *v.at(q))
+            }
+            _ => v.clone(),
         }
     }
 }

@@ -10,7 +10,7 @@ use super::pullback::Mapping;
 use super::reference::{Corners, on_facet};
 use super::space::Space;
 use crate::error::Result;
-use crate::linear::Matrix;
+use crate::linear::{Matrix, dot};
 use crate::mesh::{AXES, Point, Shape};
 use crate::problem::Field;
 
@@ -22,6 +22,8 @@ pub(crate) struct Facet {
     shape: Shape,
     /// Its index in the cell.
     pub side: usize,
+    /// Facets that are in the same groups have the same label.
+    pub label: usize,
     /// Those of the straight twin. A facet of a lower dimension repeats its last.
     pub vertices: [Point; AXES],
     /// |E| in the twin. The end of an interval counts 1.
@@ -31,8 +33,10 @@ pub(crate) struct Facet {
 }
 
 impl Facet {
-    pub fn new(space: &Space, cell: usize, side: usize) -> Self {
-        let mesh = &space.mesh;
+    /// The one with this `index` in the mesh's boundary.
+    pub fn new(space: &Space, index: usize) -> Self {
+        let (mesh, facet) = (&space.mesh, space.mesh.boundary()[index]);
+        let (cell, side) = (facet.cell as usize, usize::from(facet.facet));
         let vertices = (space.element.simplex().facet_vertices(side))
             .map(|i| mesh.twin()[mesh.cell(cell)[i] as usize]);
         let mapping = (mesh.patch(cell).is_some() || space.symmetry.is_some())
@@ -41,6 +45,7 @@ impl Facet {
             cell,
             shape: mesh.shape(),
             side,
+            label: facet.label as usize,
             vertices,
             measure: facet_measure(mesh.shape(), vertices),
             mapping: mapping
@@ -122,6 +127,19 @@ impl Facet {
         let weights = element.facet_rule.weights.iter().zip(values);
         (element.traces[self.side].rows())
             .zip(weights.map(|(weight, value)| self.measure * weight * value))
+    }
+
+    /// ⟨q, 1⟩, for q at the points of the facet rule.
+    pub fn integral(&self, space: &Space, q: &[f64]) -> f64 {
+        self.measure * dot(&space.element.facet_rule.weights, q)
+    }
+
+    /// ⟨q, φ⟩ for the basis function of the cell's node `local`.
+    pub fn moment(&self, space: &Space, q: &[f64], local: usize) -> f64 {
+        (self
+            .quadrature(space, q)
+            .map(|(basis, weight)| weight * basis[local]))
+        .sum()
     }
 
     /// Adds ⟨α u, χ⟩ to `matrix`, for α at the points of the facet rule.

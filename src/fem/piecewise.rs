@@ -27,6 +27,12 @@ impl Piecewise {
         &self.0
     }
 
+    /// Its value, if that is one number on the whole mesh.
+    pub fn constant(&self) -> Option<f64> {
+        let first = self.0[0].constant();
+        first.filter(|_| self.0.iter().all(|field| field.constant() == first))
+    }
+
     pub fn uses_t(&self) -> bool {
         self.0.iter().any(Field::uses_t)
     }

@@ -7,7 +7,7 @@ use std::sync::Mutex;
 
 use rayon::prelude::*;
 
-use super::batch::{PerCell, Pointwise, Rows, Samples, with_scratch};
+use super::batch::{LANES, PerCell, Pointwise, Rows, Samples, with_scratch};
 use super::blockwise::{Blockwise, CellField};
 use super::space::Space;
 use super::stored::Stored;
@@ -72,6 +72,26 @@ impl Space {
             #[inline(always)]
             |cell, []| kernel(cell),
         )
+    }
+
+    /// What `kernel` gives for each index into `slots`, from what `shared` finds on that slot's block.
+    /// Slots of one block should follow each other.
+    pub fn map_slots<S, T>(
+        &self,
+        slots: &[usize],
+        shared: impl Fn(&CellValues) -> S,
+        kernel: impl Fn(&S, usize) -> T,
+    ) -> Vec<T> {
+        let mut results = Vec::with_capacity(slots.len());
+        with_scratch(self.scratch_rows(), |scratch| {
+            for own in slots.chunk_by(|a, b| a / LANES == b / LANES) {
+                let found = shared(&CellValues::new(self, own[0] / LANES, scratch));
+                for _ in own {
+                    results.push(kernel(&found, results.len()));
+                }
+            }
+        });
+        results
     }
 
     /// Lets `kernel` change each cell's number.

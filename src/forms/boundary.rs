@@ -26,9 +26,9 @@ impl Boundary {
         coarseness: &Coarseness,
     ) -> Result<Self> {
         let mut facets = vec![Vec::new(); model.conditions.len()];
-        for (index, facet) in space.mesh.boundary().iter().enumerate() {
+        for index in 0..space.mesh.boundary().len() {
             let part = model.condition_of(&space.mesh, index);
-            facets[part].push(Facet::new(space, facet.cell as usize, facet.facet as usize));
+            facets[part].push(Facet::new(space, index));
         }
         let (mut dirichlet, mut walls) = (Dirichlet::default(), Walls::default());
         dirichlet.is_fixed = vec![false; space.size()];
@@ -106,6 +106,14 @@ impl Dirichlet {
         for (&node, &value) in self.nodes.iter().zip(values) {
             v[node as usize] = value;
         }
+    }
+
+    /// How far these `values` lie above those of `u` at the fixed nodes.
+    pub fn distances(&self, values: &[f64], u: &[f64]) -> Vec<f64> {
+        let pairs = self.nodes.iter().zip(values);
+        pairs
+            .map(|(&node, value)| value - u[node as usize])
+            .collect()
     }
 
     /// The function that has these `values` at the fixed nodes, and is 0 at the others.
@@ -262,6 +270,28 @@ impl Walls {
 
     pub fn uses_t(&self) -> bool {
         self.parts().any(|part| part.datum.uses_t())
+    }
+
+    /// q − α u, laid out as `alpha` is.
+    pub fn entering(&self, space: &Space, q: &[f64], u: &[f64]) -> Vec<f64> {
+        let traces =
+            (self.facets.iter()).flat_map(|facet| facet.trace(space, &space.element.traces, u));
+        let data = q.iter().zip(&self.alpha);
+        data.zip(traces)
+            .map(|((q, alpha), u)| q - alpha * u)
+            .collect()
+    }
+
+    /// Adds ⟨α, χ⟩ to `vector`.
+    pub(super) fn add_cooling(&self, space: &Space, vector: &mut [f64]) {
+        self.add_load(space, &self.alpha, vector);
+    }
+
+    /// ⟨q, 1⟩
+    pub(super) fn total(&self, space: &Space, q: &[f64]) -> f64 {
+        self.with(q)
+            .map(|(facet, q)| facet.integral(space, q))
+            .sum()
     }
 
     /// Adds ⟨q, χ⟩ to `load`.

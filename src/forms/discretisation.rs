@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use super::boundary::Boundary;
 use super::coarseness::Coarseness;
+use super::ledger::Ledger;
 use super::load::Loads;
 use super::operators::{Matrices, Operators};
 use crate::error::{Error, Result};
@@ -127,6 +128,11 @@ impl Discretisation {
             boundary,
             coefficients,
         })
+    }
+
+    /// That of the scheme's matrices.
+    pub fn ledger(&self) -> Ledger {
+        Ledger::new(&self.space, &self.boundary, self.matrices.of_scheme())
     }
 }
 

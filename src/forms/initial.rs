@@ -26,18 +26,37 @@ pub(crate) fn interpolate(
     Ok(u)
 }
 
-/// The solution of M u = (m u0, χ) that has the values u_D(0), with the scheme's M. It keeps the heat.
+/// The solutions of M u = (m u0, χ), with the scheme's M. They keep the heat.
+pub(crate) struct MassProjection {
+    /// With the values u_D(0).
+    pub held: Vec<f64>,
+    /// Without them, if there are any.
+    pub unheld: Option<Vec<f64>>,
+}
+
 pub(crate) fn mass_projection(
     discretisation: &Discretisation,
     capacity: &Piecewise,
     u0: &Piecewise,
-) -> Result<Vec<f64>> {
+) -> Result<MassProjection> {
     let dirichlet = &discretisation.boundary.dirichlet;
     let load = heat_load(discretisation, capacity, u0)?;
-    let mass = discretisation.matrices.of_scheme().mass.clone();
-    let mut u = dirichlet.extended(&dirichlet.values(0.0)?);
-    (JacobiCg::new(&dirichlet.is_fixed).factor(mass)?).solve(&load, &mut u)?;
-    Ok(u)
+    let solve = |is_fixed: &[bool], mut u: Vec<f64>| {
+        let mass = discretisation.matrices.of_scheme().mass.clone();
+        JacobiCg::new(is_fixed).factor(mass)?.solve(&load, &mut u)?;
+        Ok(u)
+    };
+    let unheld = || match u0.constant() {
+        Some(value) => Ok(vec![value; load.len()]),
+        None => solve(&vec![false; load.len()], vec![0.0; load.len()]),
+    };
+    Ok(MassProjection {
+        held: solve(
+            &dirichlet.is_fixed,
+            dirichlet.extended(&dirichlet.values(0.0)?),
+        )?,
+        unheld: (!dirichlet.nodes.is_empty()).then(unheld).transpose()?,
+    })
 }
 
 /// (m u0, χ). A lumped M has m at the nodes, and so does this, or a constant would not stay one.

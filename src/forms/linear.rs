@@ -162,7 +162,7 @@ impl NodalRule {
     }
 
     #[inline]
-    fn weigh(&self, values: &Samples, means: &mut Samples) {
+    pub fn weigh(&self, values: &Samples, means: &mut Samples) {
         for (node, &weight) in self.weights.iter().enumerate() {
             means[node] = values[node] * weight;
         }

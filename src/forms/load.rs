@@ -4,13 +4,18 @@ use std::sync::Arc;
 
 use rayon::prelude::*;
 
+use super::balance::Balance;
 use super::boundary::Boundary;
 use super::coarseness::Coarseness;
 use super::linear;
 use super::missed::Missed;
 use super::recurrence::Recurrence;
 use crate::error::Result;
-use crate::fem::{Findings, Integrand, Modal, Piecewise, Pool, Role, Space, Stored, Survey};
+use crate::fem::{
+    CellValues, Findings, Integrand, Modal, PerCell, Piecewise, Pool, Role, Space, Stored, Survey,
+    Vector,
+};
+use crate::linear::sum;
 
 /// The bytes of a projected source beyond which those of several steps are not held at once.
 const LARGE: usize = 40 << 20;
@@ -21,12 +26,16 @@ pub(crate) struct Load {
     pub t: f64,
     /// (f, χ)_h + ⟨q, χ⟩, as the scheme integrates them.
     pub vector: Vec<f64>,
+    /// What `vector` adds to the balance in a unit of time.
+    pub rates: Balance,
     /// u_D at the fixed nodes.
     pub values: Vec<f64>,
     /// q at the points of the walls.
     pub fluxes: Vec<f64>,
     /// For the estimator: Π f.
     pub source: Option<Stored<Modal>>,
+    /// A flux that adds to a∇u, by axis, where the diffusion depends on t or u.
+    pub flux: Option<Stored<Modal>>,
     /// For the estimator, where `vector` is lumped: the same with accurate integrals.
     pub accurate: Vec<f64>,
     /// The cells on which f was integrated adaptively, and the facets on which q was.
@@ -44,6 +53,27 @@ impl Load {
         } else {
             &self.accurate
         }
+    }
+
+    /// Adds the `flux` of some weighted `loads` to a flux `p`.
+    #[inline(always)]
+    pub fn add_fluxes<'a>(
+        cell: &CellValues<'a>,
+        loads: &[(f64, &Self)],
+        mut p: Vector<'a, Modal>,
+    ) -> Vector<'a, Modal> {
+        for (weight, flux) in (loads.iter()).filter_map(|(w, load)| Some((w, load.flux.as_ref()?)))
+        {
+            let modes = cell.element().data_modes();
+            let mut sum = cell.vector(modes);
+            sum.stacked().assign(flux.on(cell));
+            sum.stacked().scale(&PerCell::all(*weight));
+            for (axis, own) in p.components().enumerate() {
+                sum.component_mut(axis).add_scaled(1.0, own);
+            }
+            p = sum;
+        }
+        p
     }
 }
 
@@ -143,11 +173,14 @@ impl Loads {
             self.lump(&mut loads, &findings)?;
         }
         for load in &mut loads {
+            let generated = sum(&load.vector);
             for vector in [&mut load.vector, &mut load.accurate] {
                 if !vector.is_empty() {
                     walls.add_load(space, &load.fluxes, vector);
                 }
             }
+            let through_walls = walls.total(space, &load.fluxes);
+            load.rates = Balance::of_load(&load.vector, generated, through_walls, &dirichlet.nodes);
         }
         Ok(loads)
     }

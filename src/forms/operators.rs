@@ -6,7 +6,7 @@ use super::boundary::Walls;
 use super::{bilinear, linear};
 use crate::error::Result;
 use crate::fem::{Coefficients, Piecewise, Space, Which};
-use crate::linear::{Matrix, Pattern, Stiffness};
+use crate::linear::{Functional, Matrix, Pattern, Stiffness, sum};
 use crate::problem::{Mass, Model};
 
 /// M and K, for one way to integrate.
@@ -14,6 +14,8 @@ use crate::problem::{Mass, Model};
 pub(crate) struct Operators {
     pub mass: Arc<Matrix>,
     pub stiffness: Arc<Stiffness>,
+    /// (b·∇u + c u, 1), the heat that the convection and the reaction take away.
+    pub uptake: Arc<Functional>,
 }
 
 impl Operators {
@@ -60,6 +62,7 @@ impl Matrices {
             bilinear::reaction(cell, &data.reaction, c);
         });
         let operators = |mass: Matrix, mut values: Matrix| {
+            let uptake = uptake(&values, model.has_convection().then_some(&gradients));
             for (wall, alpha) in walls.with_alpha() {
                 bilinear::transfer(space, wall, alpha, &mut values);
             }
@@ -71,6 +74,7 @@ impl Matrices {
             Operators {
                 mass: Arc::new(mass),
                 stiffness: Arc::new(stiffness),
+                uptake: Arc::new(uptake),
             }
         };
         let accurate = operators(m, c);
@@ -93,6 +97,17 @@ impl Matrices {
     pub fn of_scheme(&self) -> &Operators {
         self.lumped.as_ref().unwrap_or(&self.accurate)
     }
+}
+
+/// From the matrix of the `reaction`, and one of the `convection` and the diffusion.
+fn uptake(reaction: &Matrix, convection: Option<&Matrix>) -> Functional {
+    let mut weights = reaction.row_sums();
+    let total = sum(&weights);
+    if let Some(matrix) = convection {
+        let carried = matrix.sum_of_rows(0..weights.len());
+        (weights.iter_mut().zip(carried)).for_each(|(weight, carried)| *weight += carried);
+    }
+    Functional::new(weights, total)
 }
 
 fn diagonal(pattern: &Arc<Pattern>, values: &[f64]) -> Matrix {

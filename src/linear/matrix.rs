@@ -61,7 +61,7 @@ impl Matrix {
         (y.par_chunks_mut(ROWS_PER_TASK).enumerate()).for_each(|(task, y)| {
             for (y, row) in y.iter_mut().zip(task * ROWS_PER_TASK..) {
                 self.prefetch_after(row);
-                *y = self.row(row).map(|(column, a)| a * x[column]).sum();
+                *y = self.row_times(row, x);
             }
         });
     }
@@ -70,6 +70,20 @@ impl Matrix {
         (0..self.pattern.size())
             .map(|row| self.row(row).map(|(_, a)| a).sum())
             .collect()
+    }
+
+    /// The sum of some `rows`.
+    pub(crate) fn sum_of_rows(&self, rows: impl Iterator<Item = usize>) -> Vec<f64> {
+        let mut sum = vec![0.0; self.pattern.size()];
+        rows.flat_map(|row| self.row(row))
+            .for_each(|(column, a)| sum[column] += a);
+        sum
+    }
+
+    /// (A x)_i
+    #[inline(always)]
+    pub(crate) fn row_times(&self, i: usize, x: &[f64]) -> f64 {
+        self.row(i).map(|(column, a)| a * x[column]).sum()
     }
 
     /// The same matrix in the form that other libraries take.

@@ -4,6 +4,7 @@
 
 mod cg;
 mod direct;
+mod functional;
 mod lists;
 mod matrix;
 mod pattern;
@@ -15,6 +16,7 @@ mod vector;
 
 pub(crate) use cg::JacobiCg;
 pub(crate) use direct::DirectSolver;
+pub(crate) use functional::{Functional, sum};
 pub(crate) use matrix::Matrix;
 pub(crate) use pattern::Pattern;
 pub(crate) use solver::{EulerIterate, Factor, LinearSolver, Substep, Unknowns};

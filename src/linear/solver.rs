@@ -3,6 +3,7 @@
 use std::any::Any;
 use std::sync::Arc;
 
+use super::functional::Functional;
 use super::matrix::Matrix;
 use super::pattern::Pattern;
 use super::stiffness::Stiffness;
@@ -78,6 +79,11 @@ pub(crate) trait EulerIterate: Send {
     /// Puts a vector from that order into the usual one.
     fn reordered(&self, vector: Vec<f64>) -> Vec<f64> {
         vector
+    }
+
+    /// The same functional, for vectors in the iterate's own order.
+    fn adopted(&self, functional: &Functional) -> Functional {
+        functional.clone()
     }
 }
 

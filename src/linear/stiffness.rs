@@ -16,6 +16,13 @@ pub(crate) struct Stiffness {
 }
 
 impl Stiffness {
+    /// (K x)_i
+    #[inline(always)]
+    pub fn row_times(&self, i: usize, x: &[f64]) -> f64 {
+        let couplings: f64 = self.matrix.row(i).map(|(j, a)| a * (x[i] - x[j])).sum();
+        self.row_sums[i] * x[i] - couplings
+    }
+
     /// Σ weight · load − K x
     pub fn residual(&self, loads: &[(f64, &[f64])], x: &[f64]) -> Vec<f64> {
         let mut y = vec![0.0; x.len()];
@@ -24,8 +31,7 @@ impl Stiffness {
             add_terms(loads, chunk * CHUNK, y);
             for (y, i) in y.iter_mut().zip(chunk * CHUNK..) {
                 self.matrix.prefetch_after(i);
-                let couplings: f64 = self.matrix.row(i).map(|(j, a)| a * (x[i] - x[j])).sum();
-                *y += couplings - self.row_sums[i] * x[i];
+                *y -= self.row_times(i, x);
             }
         });
         y

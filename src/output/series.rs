@@ -17,7 +17,7 @@ pub(super) struct Series<'a> {
 
 impl<'a> Series<'a> {
     pub fn create(folder: &'a Folder, start: Start, extras: Extras) -> Result<Self> {
-        let table = StepTable::create(folder, start.probes, extras)?;
+        let table = StepTable::create(folder, &start, extras)?;
         Ok(Self {
             folder,
             table,

@@ -1,12 +1,12 @@
 //! The content of `summary.json`.
 
-use serde_json::{Value, json};
+use serde_json::{Map, Value, json};
 
 use crate::error::Result;
 use crate::estimate::Bound;
 use crate::mesh::Mesh;
 use crate::problem::{Assignment, Problem, Symmetry};
-use crate::run::{Check, Pass, ProbeValue, Summary};
+use crate::run::{Check, Pass, ProbeValue, Statistics, Summary, Totals};
 
 pub(crate) fn mesh_json(mesh: &Mesh) -> Value {
     json!({
@@ -27,7 +27,7 @@ pub(crate) fn summary_json(problem: &Problem, mesh: &Mesh, summary: &Summary) ->
         object["why_not"] = json!(summary.why_not);
         object
     });
-    let seconds = summary.seconds;
+    let (seconds, totals) = (summary.seconds, totals_json(&summary.totals, true));
     Ok(json!({
         "format": 1,
         "program": concat!("parabound ", env!("CARGO_PKG_VERSION")),
@@ -43,6 +43,10 @@ pub(crate) fn summary_json(problem: &Problem, mesh: &Mesh, summary: &Summary) ->
         "error": summary.error,
         "effectivity": summary.effectivity(),
         "probes": Value::from_iter(summary.probe_values.iter().map(probe)),
+        "flows": totals["flows"],
+        "body": totals["body"],
+        "regions": totals["regions"],
+        "balance": totals["balance"],
         "check": summary.check.as_ref().map(check_json),
         "boundary": Value::from_iter(problem.assignments()?.iter().map(assignment_json)),
         "tolerance": problem.estimator.tolerance,
@@ -74,7 +78,26 @@ fn bound_json(bound: &Bound) -> Value {
 }
 
 fn check_json(check: &Check) -> Value {
-    json!({ "error": check.error, "probes": check.probes })
+    let mut object = json!({ "error": check.error, "probes": check.probes });
+    for (key, value) in totals_json(&check.totals, false) {
+        object[key] = value;
+    }
+    object
+}
+
+fn totals_json(totals: &Totals, with_measures: bool) -> Map<String, Value> {
+    let statistics = |own: &Statistics| {
+        let measure = with_measures.then_some(("measure", own.measure));
+        Value::from_iter(measure.into_iter().chain(own.parts()))
+    };
+    let regions = (totals.regions.iter()).map(|(name, own)| (name, statistics(own)));
+    let entries = [
+        ("flows", Value::from_iter(totals.flows.iter().cloned())),
+        ("body", statistics(&totals.body)),
+        ("regions", Value::from_iter(regions)),
+        ("balance", Value::from_iter(totals.balance.parts())),
+    ];
+    Map::from_iter(entries.map(|(key, value)| (key.to_string(), value)))
 }
 
 fn assignment_json(assignment: &Assignment) -> Value {

@@ -8,7 +8,8 @@ use super::kind::{CONVERGENCE_MARK, Kind, TABLE_MARK};
 use crate::error::Result;
 use crate::estimate::Bound;
 use crate::problem::Problem;
-use crate::run::{Step, Summary};
+use crate::run::{Start, Step, Summary, Totals};
+use crate::text::printable;
 
 /// The columns of `steps.csv` that only some jobs have.
 #[derive(Clone, Copy)]
@@ -34,7 +35,8 @@ pub(super) struct StepTable {
 }
 
 impl StepTable {
-    pub fn create(folder: &Folder, probes: usize, extras: Extras) -> Result<Self> {
+    pub fn create(folder: &Folder, start: &Start, extras: Extras) -> Result<Self> {
+        let probes = start.probes;
         let mut header = format!("{TABLE_MARK}{}", numbered("probe", probes));
         if extras.lower {
             header += ",lower";
@@ -42,6 +44,10 @@ impl StepTable {
         header += ",inner_steps";
         if extras.check {
             header += &format!(",check{}", numbered("check_probe", probes));
+        }
+        header += &names_of(&start.totals, "");
+        if extras.check {
+            header += &names_of(&start.totals, "check_");
         }
         header += "\n";
         Ok(Self {
@@ -58,9 +64,15 @@ impl StepTable {
             true => likely_errors(step),
             false => String::new(),
         };
+        let mut totals = cells(columns_of(&step.totals).map(|column| Some(column.value)));
+        if self.extras.check {
+            let likely = step.check.as_ref().map(|check| &check.totals);
+            let columns = columns_of(likely.unwrap_or(&step.totals));
+            totals += &cells(columns.map(|column| likely.and(Some(column.value))));
+        }
         let (index, time, tau) = (step.index, step.time, step.tau);
         let row = format!(
-            "{index},{time:?},{tau:?}{}{probes}{lower},{}{check}\n",
+            "{index},{time:?},{tau:?}{}{probes}{lower},{}{check}{totals}\n",
             accuracy(step.bound, step.error),
             step.inner_steps
         );
@@ -96,7 +108,41 @@ fn numbered(name: &str, count: usize) -> String {
         .collect()
 }
 
-/// The columns from `check` on.
+/// One of the totals.
+struct Column<'a> {
+    quantity: &'static str,
+    group: Option<&'a str>,
+    value: f64,
+}
+
+fn columns_of(totals: &Totals) -> impl Iterator<Item = Column<'_>> {
+    let flows = (totals.flows.iter()).map(|(name, flow)| (Some(name), ("flow", *flow)));
+    let whole = (totals.body.parts().into_iter()).chain(totals.balance.parts());
+    let regions = (totals.regions.iter())
+        .flat_map(|(name, statistics)| statistics.parts().map(|part| (Some(name), part)));
+    let all = flows.chain(whole.map(|part| (None, part))).chain(regions);
+    all.map(|(group, (quantity, value))| Column {
+        quantity,
+        group: group.map(String::as_str),
+        value,
+    })
+}
+
+/// The header of the totals. A group's name may need quotes.
+fn names_of(totals: &Totals, prefix: &str) -> String {
+    let name = |Column {
+                    quantity, group, ..
+                }| match group.map(printable) {
+        None => format!(",{prefix}{quantity}"),
+        Some(group) if group.contains([',', '"']) => {
+            format!(",\"{prefix}{quantity}_{}\"", group.replace('"', "\"\""))
+        }
+        Some(group) => format!(",{prefix}{quantity}_{group}"),
+    };
+    columns_of(totals).map(name).collect()
+}
+
+/// The column `check`, and those of its probes.
 fn likely_errors(step: &Step) -> String {
     let check = step.check.as_ref();
     let probes = (0..step.probes.len()).map(|i| check?.probes.get(i).copied());

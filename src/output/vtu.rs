@@ -10,6 +10,9 @@ use super::kind::XML_MARK;
 use crate::mesh::Shape;
 use crate::run::{Fields, Grid};
 
+/// Three components in double precision.
+const VECTOR_BYTES: usize = 24;
+
 /// Arrays as they lie in the appended data, each after its length.
 #[derive(Default)]
 struct Appended {
@@ -27,7 +30,7 @@ impl Appended {
         (name, number_type): (&str, &str),
         values: impl ExactSizeIterator<Item = [u8; N]>,
     ) {
-        let components = if section == "Points" {
+        let components = if section == "Points" || N == VECTOR_BYTES {
             " NumberOfComponents=\"3\""
         } else {
             ""
@@ -112,6 +115,18 @@ impl VtuWriter {
                     values.iter().map(|&value| (value as f32).to_le_bytes()),
                 );
             }
+        }
+        if let Some(flux) = &fields.heat_flux {
+            let bytes = |vector: &[f64; 3]| {
+                let mut bytes = [0; VECTOR_BYTES];
+                bytes.copy_from_slice(vector.map(f64::to_le_bytes).as_flattened());
+                bytes
+            };
+            data.push(
+                "PointData",
+                ("heat_flux", "Float64"),
+                flux.iter().map(bytes),
+            );
         }
         for (name, values) in fields
             .error

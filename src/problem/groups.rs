@@ -9,7 +9,8 @@ use super::variables::Role;
 use crate::error::Result;
 use crate::mesh::{Group, Shape};
 
-const DEFAULT: &str = "default";
+/// The name for the rest of the boundary.
+pub(crate) const DEFAULT: &str = "default";
 
 /// The condition of those boundary facets that are in the same groups.
 pub(crate) struct Assignment {

@@ -114,6 +114,7 @@ impl Problem {
             symmetry: self.space.symmetry,
             axis: conditions.axis,
             probes: self.probes(&mut warnings)?,
+            heat_flux: self.output.heat_flux,
             warnings,
             memory: self.memory_budget(),
             timeline: Timeline::empty(0.0),

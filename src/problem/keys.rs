@@ -60,7 +60,7 @@ const TABLES: &[(&str, &[&str])] = &[
         ],
     ),
     ("solver", &["max_memory"]),
-    ("output", &["fields", "every", "probes"]),
+    ("output", &["fields", "every", "probes", "heat_flux"]),
     ("mesh", &["interval", "rectangle", "box", "cells"]),
 ];
 

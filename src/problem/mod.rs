@@ -32,7 +32,7 @@ mod variables;
 
 pub use equation::{Condition, Equation};
 pub use field::{At, Field};
-pub(crate) use groups::{Assignment, group_name};
+pub(crate) use groups::{Assignment, DEFAULT, group_name};
 pub(crate) use memory::{RunSize, check_memory, check_memory_of};
 pub(crate) use model::*;
 pub(crate) use overrides::Override;

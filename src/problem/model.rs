@@ -31,6 +31,8 @@ pub(crate) struct Model {
     pub axis: Option<Axis>,
     /// Points inside the mesh.
     pub probes: Vec<Point>,
+    /// Whether the fields include −a∇u.
+    pub heat_flux: bool,
     /// What reading and checking found, the mesh's warnings included.
     pub warnings: Vec<String>,
     pub memory: MemoryBudget,

@@ -210,6 +210,8 @@ pub struct SolverSettings {
 pub struct OutputSettings {
     /// Whether the result files include the VTK series. True by default.
     pub fields: bool,
+    /// Whether the fields include the heat flux −a∇u. True by default.
+    pub heat_flux: bool,
     /// The fields are written at every n-th step, and at the first and the last. By default 1.
     pub every: usize,
     /// Points at which u is reported. On an interval, y is 0. A solid needs `probe_points`.
@@ -223,6 +225,7 @@ impl Default for OutputSettings {
     fn default() -> Self {
         Self {
             fields: true,
+            heat_flux: true,
             every: 1,
             probes: Vec::new(),
             probe_points: Vec::new(),

@@ -329,6 +329,7 @@ impl Reader {
         };
         Ok(OutputSettings {
             fields: optional(table, "fields", Entry::switch)?.unwrap_or(default.fields),
+            heat_flux: optional(table, "heat_flux", Entry::switch)?.unwrap_or(default.heat_flux),
             every: self.count(table, "every")?.unwrap_or(default.every),
             probes,
             probe_points,

@@ -2,12 +2,13 @@
 
 use std::sync::Arc;
 
+use super::heat_flux::HeatFlux;
 use super::output_grid::OutputGrid;
 use super::overshoot::Overshoot;
 use super::report::{Check, Fields, Observer, PassLabel, ProbeValue, Start, Step, Summary};
 use super::solution::Solution;
 use super::start::timed;
-use super::stream::Run;
+use super::stream::{Reported, Run};
 use crate::error::{Error, Result};
 use crate::estimate::{Detail, Estimated};
 use crate::fem::{Lattice, Piecewise};
@@ -34,12 +35,14 @@ pub(crate) struct SecondOpinion {
 /// May revise a step's bound, and give a second opinion. It is told whether fields are wanted.
 /// A review that takes long polls the observer.
 pub(crate) type Review<'a> =
-    dyn FnMut(&mut Estimated, bool, &dyn Observer) -> Result<Option<SecondOpinion>> + 'a;
+    dyn FnMut(&mut Reported, bool, &dyn Observer) -> Result<Option<SecondOpinion>> + 'a;
 
 /// A run that an observer follows.
 pub(crate) struct Observed {
     pub run: Run,
     any_fields: bool,
+    output_grid: OutputGrid,
+    heat_flux: Option<HeatFlux>,
     probes: Vec<Point>,
     exact: Option<Piecewise>,
     overshoot: Overshoot,
@@ -58,15 +61,18 @@ impl Observed {
             .as_ref()
             .map_or(0, |time| TimeMesh::new(time).steps());
         let any_fields = (0..=steps).any(|index| observer.wants_fields(index, steps));
+        let detail = Detail {
+            indicators: any_fields,
+            attribution,
+        };
+        let run = Run::new(model, plan, detail)?;
+        let output_grid = OutputGrid::new(&run.space);
+        let heat_flux =
+            (any_fields && model.heat_flux).then(|| HeatFlux::new(model, &run.space, &output_grid));
         Ok(Self {
-            run: Run::new(
-                model,
-                plan,
-                Detail {
-                    indicators: any_fields,
-                    attribution,
-                },
-            )?,
+            run,
+            heat_flux: heat_flux.transpose()?,
+            output_grid,
             any_fields,
             probes: model.probes.clone(),
             exact: Piecewise::exact(&model.materials),
@@ -92,28 +98,21 @@ impl Observed {
             .exact
             .as_ref()
             .map(|exact| (exact, Lattice::new(space)));
-        let output_grid = OutputGrid::new(space);
-        let mut start = Some(Start {
-            steps: run.steps,
-            unknowns: space.size(),
-            probes: probes.len(),
-            grid: None,
-            label,
-        });
+        let output_grid = &self.output_grid;
         let mut last: Option<(Arc<State>, Step)> = None;
 
-        while let Some(reported) = run.next(observer)? {
-            let (index, time, mut estimated) = (reported.index, reported.time, reported.estimated);
+        while let Some(mut reported) = run.next(observer)? {
+            let (index, time) = (reported.index, reported.time);
             let wanted = self.any_fields && observer.wants_fields(index, run.steps);
             let opinion = timed(&mut run.seconds.estimate, || {
-                review(&mut estimated, wanted, observer)
+                review(&mut reported, wanted, observer)
             })?;
             let (check, better) = opinion.map_or((None, None), |it| (Some(it.check), it.u));
             let Estimated {
                 state,
                 bound,
                 indicators,
-            } = estimated;
+            } = reported.estimated;
             if bound.is_some_and(|bound| !bound.total.is_finite()) {
                 return Err(Error::computation(
                     format!("the bound overflowed at t = {time}"),
@@ -141,15 +140,20 @@ impl Observed {
                 bound,
                 error,
                 probes: probes.iter().map(|probe| probe.value(&state.u)).collect(),
+                totals: reported.totals,
                 check,
                 fields: None,
             };
             timed(&mut run.seconds.write, || {
                 // The observer hears of the run only once the initial data have proved sound.
-                if let Some(start) = start.take() {
+                if index == 0 {
                     observer.start(&Start {
+                        steps: run.steps,
+                        unknowns: space.size(),
+                        probes: probes.len(),
                         grid: self.any_fields.then(|| output_grid.grid(space)),
-                        ..start
+                        label,
+                        totals: step.totals.clone(),
                     })?;
                 }
                 let mut fields = None;
@@ -162,6 +166,9 @@ impl Observed {
                     fields = Some(Fields {
                         error: better.map(|better| combine([(1.0, &better[..]), (-1.0, &u)])),
                         u,
+                        heat_flux: (self.heat_flux.as_ref())
+                            .map(|flux| flux.of(space, output_grid, &state))
+                            .transpose()?,
                         indicators,
                     });
                 }
@@ -197,6 +204,7 @@ impl Observed {
             error: step.error,
             probe_values: probe_values.collect(),
             probes: probes.map(|([x, y, _], value)| ([x, y], value)).collect(),
+            totals: step.totals,
             check: step.check,
             warnings,
             passes: Vec::new(),

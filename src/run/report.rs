@@ -1,5 +1,6 @@
 //! What a run reports, at each step and at its end.
 
+use super::totals::Totals;
 use crate::error::Result;
 use crate::estimate::{Bound, Indicators};
 use crate::mesh::Shape;
@@ -79,6 +80,8 @@ pub struct Start {
     /// Where the fields live, if any step is to carry them.
     pub grid: Option<Grid>,
     pub(crate) label: PassLabel,
+    /// Those of the first step, which tell the names of all.
+    pub(crate) totals: Totals,
 }
 
 /// The cells with their equally spaced nodes, in VTK's order.
@@ -134,6 +137,8 @@ pub struct Step {
     pub error: Option<f64>,
     /// The values at the probes.
     pub probes: Vec<f64>,
+    /// The heat flows, the means and extremes, and the heat balance.
+    pub totals: Totals,
     /// The likely error at this time, with a check or a certificate.
     pub check: Option<Check>,
     /// The fields, if the observer wanted them.
@@ -150,6 +155,8 @@ pub struct Check {
     pub error: f64,
     /// At each probe, the companion's value less the run's.
     pub probes: Vec<f64>,
+    /// The same for each of the totals.
+    pub totals: Totals,
 }
 
 /// The fields of one step on the [`Grid`].
@@ -160,6 +167,8 @@ pub struct Fields {
     pub u: Vec<f64>,
     /// The exact solution, or else the companion run's, less `u`.
     pub error: Option<Vec<f64>>,
+    /// −a∇u at the points, with three components, unless it is switched off.
+    pub heat_flux: Option<Vec<[f64; 3]>>,
     /// The indicators of the cells, unless the estimator is off.
     pub indicators: Option<Indicators>,
 }
@@ -217,6 +226,8 @@ pub struct Summary {
     pub probes: Vec<([f64; 2], f64)>,
     /// Each probe's place and value, in any dimension.
     pub probe_values: Vec<ProbeValue>,
+    /// The heat flows, the means and extremes, and the heat balance.
+    pub totals: Totals,
     /// The likely error, with a check or a certificate.
     pub check: Option<Check>,
     /// Everything that was changed or is suspect.

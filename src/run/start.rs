@@ -36,11 +36,14 @@ pub(super) struct Start {
     pub schedule: Option<Schedule>,
     /// A warning for a shock that the steps do not resolve.
     pub unresolved_shock: Option<String>,
+    /// A projected u_h^0 without its boundary values.
+    pub unheld: Option<Vec<f64>>,
 }
 
 /// u_h^0, with what was found on the way.
 struct InitialValue {
     u: Vec<f64>,
+    unheld: Option<Vec<f64>>,
     solver: Option<EllipticSolver>,
 }
 
@@ -85,7 +88,7 @@ impl Start {
         let projection = projection(plan.projection, &u0, is_rough);
         let project = || initial_value(model, projection, interpolant, mesh.end(), discretisation);
         let (initial, stepper) = timed(&mut seconds.factor, || rayon::join(project, prepare));
-        let (InitialValue { u, solver }, stepper) = (initial?, stepper?);
+        let (InitialValue { u, unheld, solver }, stepper) = (initial?, stepper?);
         Ok(Self {
             state: timed(&mut seconds.step, || stepper.start(u))?,
             loads: stepper.loads.clone(),
@@ -93,6 +96,7 @@ impl Start {
             solver,
             schedule: Some(schedule),
             unresolved_shock: jump.filter(|_| !time.resolve),
+            unheld,
         })
     }
 
@@ -122,6 +126,7 @@ impl Start {
                 index: 0,
                 t: 0.0,
                 psi: vec![0.0; u.len()],
+                balance: load.rates.plus(1.0, discretisation.ledger().rates(&u)),
                 u,
             },
             loads: vec![Arc::new(load)],
@@ -129,6 +134,7 @@ impl Start {
             solver: matrices.lumped.is_none().then_some(solver),
             schedule: None,
             unresolved_shock: None,
+            unheld: None,
         })
     }
 }
@@ -169,15 +175,20 @@ fn initial_value(
         coefficients,
         ..
     } = discretisation;
-    let without_solver = |u| InitialValue { u, solver: None };
+    let without_solver = |u, unheld| InitialValue {
+        u,
+        unheld,
+        solver: None,
+    };
     if projection == Projection::Interpolate {
-        return Ok(without_solver(interpolant));
+        return Ok(without_solver(interpolant, None));
     }
     drop(interpolant);
     let u0 = Piecewise::new(&model.materials, |material| &material.initial);
     if projection == Projection::Project {
         let capacity = Piecewise::new(&model.materials, |material| &material.capacity);
-        return mass_projection(discretisation, &capacity, &u0).map(without_solver);
+        let projection = mass_projection(discretisation, &capacity, &u0)?;
+        return Ok(without_solver(projection.held, projection.unheld));
     }
     let shift = shift(coefficients.least_rate, discretisation.pure_neumann, end);
     let solver = EllipticSolver::new(
@@ -187,6 +198,7 @@ fn initial_value(
     );
     Ok(InitialValue {
         u: ritz_projection(space, coefficients, boundary, &solver, &u0)?,
+        unheld: None,
         solver: Some(solver),
     })
 }

@@ -4,9 +4,11 @@ use std::collections::VecDeque;
 use std::sync::Arc;
 
 use super::diagnostics::Diagnostics;
+use super::gauge::Gauge;
 use super::jump::BoundaryJump;
 use super::report::{Observer, Seconds};
 use super::start::{Start, timed};
+use super::totals::Totals;
 use crate::error::{Error, Result};
 use crate::estimate::{Attribution, Bound, Detail, Estimated, Estimator, Indicators, Timing};
 use crate::fem::Space;
@@ -22,6 +24,7 @@ pub(crate) struct Reported {
     /// As it was given. On a switch, the state's time is earlier by round-off.
     pub time: f64,
     pub estimated: Estimated,
+    pub totals: Totals,
 }
 
 pub(crate) struct Run {
@@ -52,6 +55,9 @@ pub(crate) struct Run {
     ready: VecDeque<Estimated>,
     /// The given times that are still to come.
     reports: VecDeque<Report>,
+    gauge: Gauge,
+    /// The totals at the first of those, as far as the steps have come.
+    totals: VecDeque<Totals>,
 }
 
 /// Adds what the cells gathered in `earlier` inner steps to the indicators of a `later` one.
@@ -104,6 +110,8 @@ impl Run {
             )?,
             None => Start::steady(&discretisation, &mut seconds)?,
         };
+        let gauge = || Gauge::new(model, &discretisation, start.unheld);
+        let gauge = timed(&mut seconds.assemble, gauge)?;
         let mut estimator = None;
         if let Some(plan) = &plan.estimator {
             let timing = (start.stepper.as_ref().zip(start.schedule.as_ref())).map(
@@ -182,13 +190,15 @@ impl Run {
             unseen: Some(start.loads),
             ready: VecDeque::new(),
             reports: reports.into(),
+            gauge,
+            totals: VecDeque::new(),
         })
     }
 
     /// The result at the next given time, from index 0 to `steps`. Between inner steps, the `observer`
     /// is asked whether to stop.
     pub fn next(&mut self, observer: &dyn Observer) -> Result<Option<Reported>> {
-        let Some(Report { time, level }) = self.reports.pop_front() else {
+        let Some(&Report { time, level }) = self.reports.front() else {
             return Ok(None);
         };
         let mut gathered = None;
@@ -197,6 +207,7 @@ impl Run {
                 gather(earlier, later);
             }
             if estimated.state.index == level {
+                self.reports.pop_front();
                 // Given times that differ only by round-off may lie on one switch.
                 if self.reports.front().is_some_and(|next| next.level == level) {
                     self.ready.push_front(Estimated {
@@ -209,6 +220,7 @@ impl Run {
                     index: self.steps - self.reports.len(),
                     time,
                     estimated,
+                    totals: self.totals.pop_front().unwrap_or_default(),
                 }));
             }
             gathered = estimated.indicators;
@@ -236,14 +248,21 @@ impl Run {
                 state,
             ) = (&mut self.seconds, &self.latest.clone());
             let stepper = self.stepper.as_mut().filter(|_| state.index < last);
-            let advance = || {
-                stepper.map(|stepper| -> Result<_> {
-                    timed(factor, || stepper.prepare(state.index + 1))?;
-                    Ok((
-                        timed(step, || stepper.advance(state))?,
-                        stepper.loads.clone(),
-                    ))
-                })
+            let due = (self.reports.iter().skip(self.totals.len()))
+                .take_while(|report| report.level == state.index)
+                .count();
+            let load = (due > 0).then(|| loads[loads.len() - 1].clone());
+            let (gauge, totals) = (&mut self.gauge, &mut self.totals);
+            let advance = || -> Result<_> {
+                if let Some(load) = load {
+                    totals.extend(std::iter::repeat_n(gauge.totals(state, &load)?, due));
+                }
+                let Some(stepper) = stepper else {
+                    return Ok(None);
+                };
+                timed(factor, || stepper.prepare(state.index + 1))?;
+                let next = timed(step, || stepper.advance(state))?;
+                Ok(Some((next, stepper.loads.clone())))
             };
             let overlaps = self.overlaps && self.estimator.is_some();
             let estimator = self.estimator.as_mut();
@@ -263,7 +282,7 @@ impl Run {
                 (advance(), estimated)
             };
             self.ready.extend(estimated?);
-            if let Some((state, loads)) = next.transpose()? {
+            if let Some((state, loads)) = next? {
                 (self.latest, self.unseen) = (Arc::new(state), Some(loads));
             }
         }

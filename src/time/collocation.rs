@@ -10,6 +10,7 @@ use super::evolution::{Evolution, Stage, Stages, State};
 use super::mesh::TimeMesh;
 use super::scheme::{Scheme, StepLoads, StepResult, interpolated};
 use crate::error::Result;
+use crate::forms::Balance;
 use crate::linear::combine;
 
 pub(super) struct Tableau {
@@ -44,16 +45,34 @@ pub(super) struct Collocation {
 }
 
 impl Collocation {
-    pub fn new(evolution: Arc<dyn Evolution>, mesh: Arc<TimeMesh>, tableau: Tableau) -> Self {
+    pub fn new(
+        evolution: Arc<dyn Evolution>,
+        mesh: Arc<TimeMesh>,
+        tableau: Tableau,
+    ) -> Result<Self> {
         let [[a, b], [c, d]] = tableau.implicit;
         let inverse = Matrix2::new(d, -b, -c, a) / (a * d - b * c);
-        Self {
-            stages: evolution.stages(&mesh.sizes, inverse),
+        Ok(Self {
+            stages: evolution.stages(&mesh.sizes, inverse)?,
             evolution,
             mesh,
             tableau,
             inverse,
-        }
+        })
+    }
+
+    /// What a step adds to the balance, by the tableau's last row. `values` are u and the two stages.
+    fn balance(&self, tau: f64, values: [&[f64]; 3], loads: StepLoads) -> Balance {
+        let (tableau, ledger) = (&self.tableau, self.stages.ledger());
+        let ([inner, end], [first, second]) = (tableau.stages, tableau.implicit[1]);
+        let rule = [(0.0, tableau.explicit[1]), (inner, first), (end, second)];
+        let rates = (rule.into_iter().zip(values)).map(|((fraction, weight), u)| {
+            let load = interpolated(tableau.nodes, loads.own, fraction);
+            (tau * weight, load.rates.plus(1.0, ledger.rates(u)))
+        });
+        let change =
+            [(1.0, values[2]), (-1.0, values[0])].map(|(sign, u)| (sign, ledger.content(u)));
+        Balance::combined(change.into_iter().chain(rates))
     }
 }
 
@@ -78,7 +97,7 @@ impl Scheme for Collocation {
         );
         let stage = |i: usize| -> Result<Stage> {
             Ok(Stage {
-                loads: interpolated(tableau.nodes, loads.own, tableau.stages[i]),
+                load: interpolated(tableau.nodes, loads.own, tableau.stages[i]),
                 carried: carried[i],
                 values: self
                     .evolution
@@ -88,8 +107,10 @@ impl Scheme for Collocation {
         };
         let increments = self.stages.solve(tau, last, [stage(0)?, stage(1)?])?;
         let (inner, end) = increments.split_at(last.u.len());
+        let [stage, u] = [inner, end].map(|d| combine([(1.0, &last.u[..]), (1.0, d)]));
         Ok(StepResult {
-            u: combine([(1.0, &last.u[..]), (1.0, end)]),
+            balance: (last.balance).plus(1.0, self.balance(tau, [&last.u, &stage, &u], loads)),
+            u,
             psi: combine([
                 (-self.inverse[(1, 0)] / tau, inner),
                 (-self.inverse[(1, 1)] / tau, end),

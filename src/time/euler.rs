@@ -13,13 +13,15 @@ use super::mesh::TimeMesh;
 use super::scheme::{Scheme, StepLoads, StepResult, interpolated};
 use crate::error::Result;
 use crate::fem::lobatto_points;
-use crate::forms::Load;
+use crate::forms::{Balance, Load};
 
 pub(super) struct Euler {
     evolution: Arc<dyn Evolution>,
     mesh: Arc<TimeMesh>,
     nodes: Vec<f64>,
     sequences: Box<dyn EulerSequences>,
+    /// The balance when the sequences began.
+    balance_at_start: Balance,
 }
 
 /// α_ℓ = (−1)^(L−ℓ) ℓ^L / (ℓ! (L−ℓ)!), from step S1 of the paper's algorithm.
@@ -36,6 +38,7 @@ impl Euler {
             evolution,
             mesh,
             nodes: lobatto_points(order),
+            balance_at_start: Balance::default(),
         }
     }
 
@@ -56,7 +59,8 @@ impl Euler {
         }
         Ok(ImplicitStep {
             length: self.mesh.sizes[j - 1] / l as f64,
-            loads: interpolated(&self.nodes, loads, fraction),
+            t: self.mesh.at(j, fraction),
+            load: interpolated(&self.nodes, loads, fraction),
             values,
         })
     }
@@ -73,7 +77,7 @@ impl Euler {
     }
 
     /// u_h^j = Σ α_ℓ v_ℓ, and ψ^j = −Σ α_ℓ (v_ℓ^j − v_ℓ^(j−1/ℓ)) ℓ/τ from the paper's remark on ψ.
-    fn extrapolate(&self, tau: f64) -> StepResult {
+    fn extrapolate(&mut self, tau: f64) -> Result<StepResult> {
         let order = self.nodes.len();
         let weights = |l: usize| Weights {
             value: alpha(order, l),
@@ -81,11 +85,12 @@ impl Euler {
         };
         let sum = self
             .sequences
-            .combine(&(1..=order).map(weights).collect::<Vec<_>>());
-        StepResult {
+            .combine(&(1..=order).map(weights).collect::<Vec<_>>())?;
+        Ok(StepResult {
             u: sum.values,
             psi: sum.increments,
-        }
+            balance: self.balance_at_start.plus(1.0, sum.balance),
+        })
     }
 
     /// Each free thread takes the longest sequence that is left, so that all end at about one time.
@@ -137,10 +142,11 @@ impl Scheme for Euler {
     fn advance(&mut self, last: &State, loads: StepLoads) -> Result<StepResult> {
         let j = last.index + 1;
         if j == 1 || self.mesh.is_switch(j - 1) {
-            self.sequences.start(&last.u);
+            self.sequences.start(last)?;
+            self.balance_at_start = last.balance;
         }
         self.advance_all(j, loads)?;
-        Ok(self.extrapolate(self.mesh.sizes[j - 1]))
+        self.extrapolate(self.mesh.sizes[j - 1])
     }
 }
 

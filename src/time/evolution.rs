@@ -3,7 +3,7 @@
 use nalgebra::Matrix2;
 
 use crate::error::Result;
-use crate::forms::{Dirichlet, Load};
+use crate::forms::{Balance, Dirichlet, Ledger, Load};
 
 /// The solution at t_j.
 #[derive(Debug)]
@@ -13,6 +13,8 @@ pub(crate) struct State {
     pub u: Vec<f64>,
     /// ψ^j, which stands for −∂t u: (m ψ, χ)_h = a_h(u, χ) − (f, χ)_h.
     pub psi: Vec<f64>,
+    /// Since the state at t = 0, as the scheme has integrated it.
+    pub balance: Balance,
 }
 
 /// The problem after its discretisation in space: M u′ + K(u) = F(t), with some nodes fixed.
@@ -31,25 +33,33 @@ pub(crate) trait Evolution: Send + Sync {
 
     fn dirichlet(&self) -> &Dirichlet;
 
-    /// K(u) − F
-    fn defect(&self, u: &[f64], load: &Load) -> Vec<f64>;
+    /// Finds the free entries of the ψ with M ψ = K(u) − F at time `t`, given its fixed ones.
+    fn solve_psi(&self, t: f64, u: &[f64], load: &Load, psi: &mut [f64]) -> Result<()>;
 
-    /// Solves the free rows of M v = `rhs`. The fixed entries of `v` stay.
-    fn solve_mass(&self, rhs: &[f64], v: &mut [f64]) -> Result<()>;
+    /// Gives the fixed nodes of `u` new `values` at once, so that the other nodes keep their heat.
+    fn jump(&self, t: f64, u: &mut [f64], values: &[f64]) -> Result<Balance>;
 
     /// For steps of these `sizes`. Sequence i cuts each into i + 1 substeps.
     fn euler_sequences(&self, sizes: &[f64], count: usize) -> Box<dyn EulerSequences>;
 
     /// For steps of these `sizes`, and the inverse of a Runge-Kutta method's matrix.
-    fn stages(&self, sizes: &[f64], inverse: Matrix2<f64>) -> Box<dyn Stages>;
+    fn stages(&self, sizes: &[f64], inverse: Matrix2<f64>) -> Result<Box<dyn Stages>>;
+}
+
+/// F̂ at one time, as weights of the loads at others.
+#[derive(Clone)]
+pub(crate) struct Blend<'a> {
+    pub vectors: Vec<(f64, &'a [f64])>,
+    pub rates: Balance,
 }
 
 /// One step of backward Euler: M (v_new − v)/h + K(v_new) = F̂.
 pub(crate) struct ImplicitStep<'a> {
     /// h
     pub length: f64,
-    /// F̂, as weights and vectors.
-    pub loads: Vec<(f64, &'a [f64])>,
+    /// The time at its end.
+    pub t: f64,
+    pub load: Blend<'a>,
     /// Fixed nodes with their new values. The other fixed nodes keep theirs.
     pub values: Vec<(u32, f64)>,
 }
@@ -64,6 +74,8 @@ pub(crate) struct Weights {
 pub(crate) struct Combination {
     pub values: Vec<f64>,
     pub increments: Vec<f64>,
+    /// That of the `values`, since the sequences began.
+    pub balance: Balance,
 }
 
 /// Independent sequences of backward Euler steps.
@@ -74,8 +86,8 @@ pub(crate) trait EulerSequences: Send + Sync {
     /// How many matrices it has factored.
     fn factorisations(&self) -> usize;
 
-    /// Lets every sequence begin at `u`.
-    fn start(&mut self, u: &[f64]);
+    /// Lets every sequence begin at one state.
+    fn start(&mut self, from: &State) -> Result<()>;
 
     /// Takes the `steps` in one sequence. Others may advance on other threads meanwhile.
     ///
@@ -88,7 +100,7 @@ pub(crate) trait EulerSequences: Send + Sync {
     ) -> Result<()>;
 
     /// The sums over the sequences.
-    fn combine(&self, weights: &[Weights]) -> Combination;
+    fn combine(&mut self, weights: &[Weights]) -> Result<Combination>;
 
     /// How far one substep of a prepared `length` lowers a state with this ψ, if the data hold still.
     fn drop_over(&self, length: f64, psi: &[f64]) -> Result<Vec<f64>>;
@@ -96,8 +108,7 @@ pub(crate) trait EulerSequences: Send + Sync {
 
 /// The equation of one stage U_i = u + d_i: M (Σ_k inverse_ik d_k/τ + carried · ψ) + K(U_i) = F̂.
 pub(crate) struct Stage<'a> {
-    /// F̂, as weights and vectors.
-    pub loads: Vec<(f64, &'a [f64])>,
+    pub load: Blend<'a>,
     pub carried: f64,
     /// U_i at the fixed nodes.
     pub values: Vec<f64>,
@@ -113,4 +124,6 @@ pub(crate) trait Stages: Send {
 
     /// The increments d_i, one after the other, for a prepared step from `last`.
     fn solve(&self, tau: f64, last: &State, stages: [Stage; 2]) -> Result<Vec<f64>>;
+
+    fn ledger(&self) -> &Ledger;
 }

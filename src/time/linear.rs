@@ -10,7 +10,7 @@ use super::evolution::{
 use super::factors::Factors;
 use crate::error::Result;
 use crate::fem::Space;
-use crate::forms::{Boundary, Dirichlet, Discretisation, Load, Loads, Operators};
+use crate::forms::{Balance, Boundary, Dirichlet, Discretisation, Ledger, Load, Loads, Operators};
 use crate::linear::{
     DirectSolver, EulerIterate, JacobiCg, LinearSolver, Matrix, Substep, Unknowns, combine,
 };
@@ -21,6 +21,7 @@ pub(crate) struct LinearEvolution {
     loads: Arc<Loads>,
     operators: Operators,
     solver: Arc<dyn LinearSolver>,
+    ledger: Arc<Ledger>,
     /// The memory for factors that wait for a later step.
     idle_bytes: usize,
 }
@@ -33,8 +34,15 @@ impl LinearEvolution {
             loads: discretisation.loads.clone(),
             operators: discretisation.matrices.of_scheme().clone(),
             solver: discretisation.solver.clone(),
+            ledger: Arc::new(discretisation.ledger()),
             idle_bytes,
         }
+    }
+
+    /// Solves the free rows of M v = `rhs`. The fixed entries of `v` stay.
+    fn solve_mass(&self, rhs: &[f64], v: &mut [f64]) -> Result<()> {
+        let solver = JacobiCg::new(&self.dirichlet().is_fixed);
+        solver.factor(self.operators.mass.clone())?.solve(rhs, v)
     }
 }
 
@@ -59,15 +67,19 @@ impl Evolution for LinearEvolution {
         &self.boundary.dirichlet
     }
 
-    fn defect(&self, u: &[f64], load: &Load) -> Vec<f64> {
+    fn solve_psi(&self, _: f64, u: &[f64], load: &Load, psi: &mut [f64]) -> Result<()> {
         let mut defect = self.operators.residual(&[(1.0, &load.vector)], u);
         defect.iter_mut().for_each(|entry| *entry = -*entry);
-        defect
+        self.solve_mass(&defect, psi)
     }
 
-    fn solve_mass(&self, rhs: &[f64], v: &mut [f64]) -> Result<()> {
-        let solver = JacobiCg::new(&self.dirichlet().is_fixed);
-        solver.factor(self.operators.mass.clone())?.solve(rhs, v)
+    fn jump(&self, _: f64, u: &mut [f64], values: &[f64]) -> Result<Balance> {
+        let dirichlet = self.dirichlet();
+        let mut change = dirichlet.extended(&dirichlet.distances(values, u));
+        self.solve_mass(&vec![0.0; u.len()], &mut change)?;
+        (u.iter_mut().zip(&change)).for_each(|(u, change)| *u += change);
+        dirichlet.impose(values, u);
+        Ok(self.ledger.content(&change))
     }
 
     fn euler_sequences(&self, sizes: &[f64], count: usize) -> Box<dyn EulerSequences> {
@@ -76,24 +88,26 @@ impl Evolution for LinearEvolution {
             solver: self.solver.clone(),
             factors: Factors::new(sizes, count, self.solver.factor_bytes(), self.idle_bytes),
             count,
-            iterates: Vec::new(),
+            ledger: self.ledger.clone(),
+            sequences: Vec::new(),
         })
     }
 
-    fn stages(&self, sizes: &[f64], inverse: Matrix2<f64>) -> Box<dyn Stages> {
+    fn stages(&self, sizes: &[f64], inverse: Matrix2<f64>) -> Result<Box<dyn Stages>> {
         let solver = DirectSolver::new(&Unknowns {
             pattern: &self.operators.mass.pattern.doubled(),
             is_fixed: &self.dirichlet().is_fixed.repeat(2),
             points: &self.space.points.repeat(2),
             is_definite: false,
         });
-        Box::new(LinearStages {
+        Ok(Box::new(LinearStages {
+            ledger: self.ledger.clone(),
             operators: self.operators.clone(),
             boundary: self.boundary.clone(),
             inverse,
             factors: Factors::new(sizes, 1, solver.factor_bytes(), self.idle_bytes),
             solver: Box::new(solver),
-        })
+        }))
     }
 }
 
@@ -105,20 +119,28 @@ struct LinearSequences {
     solver: Arc<dyn LinearSolver>,
     factors: Factors,
     count: usize,
-    iterates: Vec<Mutex<Box<dyn EulerIterate>>>,
+    /// In the order of the iterates, once they have begun.
+    ledger: Arc<Ledger>,
+    sequences: Vec<Mutex<Sequence>>,
+}
+
+struct Sequence {
+    iterate: Box<dyn EulerIterate>,
+    /// Its balance, but for the content of its latest v.
+    balance: Balance,
 }
 
 impl LinearSequences {
     fn substep<'a>(&'a self, step: &'a ImplicitStep) -> Substep<'a> {
         Substep {
             factor: self.factors.get(step.length),
-            loads: &step.loads,
+            loads: &step.load.vectors,
             values: &step.values,
         }
     }
 
-    fn iterate(&self, sequence: usize) -> MutexGuard<'_, Box<dyn EulerIterate>> {
-        (self.iterates[sequence].lock()).unwrap_or_else(|poison| poison.into_inner())
+    fn sequence(&self, index: usize) -> MutexGuard<'_, Sequence> {
+        (self.sequences[index].lock()).unwrap_or_else(|poison| poison.into_inner())
     }
 }
 
@@ -134,12 +156,16 @@ impl EulerSequences for LinearSequences {
         self.factors.count
     }
 
-    fn start(&mut self, u: &[f64]) {
-        self.iterates.clear();
-        let iterates = self
-            .solver
-            .iterates(&self.operators.stiffness, u, self.count);
-        self.iterates = iterates.into_iter().map(Mutex::new).collect();
+    fn start(&mut self, from: &State) -> Result<()> {
+        let is_first = std::mem::take(&mut self.sequences).is_empty();
+        let iterates = (self.solver).iterates(&self.operators.stiffness, &from.u, self.count);
+        if is_first {
+            self.ledger = Arc::new(self.ledger.map(|part| iterates[0].adopted(part)));
+        }
+        let balance = Balance::default().plus(-1.0, self.ledger.content(iterates[0].values()));
+        let sequence = |iterate| Mutex::new(Sequence { iterate, balance });
+        self.sequences = iterates.into_iter().map(sequence).collect();
+        Ok(())
     }
 
     fn advance(
@@ -148,25 +174,30 @@ impl EulerSequences for LinearSequences {
         steps: &[ImplicitStep],
         next: Option<&ImplicitStep>,
     ) -> Result<()> {
-        let mut iterate = self.iterate(sequence);
+        let Sequence { iterate, balance } = &mut *self.sequence(sequence);
         for (i, step) in steps.iter().enumerate() {
             let next = steps.get(i + 1).or(next);
             iterate.step(self.substep(step), next.map(|next| self.substep(next)))?;
+            let rates = step
+                .load
+                .rates
+                .plus(1.0, self.ledger.rates(iterate.values()));
+            *balance = balance.plus(step.length, rates);
         }
         Ok(())
     }
 
-    fn combine(&self, weights: &[Weights]) -> Combination {
-        let iterates: Vec<_> = (0..self.count)
-            .map(|sequence| self.iterate(sequence))
-            .collect();
-        let terms = || weights.iter().zip(&iterates);
-        let values = terms().map(|(weights, iterate)| (weights.value, iterate.values()));
-        let increments = terms().map(|(weights, iterate)| (weights.increment, iterate.increment()));
-        Combination {
-            values: iterates[0].reordered(combine(values)),
-            increments: iterates[0].reordered(combine(increments)),
-        }
+    fn combine(&mut self, weights: &[Weights]) -> Result<Combination> {
+        let sequences: Vec<_> = (0..self.count).map(|index| self.sequence(index)).collect();
+        let terms = || weights.iter().zip(&sequences);
+        let values = combine(terms().map(|(weights, own)| (weights.value, own.iterate.values())));
+        let increments = terms().map(|(weights, own)| (weights.increment, own.iterate.increment()));
+        let balance = Balance::combined(terms().map(|(weights, own)| (weights.value, own.balance)));
+        Ok(Combination {
+            balance: balance.plus(1.0, self.ledger.content(&values)),
+            values: sequences[0].iterate.reordered(values),
+            increments: sequences[0].iterate.reordered(combine(increments)),
+        })
     }
 
     fn drop_over(&self, length: f64, psi: &[f64]) -> Result<Vec<f64>> {
@@ -180,6 +211,7 @@ impl EulerSequences for LinearSequences {
 
 /// Both stages are one system of twice the size.
 struct LinearStages {
+    ledger: Arc<Ledger>,
     operators: Operators,
     boundary: Arc<Boundary>,
     inverse: Matrix2<f64>,
@@ -189,7 +221,9 @@ struct LinearStages {
 
 impl Stages for LinearStages {
     fn prepare(&mut self, j: usize, tau: f64) -> Result<()> {
-        let Operators { mass, stiffness } = &self.operators;
+        let Operators {
+            mass, stiffness, ..
+        } = &self.operators;
         self.factors.prepare(j, &[tau], &|tau| {
             let zero = Matrix::zeros(&mass.pattern);
             let block = |i: usize, k: usize| {
@@ -216,12 +250,16 @@ impl Stages for LinearStages {
                 (1.0, &minus_stiffness_u[..]),
                 (-stage.carried, &mass_psi[..]),
             ];
-            rhs.extend(combine(stage.loads.into_iter().chain(known)));
+            rhs.extend(combine(stage.load.vectors.into_iter().chain(known)));
             for (&node, value) in self.boundary.dirichlet.nodes.iter().zip(stage.values) {
                 increment[node as usize] = value - last.u[node as usize];
             }
         }
         self.factors.get(tau).solve(&rhs, &mut increments)?;
         Ok(increments)
+    }
+
+    fn ledger(&self) -> &Ledger {
+        &self.ledger
     }
 }

@@ -2,10 +2,10 @@
 
 use std::sync::Arc;
 
-use super::evolution::{EulerSequences, State};
+use super::evolution::{Blend, EulerSequences, State};
 use super::polynomial::lagrange_at;
 use crate::error::Result;
-use crate::forms::Load;
+use crate::forms::{Balance, Load};
 
 /// The data at the nodes of a step.
 #[derive(Clone, Copy)]
@@ -19,6 +19,8 @@ pub(super) struct StepLoads<'a> {
 pub(super) struct StepResult {
     pub u: Vec<f64>,
     pub psi: Vec<f64>,
+    /// Since t = 0.
+    pub balance: Balance,
 }
 
 /// A way to get from one time to the next.
@@ -45,14 +47,12 @@ pub(super) trait Scheme: Send {
     fn advance(&mut self, last: &State, loads: StepLoads) -> Result<StepResult>;
 }
 
-/// F̂ at a `fraction` of the step, as weights of the `loads` at the `nodes`.
-pub(super) fn interpolated<'a>(
-    nodes: &[f64],
-    loads: &'a [Arc<Load>],
-    fraction: f64,
-) -> Vec<(f64, &'a [f64])> {
-    (lagrange_at(nodes, fraction).into_iter())
-        .zip(loads.iter().map(|load| &load.vector[..]))
-        .filter(|(weight, _)| *weight != 0.0)
-        .collect()
+/// F̂ at a `fraction` of the step, from the `loads` at the `nodes`.
+pub(super) fn interpolated<'a>(nodes: &[f64], loads: &'a [Arc<Load>], fraction: f64) -> Blend<'a> {
+    let weights = lagrange_at(nodes, fraction);
+    let terms = || (weights.iter().zip(loads)).filter(|(weight, _)| **weight != 0.0);
+    Blend {
+        vectors: (terms().map(|(&weight, load)| (weight, &load.vector[..]))).collect(),
+        rates: Balance::combined(terms().map(|(&weight, load)| (weight, load.rates))),
+    }
 }

@@ -10,7 +10,7 @@ use super::polynomial::Interpolation;
 use super::scheme::{Scheme, StepLoads, StepResult};
 use crate::error::{Error, Result};
 use crate::fem::lobatto_points;
-use crate::forms::Load;
+use crate::forms::{Balance, Load};
 use crate::linear::{combine, max_norm};
 use crate::problem::{self, TimePlan};
 
@@ -44,8 +44,8 @@ impl Stepper {
         let (problem, times) = (evolution.clone(), mesh.clone());
         let scheme: Box<dyn Scheme> = match plan.scheme {
             problem::Scheme::Euler => Box::new(Euler::new(problem, times, plan.order)),
-            problem::Scheme::Radau => Box::new(Collocation::new(problem, times, RADAU)),
-            problem::Scheme::Lobatto => Box::new(Collocation::new(problem, times, LOBATTO)),
+            problem::Scheme::Radau => Box::new(Collocation::new(problem, times, RADAU)?),
+            problem::Scheme::Lobatto => Box::new(Collocation::new(problem, times, LOBATTO)?),
         };
         Ok(Self {
             loads: evolution.loads(&[0.0])?.into_iter().map(Arc::new).collect(),
@@ -81,23 +81,25 @@ impl Stepper {
         Ok(State {
             index: 0,
             t: 0.0,
-            psi: self.initial_psi(&u, first_step)?,
+            psi: self.initial_psi(0.0, &u, first_step)?,
+            balance: Balance::default(),
             u,
         })
     }
 
     /// ψ^0, from the paper's definition (m ψ, χ)_h = a_h(u_h, χ) − (f, χ)_h, or ψ after a switch. Step
     /// `j` comes next. Only here does ψ cost a solve.
-    fn initial_psi(&self, u: &[f64], j: usize) -> Result<Vec<f64>> {
+    fn initial_psi(&self, t: f64, u: &[f64], j: usize) -> Result<Vec<f64>> {
         let (dirichlet, mut psi) = (self.evolution.dirichlet(), vec![0.0; u.len()]);
-        if !self.for_estimator && !self.carries_psi {
+        // The flows at t = 0 need it too. No result is reported just after a switch.
+        let for_flows = t == 0.0 && !dirichlet.nodes.is_empty();
+        if !self.for_estimator && !self.carries_psi && !for_flows {
             return Ok(psi);
         }
         if dirichlet.uses_t() {
             dirichlet.impose(&self.boundary_rate(j, false)?, &mut psi);
         }
-        self.evolution
-            .solve_mass(&self.evolution.defect(u, self.latest_load()), &mut psi)?;
+        (self.evolution).solve_psi(t, u, self.latest_load(), &mut psi)?;
         Ok(psi)
     }
 
@@ -133,6 +135,7 @@ impl Stepper {
             t: 0.0,
             u,
             psi,
+            balance: start.balance,
         }))
     }
 
@@ -163,22 +166,8 @@ impl Stepper {
     /// Gives ψ^j the boundary values −∂t u_D, where those of the stages are only of second order.
     /// The free rows of M ψ stay, and so does the solution.
     fn correct_on_boundary(&self, j: usize, psi: &mut [f64]) -> Result<()> {
-        let mut change = vec![0.0; psi.len()];
-        for (&node, rate) in self
-            .evolution
-            .dirichlet()
-            .nodes
-            .iter()
-            .zip(self.boundary_rate(j, true)?)
-        {
-            change[node as usize] = rate - psi[node as usize];
-        }
-        self.evolution
-            .solve_mass(&vec![0.0; psi.len()], &mut change)?;
-        psi.iter_mut()
-            .zip(change)
-            .for_each(|(psi, change)| *psi += change);
-        Ok(())
+        let rates = self.boundary_rate(j, true)?;
+        (self.evolution.jump(self.mesh.nodes[j], psi, &rates)).map(drop)
     }
 
     /// The data at the nodes of step `j`, given those of the step before.
@@ -192,23 +181,20 @@ impl Stepper {
         Ok(std::iter::once(first).chain(others).collect())
     }
 
-    /// What the switch of step `j` adds to u at the fixed nodes, unless that is round-off.
-    fn boundary_jump(&self, j: usize, u: &[f64]) -> Result<Option<Vec<f64>>> {
+    /// Whether the switch of step `j` changes u at the fixed nodes by more than round-off.
+    fn jumps(&self, j: usize, u: &[f64]) -> Result<bool> {
         let dirichlet = self.evolution.dirichlet();
         if !dirichlet.uses_t() {
-            return Ok(None);
+            return Ok(false);
         }
-        let values = dirichlet.nodes.iter().zip(&self.latest_load().values);
-        let jump: Vec<f64> = values
-            .map(|(&node, value)| value - u[node as usize])
-            .collect();
+        let jump = dirichlet.distances(&self.latest_load().values, u);
         // Values that only kink still move while the switch lasts.
         let mut rate = max_norm(&self.boundary_rate(j + 1, false)?);
         if j > 1 {
             rate += max_norm(&self.boundary_rate(j - 1, true)?);
         }
         let noise = ROUNDING * max_norm(u) + 2.0 * rate * self.mesh.step(j).tau();
-        Ok((max_norm(&jump) > noise).then_some(jump))
+        Ok(max_norm(&jump) > noise)
     }
 
     /// Crosses the switch of step `j`. No time passes, so the free rows of M u stay.
@@ -216,16 +202,15 @@ impl Stepper {
         let after = self.evolution.loads(&[self.mesh.nodes[j]])?;
         self.loads = vec![self.latest_load().clone(); self.nodes().len() - 1];
         self.loads.extend(after.into_iter().map(Arc::new));
-        let (dirichlet, mut u) = (self.evolution.dirichlet(), last.u.clone());
-        if let Some(jump) = self.boundary_jump(j, &u)? {
-            let mut change = dirichlet.extended(&jump);
-            (self.evolution).solve_mass(&vec![0.0; u.len()], &mut change)?;
-            u = combine([(1.0, &u[..]), (1.0, &change)]);
-            dirichlet.impose(&self.latest_load().values, &mut u);
+        let (t, mut u, mut balance) = (self.mesh.nodes[j], last.u.clone(), last.balance);
+        if self.jumps(j, &u)? {
+            let values = &self.latest_load().values;
+            balance = balance.plus(1.0, self.evolution.jump(t, &mut u, values)?);
         }
         Ok(StepResult {
-            psi: self.initial_psi(&u, j + 1)?,
+            psi: self.initial_psi(t, &u, j + 1)?,
             u,
+            balance,
         })
     }
 
@@ -242,20 +227,20 @@ impl Stepper {
                 .as_ref()
                 .and_then(|next| next.as_deref().ok()),
         };
-        let StepResult { mut u, mut psi } = self.scheme.advance(last, loads)?;
+        let mut result = self.scheme.advance(last, loads)?;
         let dirichlet = self.evolution.dirichlet();
-        if self.carries_psi && self.for_estimator && dirichlet.uses_t() {
-            self.correct_on_boundary(j, &mut psi)?;
+        if self.carries_psi && dirichlet.uses_t() {
+            self.correct_on_boundary(j, &mut result.psi)?;
         }
-        dirichlet.impose(&self.latest_load().values, &mut u);
-        Ok(StepResult { u, psi })
+        dirichlet.impose(&self.latest_load().values, &mut result.u);
+        Ok(result)
     }
 
     /// The state one prepared step after `last`.
     pub fn advance(&mut self, last: &State) -> Result<State> {
         let j = last.index + 1;
         self.loads.drain(..self.loads.len() - 1);
-        let StepResult { u, psi } = match self.mesh.is_switch(j) {
+        let StepResult { u, psi, balance } = match self.mesh.is_switch(j) {
             true => self.cross_switch(j, last)?,
             false => self.take_step(j, last)?,
         };
@@ -271,6 +256,7 @@ impl Stepper {
             t,
             u,
             psi,
+            balance,
         })
     }
 }

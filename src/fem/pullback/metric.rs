@@ -92,9 +92,18 @@ impl Metric {
         }
     }
 
+    fn determinant(&self) -> PerCell {
+        dot(self.size, |k| self.adjugate[0][k], |k| self.jacobian[k][0])
+    }
+
+    /// F′⁻¹
+    pub fn inverse(&self) -> [[PerCell; AXES]; AXES] {
+        let scale = 1.0 / self.determinant();
+        self.adjugate.map(|row| row.map(|entry| entry * scale))
+    }
+
     /// Component `i` of F′⁻¹ v.
     pub fn solved(&self, i: usize, v: impl Fn(usize) -> PerCell) -> PerCell {
-        let determinant = dot(self.size, |k| self.adjugate[0][k], |k| self.jacobian[k][0]);
-        dot(self.size, |k| self.adjugate[i][k], v) / determinant
+        dot(self.size, |k| self.adjugate[i][k], v) / self.determinant()
     }
 }

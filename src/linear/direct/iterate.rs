@@ -14,6 +14,7 @@ use super::parts::SUBTREE_ENTRIES;
 use super::symbolic::Structure;
 use super::triangular::{self, Lookahead};
 use crate::error::Result;
+use crate::linear::functional::Functional;
 use crate::linear::solver::{EulerIterate, Substep};
 use crate::linear::vector::CHUNK;
 
@@ -60,6 +61,10 @@ impl EulerIterate for FusedIterate {
     fn reordered(&self, vector: Vec<f64>) -> Vec<f64> {
         let rank = self.k.structure.rank.par_iter().with_min_len(8 * CHUNK);
         rank.map(|&place| vector[place as usize]).collect()
+    }
+
+    fn adopted(&self, functional: &Functional) -> Functional {
+        functional.moved(&self.k.structure.rank)
     }
 }
 
