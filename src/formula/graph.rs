@@ -33,6 +33,45 @@ pub(super) struct Graph {
 }
 
 impl Graph {
+    /// Continues the graph of a compiled formula. Its nodes keep their places.
+    pub fn of(nodes: &[Node]) -> Self {
+        let plain = nodes.iter().zip(0..).filter(|(node, _)| node.is_plain());
+        Self {
+            nodes: nodes.to_vec(),
+            known: plain
+                .map(|(node, id)| (key(node.op, node.args), id))
+                .collect(),
+        }
+    }
+
+    /// The operation of `node` on other `arguments`. It keeps what is known of a rounded parameter.
+    pub fn restate(&mut self, node: &Node, arguments: &[Id]) -> Id {
+        if node.is_plain() {
+            return self.apply(node.op, arguments);
+        }
+        let mut restated = Node {
+            exact: node.exact,
+            ..Node::of(node.op)
+        };
+        restated.args[..arguments.len()].copy_from_slice(arguments);
+        // Equal bounds do not make two parameters equal, so the key is a new one.
+        self.fold_or_insert(restated, key(node.op, [self.nodes.len(), DERIVED, DERIVED]))
+    }
+
+    /// The node `root` with `replacement` in place of the variable of this `axis`.
+    pub fn substitute(&mut self, root: Id, axis: usize, replacement: Id) -> Id {
+        let mut new: Vec<Id> = Vec::with_capacity(root + 1);
+        for id in 0..=root {
+            let node = self[id];
+            new.push(match node.op {
+                _ if !node.uses.any(Uses::axis(axis)) => id,
+                Op::Variable(_) => replacement,
+                op => self.restate(&node, &node.args.map(|old| new[old])[..op.arity()]),
+            });
+        }
+        new[root]
+    }
+
     pub fn number(&mut self, value: f64) -> Id {
         self.apply(Op::Number(value), &[])
     }

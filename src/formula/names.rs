@@ -6,7 +6,7 @@ use std::f64::consts::{E, PI};
 use super::compound::BuiltIn::{self, Plain};
 use super::error::FormulaError;
 use super::node::Id;
-use super::op::{Cut, Op, T, Whole};
+use super::op::{Cut, Op, T, U, Whole};
 use super::token::quoted;
 
 /// No constant may have one of these names.
@@ -40,8 +40,9 @@ const RESERVED: [(&str, Op); 26] = [
 ];
 
 /// A constant hides these, since problem files may be older than they are.
-const YIELDING: [(&str, BuiltIn); 15] = [
+const YIELDING: [(&str, BuiltIn); 16] = [
     ("z", Plain(Op::Variable(2))),
+    ("u", Plain(Op::Variable(U))),
     ("floor", Plain(Op::Whole(Whole::Floor))),
     ("ceil", Plain(Op::Whole(Whole::Ceil))),
     ("round", Plain(Op::Whole(Whole::Round))),
@@ -58,15 +59,27 @@ const YIELDING: [(&str, BuiltIn); 15] = [
     ("atanh", Plain(Op::Atanh)),
 ];
 
+/// What others call the solution.
+const SOLUTION_NAMES: [&str; 7] = [
+    "T",
+    "U",
+    "Temp",
+    "temp",
+    "Temperature",
+    "temperature",
+    "theta",
+];
+
 /// The most constants that a message lists.
 const MAX_LISTED: usize = 40;
 
 fn all() -> impl Iterator<Item = (&'static str, BuiltIn)> {
     let reserved = RESERVED.iter().map(|&(name, op)| (name, Plain(op)));
-    // Messages list them in this order, so z follows y.
-    let (z, functions) = YIELDING.split_at(1);
-    (reserved.clone().take(2).chain(z.iter().copied()))
-        .chain(reserved.skip(2))
+    // Messages list them in this order, so the variables come first.
+    let (variables, functions) = YIELDING.split_at(2);
+    (reserved.clone().take(2).chain([variables[0]]))
+        .chain(reserved.clone().skip(2).take(1).chain([variables[1]]))
+        .chain(reserved.skip(3))
         .chain(functions.iter().copied())
 }
 
@@ -91,15 +104,6 @@ pub(super) fn translation(name: &str) -> Option<&'static str> {
 }
 
 pub(super) fn unknown(name: &str, column: usize, constants: &BTreeMap<String, Id>) -> FormulaError {
-    if name == "u" {
-        return FormulaError::new(
-            column,
-            "the formula uses the solution u, but the equation must be linear: \
-             its data may depend on x, y, z and t only",
-            "put a term c*u into `reaction`, and a heat loss h*(ambient - u) into `transfer` \
-             and `ambient`; other dependence on u cannot be solved",
-        );
-    }
     let built_in = all()
         .map(|entry| entry.0)
         .filter(|&name| !constants.contains_key(name));
@@ -108,6 +112,11 @@ pub(super) fn unknown(name: &str, column: usize, constants: &BTreeMap<String, Id
         .collect();
     let advice = match (translation(name), nearest(name, &valid)) {
         (Some(translation), _) => translation.into(),
+        _ if SOLUTION_NAMES.contains(&name) && !constants.contains_key("u") => {
+            "did you mean `u`? The solution, such as the temperature, is `u`, and the time is `t`. \
+             If not, define it in [constants]"
+                .into()
+        }
         _ if name.len() > 1 && name.chars().all(|c| "xyzt".contains(c)) => {
             "write * between factors, as in x*y".into()
         }
@@ -129,8 +138,11 @@ fn nearest<'a>(name: &str, valid: &[&'a str]) -> Option<&'a str> {
     // Comparing takes time quadratic in the length, so very long names get no suggestion.
     let is_short = |name: &str| name.len() <= 100;
     let name = is_short(name).then(|| name.to_lowercase())?;
-    let distances = (valid.iter().filter(|other| is_short(other)))
-        .map(|&other| (strsim::osa_distance(&name, &other.to_lowercase()), other));
+    // `mu` and `nu` are no slips for `u`.
+    let distances = (valid
+        .iter()
+        .filter(|&&other| is_short(other) && other != "u"))
+    .map(|&other| (strsim::osa_distance(&name, &other.to_lowercase()), other));
     let (distance, nearest) = distances.min_by_key(|pair| pair.0)?;
     (3 * distance <= name.chars().count() + 1).then_some(nearest)
 }

@@ -1,7 +1,7 @@
 //! One operation of a formula, with its arguments.
 
 use super::interval::Interval;
-use super::op::{Op, T, VARIABLES};
+use super::op::{Cut, Op, T, U, VARIABLES};
 
 /// The place of a node in its graph.
 pub(super) type Id = usize;
@@ -19,8 +19,11 @@ pub(super) struct Uses(u8);
 impl Uses {
     pub const T: Self = Self(1 << T);
     pub const SPACE: Self = Self((1 << T) - 1);
+    pub const U: Self = Self(1 << U);
+    /// Those that differ from point to point.
+    pub const POINTWISE: Self = Self(Self::SPACE.0 | Self::U.0);
 
-    /// x, y, z or t alone, for an `axis` from 0 to 3.
+    /// x, y, z, t or u alone, for an `axis` from 0 to 4.
     pub fn axis(axis: usize) -> Self {
         Self(1 << axis)
     }
@@ -104,6 +107,17 @@ impl Node {
 
     pub fn arguments(&self) -> &[Id] {
         &self.args[..self.op.arity()]
+    }
+
+    /// Whether its operation and its arguments say all about it.
+    pub fn is_plain(&self) -> bool {
+        match self.op {
+            Op::Number(value) | Op::Power(value) => {
+                self.exact.lo == value && self.exact.hi == value
+            }
+            Op::Angle(cut) => cut == Cut::PRINCIPAL && self.exact == Interval::point(cut.at),
+            _ => true,
+        }
     }
 
     /// The evaluated value of a number.

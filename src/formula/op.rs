@@ -5,15 +5,17 @@ use std::f64::consts::PI;
 /// Whole powers up to this one are products. Beyond it, their rounding errors would add up.
 const MAX_MULTIPLIED: f64 = 16.0;
 
-/// The variables are x, y, z and t.
+/// The variables of a box are x, y, z and t.
 pub(super) const VARIABLES: usize = 4;
 /// The place of t among them.
 pub(super) const T: usize = 3;
+/// The solution comes after them. No box has a side for it.
+pub(super) const U: usize = VARIABLES;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) enum Op {
     Number(f64),
-    /// 0 to 3 are x, y, z and t.
+    /// 0 to 4 are x, y, z, t and u.
     Variable(usize),
     Neg,
     Abs,

@@ -1,11 +1,12 @@
 //! A formula as three lists of register instructions: for the parts that depend on time alone,
 //! on space alone, and on both. Each part is computed only as often as it changes.
+//! The solution counts as space.
 
 use std::cell::RefCell;
 
 use super::kernel::{self, Tile};
 use super::node::{Node, Uses};
-use super::op::{Op, VARIABLES};
+use super::op::{Op, U};
 
 const TIME: usize = 0;
 const SPACE: usize = 1;
@@ -42,7 +43,7 @@ pub(super) struct Program {
 }
 
 fn stage_of(node: &Node) -> usize {
-    match (node.uses.any(Uses::SPACE), node.uses.any(Uses::T)) {
+    match (node.uses.any(Uses::POINTWISE), node.uses.any(Uses::T)) {
         (true, true) => BOTH,
         (true, false) => SPACE,
         (false, _) => TIME,
@@ -96,8 +97,8 @@ impl Program {
         }
     }
 
-    pub fn evaluate(&self, [x, y, z]: [&[f64]; 3], times: &[f64], out: &mut [f64]) {
-        let points = x.len();
+    /// Each of x, y, z and u has a value for each of the `points`, or none.
+    pub fn evaluate(&self, points: usize, pointwise: [&[f64]; 4], times: &[f64], out: &mut [f64]) {
         if points == 0 || times.is_empty() {
             return;
         }
@@ -117,18 +118,24 @@ impl Program {
                 memory,
                 spare,
             };
-            machine.run(TIME, &[&[], &[], &[], times], 0, 1, layout.stride[TIME]);
+            machine.run(
+                TIME,
+                &[&[], &[], &[], times, &[]],
+                0,
+                1,
+                layout.stride[TIME],
+            );
             for start in (0..points).step_by(layout.stride[SPACE]) {
                 let end = points.min(start + layout.stride[SPACE]);
                 let width = (end - start).next_multiple_of(LANES);
-                let [y, z] = [y, z].map(|all| {
+                let [x, y, z, u] = pointwise.map(|all| {
                     if all.is_empty() {
                         all
                     } else {
                         &all[start..end]
                     }
                 });
-                let inputs = &[&x[start..end], y, z, &[]];
+                let inputs = &[x, y, z, &[], u];
                 machine.run(SPACE, inputs, 0, 1, width);
                 for first in (0..times.len()).step_by(layout.rows) {
                     let rows = layout.rows.min(times.len() - first);
@@ -214,7 +221,7 @@ impl Machine<'_> {
     fn run(
         &mut self,
         stage: usize,
-        inputs: &[&[f64]; VARIABLES],
+        inputs: &[&[f64]; U + 1],
         first: usize,
         rows: usize,
         width: usize,

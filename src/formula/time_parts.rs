@@ -4,10 +4,10 @@ use super::node::{Id, Node, Uses};
 use super::op::Op;
 
 fn is_mixed(node: &Node) -> bool {
-    node.uses.any(Uses::T) && node.uses.any(Uses::SPACE)
+    node.uses.any(Uses::T) && node.uses.any(Uses::POINTWISE)
 }
 
-/// The nodes in t alone that are the result, or an argument of a node that also uses space.
+/// The nodes in t alone that are the result, or an argument of a node that also uses space or u.
 pub(super) fn roots(nodes: &[Node]) -> Vec<Id> {
     let arguments = (nodes.iter().filter(|node| is_mixed(node))).flat_map(Node::arguments);
     let mut roots: Vec<Id> = (arguments.copied().chain([nodes.len() - 1]))

@@ -51,6 +51,17 @@ pub(crate) struct Enclosure {
     pub is_termwise: bool,
 }
 
+impl Enclosure {
+    /// It holds for any function.
+    pub(super) const UNKNOWN: Self = Self {
+        range: Interval::ALL,
+        rough: f64::INFINITY,
+        rounding: f64::INFINITY,
+        taylor: [f64::INFINITY; MAX_ORDER + 1],
+        is_termwise: false,
+    };
+}
+
 /// What is known of each node. It is reused, so that an enclosure allocates nothing.
 #[derive(Default)]
 struct Scratch {

@@ -6,6 +6,7 @@ mod evaluation;
 mod exact;
 mod grammar;
 mod round_off;
+mod solution;
 mod soundness;
 
 use super::{Constants, Formula, Interval};
