@@ -1,68 +1,117 @@
 //! Named formulas, which may use one another in any order.
 
-use std::collections::{BTreeMap, HashMap};
+use std::collections::HashMap;
+use std::sync::Arc;
 
 use super::error::FormulaError;
 use super::graph::Graph;
+use super::names::{self, Named, Scope};
 use super::node::Id;
+use super::parse;
+use super::table::Table;
 use super::token::{Kind, Token, is_name_part, is_name_start, quoted, tokenise};
-use super::{names, parse};
 
-/// The name of a constant, and the error in its definition.
+/// The name of a constant or a table, and the error in its definition.
 type Fault = (String, FormulaError);
 
-/// The `[constants]` of a problem. Each is one node of a shared graph, however often it is used.
+/// The `[constants]` and `[tables]` of a problem. Each constant is one node of a shared graph,
+/// however often it is used.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Constants {
     pub(super) graph: Graph,
-    pub(super) roots: BTreeMap<String, Id>,
+    pub(super) scope: Scope,
 }
 
 impl Constants {
     /// Compiles pairs of a name and a formula.
     pub(crate) fn new(definitions: Vec<(String, String)>) -> Result<Self, Fault> {
+        Self::with_tables(definitions, Vec::new())
+    }
+
+    /// The same, where formulas may also call these `tables`.
+    pub(crate) fn with_tables(
+        definitions: Vec<(String, String)>,
+        tables: Vec<(String, Table)>,
+    ) -> Result<Self, Fault> {
+        let named = |(name, table)| (name, Named::Table(Arc::new(table)));
+        Self::compile(&definitions, tables.into_iter().map(named))
+    }
+
+    /// The constants that the points of the tables with these names may use: those that use no table.
+    pub(crate) fn before_tables(
+        definitions: &[(String, String)],
+        tables: Vec<String>,
+    ) -> Result<Self, Fault> {
+        Self::compile(
+            definitions,
+            tables.into_iter().map(|name| (name, Named::Unread)),
+        )
+    }
+
+    fn compile(
+        definitions: &[(String, String)],
+        tables: impl Iterator<Item = (String, Named)>,
+    ) -> Result<Self, Fault> {
         let mut constants = Self::default();
+        for (name, table) in tables {
+            constants
+                .declare(&name, table)
+                .map_err(|error| (name, error))?;
+        }
         let (mut names, mut tokens) = (Vec::new(), Vec::new());
-        for (name, text) in &definitions {
+        for (name, text) in definitions {
             // Every name is entered before any parsing, so that a misspelling can be matched with
             // all of them. The order of parsing ensures that no placeholder is read.
-            let is_repeated = constants.roots.insert(name.clone(), Id::MAX).is_some();
-            let checked = check_name(name, is_repeated).and_then(|()| tokenise(text));
+            let declared = constants.declare(name, Named::Constant(Id::MAX));
+            let checked = declared.and_then(|()| tokenise(text));
             tokens.push(checked.map_err(|error| (name.clone(), error))?);
             names.push(name.as_str());
         }
         for i in dependency_order(&names, &tokens)? {
-            let root = parse::parse(&tokens[i], &mut constants.graph, &constants.roots);
-            constants.roots.insert(
-                names[i].into(),
-                root.map_err(|error| (names[i].into(), error))?,
-            );
+            let meaning = constants
+                .meaning(&tokens[i])
+                .map_err(|error| (names[i].into(), error))?;
+            constants.scope.insert(names[i].into(), meaning);
         }
         Ok(constants)
     }
-}
 
-fn check_name(name: &str, is_repeated: bool) -> Result<(), FormulaError> {
-    let (problem, remedy) = if !name.starts_with(is_name_start) || !name.chars().all(is_name_part) {
-        (
-            "is not a valid name",
-            "use letters, digits and _, and do not start with a digit",
-        )
-    } else if names::is_reserved(name) {
-        ("is a built-in name", "give the constant another name")
-    } else if is_repeated {
-        (
-            "is defined twice",
-            "remove or rename one of the definitions",
-        )
-    } else {
-        return Ok(());
-    };
-    Err(FormulaError::new(
-        1,
-        format!("{} {problem}", quoted(name)),
-        remedy,
-    ))
+    fn meaning(&mut self, tokens: &[Token]) -> Result<Named, FormulaError> {
+        let is_unread = |token: &Token| match &token.kind {
+            Kind::Name(name) => matches!(self.scope.get(name), Some(Named::Unread)),
+            _ => false,
+        };
+        if tokens.iter().any(is_unread) {
+            return Ok(Named::Unread);
+        }
+        parse::parse(tokens, &mut self.graph, &self.scope).map(Named::Constant)
+    }
+
+    fn declare(&mut self, name: &str, meaning: Named) -> Result<(), FormulaError> {
+        const RENAME: &str = "remove or rename one of the definitions";
+        let is_valid = name.starts_with(is_name_start) && name.chars().all(is_name_part);
+        let is_constant = matches!(meaning, Named::Constant(_));
+        let (problem, remedy) = match self.scope.insert(name.into(), meaning) {
+            _ if !is_valid => (
+                "is not a valid name",
+                "use letters, digits and _, and do not start with a digit",
+            ),
+            _ if names::is_reserved(name) => match is_constant {
+                true => ("is a built-in name", "give the constant another name"),
+                false => ("is a built-in name", "give the table another name"),
+            },
+            Some(Named::Table(_) | Named::Unread) if is_constant => {
+                ("is both a constant and a table", RENAME)
+            }
+            Some(_) => ("is defined twice", RENAME),
+            None => return Ok(()),
+        };
+        Err(FormulaError::new(
+            1,
+            format!("{} {problem}", quoted(name)),
+            remedy,
+        ))
+    }
 }
 
 /// An order in which each constant follows those that it uses. The depth-first search keeps its

@@ -34,7 +34,7 @@ pub(super) fn in_u(graph: &mut Graph, root: Id) -> Id {
     let mut slopes: Vec<Slope> = Vec::with_capacity(root + 1);
     let mut rules = Rules { graph };
     for id in 0..=root {
-        let node = rules.graph[id];
+        let node = rules.graph[id].clone();
         let mut inner = [None; 3];
         for (slope, &argument) in inner.iter_mut().zip(node.arguments()) {
             *slope = slopes[argument];
@@ -145,7 +145,16 @@ impl Rules<'_> {
             }
             Op::Power(0.5) => Factor::steep(self.number_with(0.5, Op::Div, id)),
             Op::Power(p) => self.fixed_power(node, p),
-            Op::Whole(_) | Op::Less | Op::LessEqual | Op::Equal | Op::NotEqual => return None,
+            Op::Table => {
+                let slope = Node {
+                    op: Op::TableSlope,
+                    ..node.clone()
+                };
+                Factor::tame(self.graph.restate(&slope, &[a]))
+            }
+            Op::TableSlope | Op::Whole(_) | Op::Less | Op::LessEqual | Op::Equal | Op::NotEqual => {
+                return None;
+            }
             Op::Number(_)
             | Op::Variable(_)
             | Op::Neg

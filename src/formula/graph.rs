@@ -6,12 +6,14 @@ use std::collections::HashMap;
 use std::f64::consts::E;
 use std::mem::{Discriminant, discriminant};
 use std::ops::Index;
+use std::sync::Arc;
 
 use super::angle::MovedCut;
 use super::image::image;
 use super::interval::Interval;
 use super::node::{Id, Node, Uses};
 use super::op::Op;
+use super::table::Table;
 use super::{angle, functions, kernel};
 
 /// What makes two nodes the same. A rounded constant has the key of the operation that made it,
@@ -51,6 +53,7 @@ impl Graph {
         }
         let mut restated = Node {
             exact: node.exact,
+            table: node.table.clone(),
             ..Node::of(node.op)
         };
         restated.args[..arguments.len()].copy_from_slice(arguments);
@@ -62,7 +65,7 @@ impl Graph {
     pub fn substitute(&mut self, root: Id, axis: usize, replacement: Id) -> Id {
         let mut new: Vec<Id> = Vec::with_capacity(root + 1);
         for id in 0..=root {
-            let node = self[id];
+            let node = self[id].clone();
             new.push(match node.op {
                 _ if !node.uses.any(Uses::axis(axis)) => id,
                 Op::Variable(_) => replacement,
@@ -94,6 +97,18 @@ impl Graph {
         self.fold_or_insert(node, key(op, args))
     }
 
+    /// The value of `table` at `argument`.
+    pub fn look_up(&mut self, table: &Arc<Table>, argument: Id) -> Id {
+        let node = Node {
+            args: [argument, 0, 0],
+            table: Some(table.clone()),
+            ..Node::of(Op::Table)
+        };
+        // The address tells one table from another.
+        let key = key(Op::Table, [argument, Arc::as_ptr(table).addr(), 0]);
+        self.fold_or_insert(node, key)
+    }
+
     fn fold_or_insert(&mut self, mut node: Node, key: Key) -> Id {
         let arguments = node.arguments().iter().map(|&id| &self[id]);
         if node.op.arity() > 0 && arguments.clone().all(|node| node.number().is_some()) {
@@ -113,7 +128,7 @@ impl Graph {
     /// The number that an operation of numbers evaluates to, with bounds of its exact value.
     fn fold(&self, node: &Node) -> Node {
         let values = node.args.map(|id| self[id].number().unwrap_or_default());
-        let value = kernel::scalar(node.op, values);
+        let value = kernel::scalar(node, values);
         let mut number = Node::of(Op::Number(value));
         // A number compared with itself ties, whatever its exact value is.
         if !(node.op.is_comparison() && node.args[0] == node.args[1] && value.is_finite()) {
@@ -156,7 +171,7 @@ impl Graph {
                     exact: self[place].exact,
                     ..Node::of(Op::Angle(cut))
                 };
-                self.fold_or_insert(angle, key(angle.op, [y, x, place]))
+                self.fold_or_insert(angle, key(Op::Angle(cut), [y, x, place]))
             }
         })
     }
@@ -187,7 +202,7 @@ impl Graph {
                     exact: self[exponent].exact,
                     ..Node::of(Op::Power(p))
                 };
-                self.fold_or_insert(power, key(power.op, [base, exponent, DERIVED]))
+                self.fold_or_insert(power, key(Op::Power(p), [base, exponent, DERIVED]))
             }
         }
     }
@@ -212,7 +227,7 @@ pub(super) fn extract(all: &[Node], root: Id) -> Vec<Node> {
         renumbered[id] = nodes.len();
         nodes.push(Node {
             args: all[id].args.map(|old| renumbered[old]),
-            ..all[id]
+            ..all[id].clone()
         });
     }
     nodes

@@ -14,7 +14,7 @@ use super::polar::{self, Rounding};
 pub(super) enum Form {
     /// Its operation is analytic on their ranges.
     Regular,
-    /// It is a comparison or a rounding with the same outcome everywhere.
+    /// It is a comparison, a rounding or the slope of a table with the same outcome everywhere.
     Constant,
     /// It equals the argument at this position, or its negative for `abs`.
     Follows(usize),
@@ -108,6 +108,14 @@ pub(super) fn image(node: &Node, [a, b, c]: [Interval; 3]) -> Image {
             range if range.lo == range.hi => (range, Form::Constant),
             range => (range, Singular),
         },
+        Op::TableSlope => match node
+            .table
+            .as_ref()
+            .map_or(Interval::ALL, |table| table.span(a).slopes())
+        {
+            range if range.lo == range.hi => (range, Form::Constant),
+            range => (range, Singular),
+        },
         Op::If if !a.contains(0.0) => (b, Follows(1)),
         Op::If if a.magnitude() == 0.0 => (c, Follows(2)),
         Op::If => (b.hull(c), Singular),
@@ -142,6 +150,10 @@ pub(super) fn unary(node: &Node, a: Interval) -> (Interval, bool) {
         Op::Asinh => (monotone(a, libm::asinh), true),
         Op::Acosh => (monotone(from(1.0), libm::acosh), a.lo > 1.0),
         Op::Atanh => (monotone(within_one(a), libm::atanh), a.magnitude() < 1.0),
+        Op::Table => match node.table.as_ref().map(|table| table.span(a)) {
+            Some(span) => (span.values(), span.is_straight()),
+            None => (Interval::ALL, false),
+        },
         Op::Power(p) => match node.exponent() {
             Some(exponent) => (
                 functions::power(a, exponent),

@@ -2,8 +2,10 @@
 //! the branch that an `if` does not take.
 
 use super::elementary as fast;
+use super::node::Node;
 use super::op::{Cut, Op, factor_count, is_whole};
 use super::special::erfcx;
+use super::table::Table;
 use crate::simd::vectorised;
 
 /// Sets `out[i]` to the expression, in which the names stand for element i of those slices.
@@ -37,18 +39,27 @@ macro_rules! fill {
 }
 
 /// One value, with the same bits as in a batch.
-pub(super) fn scalar(op: Op, [a, b, c]: [f64; 3]) -> f64 {
+pub(super) fn scalar(node: &Node, [a, b, c]: [f64; 3]) -> f64 {
     let mut out = [0.0];
-    batch(&op, &[&[a], &[b], &[c]], &mut out);
+    batch(
+        &node.op,
+        node.table.as_deref(),
+        &[&[a], &[b], &[c]],
+        &mut out,
+    );
     out[0]
 }
 
-/// Applies `op` element by element. Arguments past its arity are not read.
-pub(super) fn batch(op: &Op, [a, b, c]: &[&[f64]; 3], out: &mut [f64]) {
-    vectorised(
-        #[inline(always)]
-        move || apply(op, a, b, c, out),
-    );
+/// Applies `op`, which may read a `table`, element by element. Arguments past its arity are not read.
+pub(super) fn batch(op: &Op, table: Option<&Table>, [a, b, c]: &[&[f64]; 3], out: &mut [f64]) {
+    match (op, table) {
+        (Op::Table, Some(table)) => table.values(a, out),
+        (Op::TableSlope, Some(table)) => table.slopes(a, out),
+        _ => vectorised(
+            #[inline(always)]
+            move || apply(op, a, b, c, out),
+        ),
+    }
 }
 
 #[inline(always)]
@@ -79,6 +90,7 @@ fn apply(op: &Op, a: &[f64], b: &[f64], c: &[f64], out: &mut [f64]) {
         Op::Atanh => fill!(out, |a| libm::atanh(a)),
         Op::Whole(rule) => fill!(out, |a| rule.of(a)),
         Op::Power(p) => power(a, p, out),
+        Op::Table | Op::TableSlope => out.fill(f64::NAN),
         Op::Add => fill!(out, |a, b| a + b),
         Op::Sub => fill!(out, |a, b| a - b),
         Op::Mul => fill!(out, |a, b| a * b),
@@ -198,7 +210,14 @@ impl<'a> Tile<'a> {
 
 /// Applies `op` to a tile with rows of this `width`. `spare` has room for three tiles.
 #[inline(always)]
-pub(super) fn tile(op: &Op, args: &[Tile; 3], width: usize, out: &mut [f64], spare: &mut [f64]) {
+pub(super) fn tile(
+    op: &Op,
+    table: Option<&Table>,
+    args: &[Tile; 3],
+    width: usize,
+    out: &mut [f64],
+    spare: &mut [f64],
+) {
     let [a, b, _] = args;
     match op {
         Op::Add => by_rows(a, b, width, out, |a, b| a + b),
@@ -219,7 +238,7 @@ pub(super) fn tile(op: &Op, args: &[Tile; 3], width: usize, out: &mut [f64], spa
                     spread
                 };
             }
-            batch(op, &full, out);
+            batch(op, table, &full, out);
         }
     }
 }

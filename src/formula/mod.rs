@@ -25,6 +25,7 @@ mod parse;
 mod polar;
 mod program;
 mod special;
+mod table;
 #[cfg(test)]
 mod tests;
 mod time_parts;
@@ -34,6 +35,7 @@ pub(crate) use constants::Constants;
 pub(crate) use enclose::{Enclosure, MAX_ORDER};
 pub(crate) use error::FormulaError;
 pub(crate) use interval::Interval;
+pub(crate) use table::{Row, Table, TableFault};
 
 use graph::Graph;
 use node::{Id, Node, Uses};
@@ -50,13 +52,13 @@ pub(crate) struct Formula {
 }
 
 fn may_jump(node: &Node) -> bool {
-    node.op.is_comparison() || matches!(node.op, Op::Whole(_))
+    node.op.is_comparison() || matches!(node.op, Op::Whole(_) | Op::TableSlope)
 }
 
 impl Formula {
     pub(crate) fn parse(text: &str, constants: &Constants) -> Result<Self, FormulaError> {
         let mut graph = constants.graph.clone();
-        let root = parse::parse(&token::tokenise(text)?, &mut graph, &constants.roots)?;
+        let root = parse::parse(&token::tokenise(text)?, &mut graph, &constants.scope)?;
         Ok(Self::compile(text.into(), graph.nodes(), root))
     }
 

@@ -2,14 +2,27 @@
 
 use std::collections::BTreeMap;
 use std::f64::consts::{E, PI};
+use std::sync::Arc;
 
 use super::compound::BuiltIn::{self, Plain};
 use super::error::FormulaError;
 use super::node::Id;
 use super::op::{Cut, Op, T, U, Whole};
+use super::table::Table;
 use super::token::quoted;
 
-/// No constant may have one of these names.
+/// What a name of the user's stands for.
+#[derive(Clone, Debug)]
+pub(super) enum Named {
+    Constant(Id),
+    Table(Arc<Table>),
+    /// A table that is still to be read, or a constant that uses one.
+    Unread,
+}
+
+pub(super) type Scope = BTreeMap<String, Named>;
+
+/// No constant or table may have one of these names.
 const RESERVED: [(&str, Op); 26] = [
     ("x", Op::Variable(0)),
     ("y", Op::Variable(1)),
@@ -39,7 +52,7 @@ const RESERVED: [(&str, Op); 26] = [
     ("if", Op::If),
 ];
 
-/// A constant hides these, since problem files may be older than they are.
+/// A constant or a table hides these, since problem files may be older than they are.
 const YIELDING: [(&str, BuiltIn); 16] = [
     ("z", Plain(Op::Variable(2))),
     ("u", Plain(Op::Variable(U))),
@@ -103,7 +116,7 @@ pub(super) fn translation(name: &str) -> Option<&'static str> {
     })
 }
 
-pub(super) fn unknown(name: &str, column: usize, constants: &BTreeMap<String, Id>) -> FormulaError {
+pub(super) fn unknown(name: &str, column: usize, constants: &Scope) -> FormulaError {
     let built_in = all()
         .map(|entry| entry.0)
         .filter(|&name| !constants.contains_key(name));

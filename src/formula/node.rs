@@ -1,7 +1,10 @@
 //! One operation of a formula, with its arguments.
 
+use std::sync::Arc;
+
 use super::interval::Interval;
 use super::op::{Cut, Op, T, U, VARIABLES};
+use super::table::Table;
 
 /// The place of a node in its graph.
 pub(super) type Id = usize;
@@ -46,7 +49,7 @@ impl Uses {
     }
 }
 
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Debug)]
 pub(super) struct Node {
     pub op: Op,
     /// Those past the arity are 0.
@@ -55,6 +58,8 @@ pub(super) struct Node {
     /// Holds both the exact and the evaluated value of the operation's parameter: a `Number`, the
     /// exponent of a `Power`, or the place of the cut of an `Angle`.
     pub exact: Interval,
+    /// The rows of a `Table` or a `TableSlope`.
+    pub table: Option<Arc<Table>>,
 }
 
 /// The fixed exponent of a power. Its exact value is within `error` of `value`.
@@ -102,6 +107,7 @@ impl Node {
                 Op::Angle(cut) => Interval::point(cut.at),
                 _ => Interval::EMPTY,
             },
+            table: None,
         }
     }
 
@@ -116,7 +122,7 @@ impl Node {
                 self.exact.lo == value && self.exact.hi == value
             }
             Op::Angle(cut) => cut == Cut::PRINCIPAL && self.exact == Interval::point(cut.at),
-            _ => true,
+            _ => self.table.is_none(),
         }
     }
 

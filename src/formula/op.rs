@@ -41,6 +41,10 @@ pub(super) enum Op {
     Whole(Whole),
     /// A power with this fixed exponent.
     Power(f64),
+    /// The value of the table that its node holds.
+    Table,
+    /// The slope of that table to the right of the argument, as a double.
+    TableSlope,
     Add,
     Sub,
     Mul,
@@ -66,7 +70,8 @@ impl Op {
         match self {
             Number(_) | Variable(_) => 0,
             Neg | Abs | Sin | Cos | Tan | Asin | Acos | Atan | Sinh | Cosh | Tanh | Exp | Ln
-            | Erf | Erfc | Erfcx | Log2 | Log10 | Asinh | Acosh | Atanh | Whole(_) | Power(_) => 1,
+            | Erf | Erfc | Erfcx | Log2 | Log10 | Asinh | Acosh | Atanh | Whole(_) | Power(_)
+            | Table | TableSlope => 1,
             Add | Sub | Mul | Div | Pow | Min | Max | Hypot | Angle(_) | Less | LessEqual
             | Equal | NotEqual => 2,
             If => 3,

@@ -1,13 +1,14 @@
 //! The grammar, by recursive descent. Only nesting recurses; sums and products are loops.
 
-use std::collections::BTreeMap;
+use std::sync::Arc;
 
 use super::compound::BuiltIn::{self, Plain};
 use super::error::FormulaError;
 use super::graph::Graph;
-use super::names;
+use super::names::{self, Named, Scope};
 use super::node::Id;
 use super::op::Op;
+use super::table::Table;
 use super::token::{Kind, Token, quoted};
 
 /// The most brackets, calls and exponents inside one another.
@@ -15,12 +16,8 @@ pub(super) const MAX_NESTING: usize = 256;
 
 type Parsed<T = Id> = Result<T, FormulaError>;
 
-/// Adds the formula to `graph`, where `constants` are the nodes that have names.
-pub(super) fn parse(
-    tokens: &[Token],
-    graph: &mut Graph,
-    constants: &BTreeMap<String, Id>,
-) -> Parsed {
+/// Adds the formula to `graph`, where `scope` has the user's own names.
+pub(super) fn parse(tokens: &[Token], graph: &mut Graph, scope: &Scope) -> Parsed {
     if tokens[0].kind == Kind::End {
         return Err(FormulaError::new(
             1,
@@ -33,7 +30,7 @@ pub(super) fn parse(
         next: 0,
         depth: 0,
         graph,
-        constants,
+        scope,
     };
     let root = parser.comparison()?;
     if parser.peek().kind == Kind::End {
@@ -48,7 +45,7 @@ struct Parser<'a> {
     next: usize,
     depth: usize,
     graph: &'a mut Graph,
-    constants: &'a BTreeMap<String, Id>,
+    scope: &'a Scope,
 }
 
 impl<'a> Parser<'a> {
@@ -153,17 +150,46 @@ impl<'a> Parser<'a> {
         self.next += 1;
         match kind {
             Kind::Number(value) => Ok(self.graph.number(*value)),
-            Kind::Name(name) => match (names::built_in(name), self.constants.get(name)) {
-                (_, Some(&constant)) => Ok(constant),
+            Kind::Name(name) => match (names::built_in(name), self.scope.get(name)) {
+                (_, Some(&Named::Constant(constant))) => Ok(constant),
+                (_, Some(Named::Table(table))) => self.look_up(name, table, *column),
+                (_, Some(Named::Unread)) => Err(FormulaError::new(
+                    *column,
+                    format!(
+                        "the points of a table cannot use {}, which is or uses a table",
+                        quoted(name)
+                    ),
+                    "write the number itself",
+                )),
                 (Some(value), _) if value.arity() == 0 => Ok(value.apply(self.graph, &[])),
                 (Some(function), _) => self.call(name, function, *column),
-                (None, None) => Err(names::unknown(name, *column, self.constants)),
+                (None, None) => Err(names::unknown(name, *column, self.scope)),
             },
             _ => {
                 let inner = self.comparison()?;
                 self.close(*column).map(|()| inner)
             }
         }
+    }
+
+    fn look_up(&mut self, name: &str, table: &Arc<Table>, column: usize) -> Parsed {
+        let misused = |how: &str| {
+            let remedy = format!("say where to read it, as in {name}(t), {name}(u) or {name}(x)");
+            FormulaError::new(column, format!("the table {} {how}", quoted(name)), remedy)
+        };
+        let opened = self.peek().column;
+        if !self.skip("(") || self.skip(")") {
+            return Err(misused("needs an argument"));
+        }
+        let argument = self.comparison()?;
+        if let Kind::Comma {
+            between_digits: false,
+        } = self.peek().kind
+        {
+            return Err(misused("takes only one argument"));
+        }
+        self.close(opened)?;
+        Ok(self.graph.look_up(table, argument))
     }
 
     fn call(&mut self, name: &str, function: BuiltIn, column: usize) -> Parsed {

@@ -3,10 +3,12 @@
 //! The solution counts as space.
 
 use std::cell::RefCell;
+use std::sync::Arc;
 
 use super::kernel::{self, Tile};
 use super::node::{Node, Uses};
 use super::op::{Op, U};
+use super::table::Table;
 
 const TIME: usize = 0;
 const SPACE: usize = 1;
@@ -30,6 +32,7 @@ enum Operand {
 #[derive(Clone, Debug)]
 struct Instruction {
     op: Op,
+    table: Option<Arc<Table>>,
     args: [Operand; 3],
     /// Never one of the arguments.
     target: usize,
@@ -82,6 +85,7 @@ impl Program {
             }
             stages[stage].push(Instruction {
                 op: node.op,
+                table: node.table.clone(),
                 args,
                 target,
             });
@@ -228,6 +232,7 @@ impl Machine<'_> {
     ) {
         for Instruction {
             op,
+            table,
             args: [a, b, c],
             target,
         } in &self.program.stages[stage]
@@ -255,7 +260,7 @@ impl Machine<'_> {
                 self.layout.read(b, stage, first, memory_from),
                 self.layout.read(c, stage, first, memory_from),
             ];
-            kernel::tile(op, &args, width, out, self.spare);
+            kernel::tile(op, table.as_deref(), &args, width, out, self.spare);
         }
     }
 }

@@ -11,6 +11,7 @@ use crate::formula::image::{Form, unary};
 use crate::formula::interval::Interval;
 use crate::formula::node::{Exponent, Id, Node, Uses};
 use crate::formula::op::{Op, VARIABLES, is_whole};
+use crate::formula::table::Line;
 
 /// If the far side of a kink takes up less than this part of the range, the kink is left to the
 /// rough part. So a kink that lies on the rim, up to rounding, keeps the rest smooth.
@@ -90,6 +91,14 @@ impl Jet {
         Self::split(range, self.smooth_range, rough, self.taylor)
     }
 
+    /// A function of this one that stays near a `line` on its range.
+    fn along(&self, range: Interval, line: Line) -> Self {
+        let slope = line.slope.magnitude();
+        let rough = add_up(padded(times(slope, self.rough), 1), line.rest);
+        let taylor = series::scaled(&self.taylor, slope);
+        Self::split(range, line.on(self.smooth_range), rough, taylor)
+    }
+
     /// Falls back on the range if the series has overflowed. An infinite term would spoil every
     /// sum that it enters, and a finite range does not.
     #[inline(always)]
@@ -156,6 +165,14 @@ impl Expansion<'_> {
             (Form::Follows(position), _) => Jet {
                 range,
                 ..self.jets[node.args[position]]
+            },
+            (_, Op::Table) => match node
+                .table
+                .as_ref()
+                .and_then(|table| table.span(a.range).line())
+            {
+                Some(line) => a.along(range, line),
+                None => Jet::rough(range),
             },
             (Form::Regular, _) => self.regular(id, range, a, b),
             // Along any one direction, the same branch is taken throughout.

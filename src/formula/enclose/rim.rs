@@ -189,7 +189,12 @@ fn evaluated_range(node: &Node, [a, b, c]: [Interval; 3]) -> Interval {
     let second: [f64; 9] = std::array::from_fn(|k| second[k / 3]);
     let mut values = [0.0; 9];
     let count = if node.op.arity() == 1 { 3 } else { 9 };
-    kernel::batch(&node.op, &[&first, &second, &[]], &mut values[..count]);
+    kernel::batch(
+        &node.op,
+        node.table.as_deref(),
+        &[&first, &second, &[]],
+        &mut values[..count],
+    );
     let is_wave = matches!(node.op, Op::Sin | Op::Cos);
     let extremes = [-1.0, 1.0].into_iter();
     (values[..count].iter().copied())

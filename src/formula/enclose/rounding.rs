@@ -158,6 +158,10 @@ pub(super) fn of_node(
             None => ErrorBound::UNKNOWN,
         },
         (Op::Whole(_), _) => jump(a.total(), a.range.width().min(1.0), varies_across),
+        (Op::Table, _) => (node.table.as_ref()).map_or(ErrorBound::UNKNOWN, |table| {
+            ErrorBound::absolute(table.span(a.range).error(a.total(), range))
+        }),
+        (Op::TableSlope, _) => jump(a.total(), a.range.width(), false),
         (op, _) if op.arity() == 1 => function(op, a, range),
         (Op::Angle(cut), Form::Regular) => angle(cut, a, b, range),
         (Op::Angle(cut), _) => {

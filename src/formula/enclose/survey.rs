@@ -270,7 +270,7 @@ impl Pass<'_> {
     /// The range of one branch of an undecided `if`, on the part of the box where it is taken.
     /// So a guard keeps a pole out, as in `if(r < 1, exp(1/(r^2 - 1)), 0)`.
     fn branch(&mut self, node: &Node, taken: bool) -> Interval {
-        let condition = self.nodes[node.args[0]];
+        let condition = &self.nodes[node.args[0]];
         let branch = node.args[if taken { 1 } else { 2 }];
         let [left, right, _] = condition.args;
         let [lesser, greater] = if taken { [left, right] } else { [right, left] };
@@ -314,11 +314,11 @@ impl Pass<'_> {
         saved.clear();
         saved.extend_from_slice(&ranges[first..=branch]);
         for id in first..=branch {
-            let (node, mut range) = (self.nodes[id], self.known.ranges[id]);
+            let (node, mut range) = (&self.nodes[id], self.known.ranges[id]);
             let changed =
                 |&id: &Id| id >= first && self.known.ranges[id] != self.known.saved[id - first];
             if node.arguments().iter().any(changed) {
-                let narrowed = self.image(&node, self.sign_inside_guard(&node, first));
+                let narrowed = self.image(node, self.sign_inside_guard(node, first));
                 range = match margin > 0.0 {
                     true => narrowed.range,
                     false => narrowed.range.clip(range.lo, range.hi),

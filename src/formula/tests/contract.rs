@@ -1,7 +1,7 @@
 //! The contract of enclosures, on random formulas and boxes, against samples.
 
-use super::{Random, formula, value_in_solid as value};
-use crate::formula::{Constants, Enclosure, Formula, Interval};
+use super::{Random, formula, value_in_solid as value, with_tables};
+use crate::formula::{Enclosure, Formula, Interval};
 
 /// Sides often end on a tie of the random formulas, and some are single points.
 fn side(random: &mut Random) -> Interval {
@@ -102,26 +102,27 @@ fn random_enclosures_hold_their_samples_and_differences() {
 #[test]
 fn z_is_enclosed_exactly_as_y_is() {
     let mut random = Random(5);
-    let parse = |text: &str, axis: &str| {
+    let parser = |axis: &'static str| {
         let polar = [("r", "hypot(x, y)"), ("A", "atan2(y, x)")];
-        let renamed = |text: &str| {
+        let renamed = move |text: &str| {
             text.replace("hypot", "#")
                 .replace(['y', 'z'], axis)
                 .replace('#', "hypot")
         };
-        let constants = Constants::new(
+        let constants = with_tables(
             polar
                 .map(|(name, text)| (name.into(), renamed(text)))
                 .into(),
         );
-        Formula::parse(&renamed(text), &constants.unwrap()).unwrap()
+        move |text: &str| Formula::parse(&renamed(text), &constants).unwrap()
     };
+    let (with_y, with_z) = (parser("y"), parser("z"));
     for case in 0..4000 {
         let text = random.formula(1 + case % 3);
         let ([x, y, t], none) = ([(); 3].map(|()| side(&mut random)), Interval::point(0.0));
         let [dx, dy, dt] = [(); 3].map(|()| random.pick(&[0.0, 0.5, 1.0]));
-        let in_y = parse(&text, "y").enclose([x, y, none, t], [dx, dy, 0.0, dt], 6);
-        let in_z = parse(&text, "z").enclose([x, none, y, t], [dx, 0.0, dy, dt], 6);
+        let in_y = with_y(&text).enclose([x, y, none, t], [dx, dy, 0.0, dt], 6);
+        let in_z = with_z(&text).enclose([x, none, y, t], [dx, 0.0, dy, dt], 6);
         assert_eq!(format!("{in_y:?}"), format!("{in_z:?}"), "{text}");
     }
 }

@@ -126,7 +126,7 @@ fn node_by_node(formula: &Formula, point: [f64; 4]) -> f64 {
     for (id, node) in formula.nodes.iter().enumerate() {
         values[id] = match node.op {
             Op::Variable(axis) => point[axis],
-            op => kernel::scalar(op, node.args.map(|id| values[id])),
+            _ => kernel::scalar(node, node.args.map(|id| values[id])),
         };
     }
     values[values.len() - 1]

@@ -3,7 +3,7 @@
 
 use astro_float::{BigFloat, Consts, RoundingMode};
 
-use super::Random;
+use super::{Random, TABLES};
 
 const NEAREST: RoundingMode = RoundingMode::ToEven;
 
@@ -27,6 +27,7 @@ const SHAPES: &str = "+ P Q;- P Q;* P Q;/ P Q;+ P Q;- P Q;* P Q;/ P Q;* P P;* c 
     / exp * 700 c + exp * 700 c exp * 700 P;- 1 cos P;sqrt - 1 ^ P 2;\
     floor P;ceil * 2 P;round P;mod P Q;mod P 0.25;mod P / -1 3;sign P;step P;pow P Q;log10 P;log2 P;\
     erfc P;erfc * 13 P;erfcx P;erfcx * 15 P;asinh P;acosh P;acosh + 1 abs P;atanh P;\
+    few P;rugged P;bowl P;wild P;faint P;* rugged P few Q;bowl + P * 0.01 abs Q;few - + 1e9 P 1e9;\
     if < atan2 P Q 0 + atan2 P Q * 2 pi atan2 P Q;+ atan2 P Q * * 2 pi <= P 0;\
     - atan2 P Q if > atan2 P Q / pi 2 * 2 pi 0;+ atan2 P Q * * 2 pi <= atan2 P Q / pi -3;\
     + atan2 P Q * * 2 pi < atan2 P Q - + 1e16 c 1e16";
@@ -224,6 +225,9 @@ impl Precise {
 
     fn function(&mut self, name: &str, a: &BigFloat) -> Option<BigFloat> {
         let (bits, exponent) = (self.bits, a.exponent()?);
+        if let Some((_, rows)) = TABLES.iter().find(|table| table.0 == name) {
+            return Some(self.interpolated(rows, a));
+        }
         let is_negligible = a.is_zero() || exponent < -(bits as i32);
         let beyond_one = a.abs() > big(1.0);
         let sign = big(if a.is_negative() { -1.0 } else { 1.0 });
@@ -272,6 +276,20 @@ impl Precise {
             "tanh" => a.tanh(bits, NEAREST, constants),
             _ => a.exp(bits, NEAREST, constants),
         })
+    }
+
+    fn interpolated(&self, rows: &[[f64; 2]], a: &BigFloat) -> BigFloat {
+        let is_passed = |row: &[f64; 2]| !self.sub(a, &big(row[0])).is_negative();
+        let next = rows.partition_point(is_passed);
+        if next == 0 || next == rows.len() {
+            return big(rows[next.saturating_sub(1)][1]);
+        }
+        let ([x0, y0], [x1, y1]) = (rows[next - 1].map(big), rows[next].map(big));
+        let weighted = [
+            self.mul(&y0, &self.sub(&x1, a)),
+            self.mul(&y1, &self.sub(a, &x0)),
+        ];
+        self.div(&self.add(&weighted[0], &weighted[1]), &self.sub(&x1, &x0))
     }
 
     fn whole(&mut self, name: &str, a: &BigFloat) -> Option<BigFloat> {

@@ -8,8 +8,11 @@ mod grammar;
 mod round_off;
 mod solution;
 mod soundness;
+mod tables;
 
-use super::{Constants, Formula, Interval};
+use std::sync::LazyLock;
+
+use super::{Constants, Formula, Interval, Row, Table};
 
 fn constants(definitions: &[(&str, &str)]) -> Vec<(String, String)> {
     definitions
@@ -18,10 +21,62 @@ fn constants(definitions: &[(&str, &str)]) -> Vec<(String, String)> {
         .collect()
 }
 
+type Rows = Vec<[f64; 2]>;
+
+/// The rows of the tables that test formulas may call. Their names have no y, z, P, Q or R.
+static TABLES: LazyLock<[(&str, Rows); 5]> = LazyLock::new(|| {
+    let mut random = Random(12);
+    let grid = |count: i32| (0..=count).map(move |i| 4.0 * f64::from(i) / f64::from(count) - 2.0);
+    let few = vec![
+        [-1.0, 3.0],
+        [0.0, -0.7],
+        [1.0 / 3.0, 0.1],
+        [0.5, 0.1],
+        [1.0, 0.0],
+        [1.7, 2.0],
+    ];
+    let wild = [
+        [-1e100, 1e-300],
+        [-1e-200, 0.0],
+        [1e-150, 1e100],
+        [0.5, -1e-310],
+        [0.5 + 1e-15, 7.0],
+        [1e90, 1e-300],
+    ];
+    [
+        ("few", few),
+        (
+            "rugged",
+            grid(700)
+                .map(|x| [x, 5.0 * x + random.between(-0.05, 0.05)])
+                .collect(),
+        ),
+        ("bowl", grid(1024).map(|x| [x, 300.0 + x * x]).collect()),
+        ("wild", wild.into()),
+        (
+            "faint",
+            vec![[-1e90, -3e-300], [1e-320, 1e-305], [1.0, 0.0]],
+        ),
+    ]
+});
+
+fn table(rows: &[[f64; 2]]) -> Table {
+    let rows: Vec<Row> = rows.iter().map(|&[x, y]| Row { x, y }).collect();
+    Table::new(&rows).unwrap()
+}
+
+fn with_tables(definitions: Vec<(String, String)>) -> Constants {
+    let tables = TABLES
+        .iter()
+        .map(|(name, rows)| (name.to_string(), table(rows)));
+    Constants::with_tables(definitions, tables.collect()).unwrap()
+}
+
 /// Parses `text`, in which r and A are the polar coordinates.
 fn formula(text: &str) -> Formula {
-    let polar = Constants::new(constants(&[("r", "hypot(x, y)"), ("A", "atan2(y, x)")])).unwrap();
-    Formula::parse(text, &polar).unwrap_or_else(|error| panic!("{text}: {error:?}"))
+    static NAMES: LazyLock<Constants> =
+        LazyLock::new(|| with_tables(constants(&[("r", "hypot(x, y)"), ("A", "atan2(y, x)")])));
+    Formula::parse(text, &NAMES).unwrap_or_else(|error| panic!("{text}: {error:?}"))
 }
 
 fn value_in_solid(formula: &Formula, [x, y, z, t]: [f64; 4]) -> f64 {
@@ -84,7 +139,7 @@ impl Random {
             sqrt(P^2+Q^2)^2;hypot(P,Q)^4;P<Q;P>=Q;P==Q;P!=Q;if(P<Q,R,P);if(P>=0,Q,R);\
             if(x<=0.5,P,Q);if(t<0.5,P,Q);if(P,Q,R);P+0.01*abs(Q);P+0.01*(Q>0);\
             floor(P);ceil(2*P);round(P);mod(P,Q);mod(P,0.25);sign(P);step(P);pow(P,Q);log10(P);log2(P);\
-            erfc(P);erfcx(P);asinh(P);acosh(P);atanh(P);\
+            erfc(P);erfcx(P);asinh(P);acosh(P);atanh(P);few(P);rugged(P);bowl(P);\
             if(atan2(P,Q)<0,atan2(P,Q)+2*pi,atan2(P,Q));atan2(P,Q)+2*pi*(P<=0);\
             atan2(P,Q)-if(atan2(P,Q)>pi/2,2*pi,0);atan2(P,Q)+2*pi*(atan2(P,Q)<=-pi/4)";
         let choices = if depth == 0 { LEAVES } else { SHAPES };
