@@ -5,11 +5,15 @@ use std::fs::File;
 use std::io::Read;
 use std::path::Path;
 
+use toml::Spanned;
 use toml::de::{DeTable, DeValue};
 
 use super::limits::MAX_FILE_BYTES;
 use super::typography::{self, Plain};
 use crate::error::{Error, Result};
+
+/// The key whose value is a path in any table.
+const FILE_KEY: &str = "file";
 
 #[derive(Clone, Debug)]
 pub(super) struct Entry {
@@ -61,6 +65,7 @@ impl Entry {
             text,
             has_quoted_path,
         } = typography::plain(text);
+        let (text, paths) = with_files_as_typed(&text);
         let breaks: Vec<usize> = text.match_indices('\n').map(|(at, _)| at).collect();
         let line_of = |at: usize| breaks.partition_point(|&end| end < at) + 1;
         let table = DeTable::parse(&text).map_err(|error| {
@@ -69,7 +74,12 @@ impl Entry {
             syntax_error(format!("{name}:{number}"), line, error.message())
         })?;
         let place = |at, key: &str| format!("{name}:{}: {key}", line_of(at));
-        let value = convert(DeValue::Table(table.into_inner()), "", &place, false);
+        let source = Source {
+            place: &place,
+            paths: &paths,
+            from_option: false,
+        };
+        let value = convert(DeValue::Table(table.into_inner()), "", &source);
         let mut root = Self {
             value,
             place: name.to_string(),
@@ -86,15 +96,21 @@ impl Entry {
 
     /// The value that an option gives to `key`. It is read as TOML if it can be, and else as text.
     pub fn from_option(key: &str, text: &str, place: &str) -> Self {
-        let path = (key.trim_matches('"') == typography::PATH_KEY).then(|| quoted_path(text));
-        let value =
-            path.flatten()
-                .unwrap_or_else(|| match DeValue::parse(&typography::plain(text).text) {
-                    Ok(value) if !text.contains('#') => {
-                        convert(value.into_inner(), "", &|_, _| place.into(), true)
-                    }
-                    _ => Value::Text(text.to_string()),
-                });
+        let is_path = key.trim_matches('"') == typography::PATH_KEY
+            || (key
+                .rsplit_once('.')
+                .is_some_and(|(table, key)| key == FILE_KEY && table != "constants"));
+        let (plain, paths) = with_files_as_typed(&typography::plain(text).text);
+        let source = Source {
+            place: &|_, _| place.into(),
+            paths: &paths,
+            from_option: true,
+        };
+        let path = is_path.then(|| quoted_path(text)).flatten();
+        let value = path.unwrap_or_else(|| match DeValue::parse(&plain) {
+            Ok(value) if !text.contains('#') => convert(value.into_inner(), "", &source),
+            _ => Value::Text(text.to_string()),
+        });
         Self {
             value,
             place: place.to_string(),
@@ -164,16 +180,51 @@ fn dotted(prefix: &str, name: &str) -> String {
     }
 }
 
-fn convert(
-    value: DeValue,
-    key: &str,
-    place: &dyn Fn(usize, &str) -> String,
+/// Doubles the backslashes of each `file` in double quotes, so that the parser hands it on as it
+/// was typed. Also gives the places at which these values start.
+fn with_files_as_typed(plain: &str) -> (String, Vec<usize>) {
+    let (mut text, mut paths) = (String::with_capacity(plain.len()), Vec::new());
+    for piece in plain.split_inclusive('"') {
+        if piece.contains('\\') && text.strip_suffix('"').is_some_and(ends_with_file_key) {
+            paths.push(text.len() - 1);
+            text.push_str(&piece.replace('\\', r"\\"));
+        } else {
+            text.push_str(piece);
+        }
+    }
+    (text, paths)
+}
+
+fn ends_with_file_key(before: &str) -> bool {
+    const AROUND_KEY: [char; 3] = [' ', '"', '\''];
+    (before.trim_end().strip_suffix('='))
+        .and_then(|key| key.trim_end_matches(AROUND_KEY).strip_suffix(FILE_KEY))
+        .is_some_and(|rest| {
+            rest.trim_end_matches(AROUND_KEY)
+                .ends_with(['\n', '{', ',', '.'])
+        })
+}
+
+/// Where parsed values come from.
+struct Source<'a> {
+    /// The place of a key, from its offset and its dotted name.
+    place: &'a dyn Fn(usize, &str) -> String,
+    /// The rising offsets of the strings that are paths as they were typed.
+    paths: &'a [usize],
     from_option: bool,
-) -> Value {
-    let entry = |at, value, key: &str| Entry {
-        value: convert(value, key, place, from_option),
-        place: place(at, key),
-        from_option,
+}
+
+fn convert(value: DeValue, key: &str, source: &Source) -> Value {
+    let entry = |at, value: Spanned<DeValue>, key: &str| {
+        let is_path = source.paths.binary_search(&value.span().start).is_ok();
+        Entry {
+            value: match convert(value.into_inner(), key, source) {
+                Value::Text(typed) if is_path => Value::QuotedPath(typed),
+                value => value,
+            },
+            place: (source.place)(at, key),
+            from_option: source.from_option,
+        }
     };
     match value {
         DeValue::String(text) => Value::Text(text.into_owned()),
@@ -188,17 +239,13 @@ fn convert(
         DeValue::Array(items) => Value::List(
             items
                 .into_iter()
-                .map(|item| entry(item.span().start, item.into_inner(), key))
+                .map(|item| entry(item.span().start, item, key))
                 .collect(),
         ),
         DeValue::Table(table) => Value::Table(
             (table.into_iter())
                 .map(|(name, value)| {
-                    let entry = entry(
-                        name.span().start,
-                        value.into_inner(),
-                        &dotted(key, name.get_ref()),
-                    );
+                    let entry = entry(name.span().start, value, &dotted(key, name.get_ref()));
                     (name.into_inner().into_owned(), entry)
                 })
                 .collect(),

@@ -1,10 +1,10 @@
-//! Finds the mesh file, also where its path was written on Windows.
+//! Finds the mesh and other files, also where their paths were written on Windows.
 
 use std::path::{MAIN_SEPARATOR_STR, Path, PathBuf};
 
 use toml::de::DeValue;
 
-use super::document::Entry;
+use super::document::{Entry, Value};
 use crate::error::Result;
 
 /// What a path that was `typed` between double quotes may mean, the likeliest first.
@@ -73,8 +73,47 @@ fn find(text: &str, folder: &Path) -> Option<PathBuf> {
     (std::iter::once(folder.join(text)).chain(native)).find(|path| path.exists())
 }
 
-/// The one file that the `readings` of a path name. `folder` is that of the problem file.
+/// How messages speak of a file that is not found.
+struct Sought {
+    /// In "put the … beside".
+    thing: &'static str,
+    /// In "there is no …".
+    file: &'static str,
+    /// Ends the remedy.
+    advice: &'static str,
+}
+
+/// The mesh that the `readings` of a path name. `folder` is that of the problem file.
 pub(super) fn mesh_path(entry: &Entry, readings: &[String], folder: &Path) -> Result<PathBuf> {
+    const MESH: Sought = Sought {
+        thing: "mesh",
+        file: "mesh file",
+        advice: ", or make it with gmsh -2, or -3 for a solid",
+    };
+    only_file(entry, readings, folder, MESH)
+}
+
+/// The file that the value of a key `file` names.
+pub(super) fn file_path(entry: &Entry, folder: &Path) -> Result<PathBuf> {
+    const FILE: Sought = Sought {
+        thing: "file",
+        file: "file",
+        advice: "",
+    };
+    match &entry.value {
+        Value::Text(text) => only_file(entry, std::slice::from_ref(text), folder, FILE),
+        Value::QuotedPath(typed) => only_file(entry, &readings(typed), folder, FILE),
+        _ => entry.expected("a path", "write the path in quotes"),
+    }
+}
+
+/// The one file that the `readings` of a path name.
+fn only_file(entry: &Entry, readings: &[String], folder: &Path, sought: Sought) -> Result<PathBuf> {
+    let Sought {
+        thing,
+        file,
+        advice,
+    } = sought;
     let folder = if entry.from_option {
         Path::new("")
     } else {
@@ -100,7 +139,7 @@ pub(super) fn mesh_path(entry: &Entry, readings: &[String], folder: &Path) -> Re
     if !cfg!(windows) && (is_on_server(likeliest) || is_on_drive(likeliest)) {
         return entry.refuse(
             format!("`{likeliest}` is a Windows path, which does not exist on this system"),
-            "put the mesh beside the problem file, and give its name alone",
+            format!("put the {thing} beside the problem file, and give its name alone"),
         );
     }
     let path = with_native_separators(likeliest, folder);
@@ -110,11 +149,11 @@ pub(super) fn mesh_path(entry: &Entry, readings: &[String], folder: &Path) -> Re
     .filter(|other| *other != path)
     .map_or(String::new(), |other| format!(", nor {}", other.display()));
     entry.refuse(
-        format!("there is no mesh file {}{other}", path.display()),
+        format!("there is no {file} {}{other}", path.display()),
         if entry.from_option {
-            "give its path relative to the working folder, or make it with gmsh -2, or -3 for a solid"
+            format!("give its path relative to the working folder{advice}")
         } else {
-            "give its path relative to the problem file, or make it with gmsh -2, or -3 for a solid"
+            format!("give its path relative to the problem file{advice}")
         },
     )
 }
