@@ -21,6 +21,7 @@ mod settings;
 mod statement;
 mod switches;
 mod symmetry;
+mod table;
 mod tables;
 #[cfg(test)]
 mod tests;
