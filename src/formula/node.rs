@@ -1,7 +1,10 @@
 //! One operation of a formula, with its arguments.
 
+use std::sync::Arc;
+
 use super::interval::Interval;
-use super::op::{Op, T, VARIABLES};
+use super::op::{Cut, Op, T, U, VARIABLES};
+use super::table::Table;
 
 /// The place of a node in its graph.
 pub(super) type Id = usize;
@@ -19,8 +22,11 @@ pub(super) struct Uses(u8);
 impl Uses {
     pub const T: Self = Self(1 << T);
     pub const SPACE: Self = Self((1 << T) - 1);
+    pub const U: Self = Self(1 << U);
+    /// Those that differ from point to point.
+    pub const POINTWISE: Self = Self(Self::SPACE.0 | Self::U.0);
 
-    /// x, y, z or t alone, for an `axis` from 0 to 3.
+    /// x, y, z, t or u alone, for an `axis` from 0 to 4.
     pub fn axis(axis: usize) -> Self {
         Self(1 << axis)
     }
@@ -43,7 +49,7 @@ impl Uses {
     }
 }
 
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Debug)]
 pub(super) struct Node {
     pub op: Op,
     /// Those past the arity are 0.
@@ -52,6 +58,8 @@ pub(super) struct Node {
     /// Holds both the exact and the evaluated value of the operation's parameter: a `Number`, the
     /// exponent of a `Power`, or the place of the cut of an `Angle`.
     pub exact: Interval,
+    /// The rows of a `Table` or a `TableSlope`.
+    pub table: Option<Arc<Table>>,
 }
 
 /// The fixed exponent of a power. Its exact value is within `error` of `value`.
@@ -99,11 +107,23 @@ impl Node {
                 Op::Angle(cut) => Interval::point(cut.at),
                 _ => Interval::EMPTY,
             },
+            table: None,
         }
     }
 
     pub fn arguments(&self) -> &[Id] {
         &self.args[..self.op.arity()]
+    }
+
+    /// Whether its operation and its arguments say all about it.
+    pub fn is_plain(&self) -> bool {
+        match self.op {
+            Op::Number(value) | Op::Power(value) => {
+                self.exact.lo == value && self.exact.hi == value
+            }
+            Op::Angle(cut) => cut == Cut::PRINCIPAL && self.exact == Interval::point(cut.at),
+            _ => self.table.is_none(),
+        }
     }
 
     /// The evaluated value of a number.

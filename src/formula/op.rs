@@ -5,15 +5,17 @@ use std::f64::consts::PI;
 /// Whole powers up to this one are products. Beyond it, their rounding errors would add up.
 const MAX_MULTIPLIED: f64 = 16.0;
 
-/// The variables are x, y, z and t.
+/// The variables of a box are x, y, z and t.
 pub(super) const VARIABLES: usize = 4;
 /// The place of t among them.
 pub(super) const T: usize = 3;
+/// The solution comes after them. No box has a side for it.
+pub(super) const U: usize = VARIABLES;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) enum Op {
     Number(f64),
-    /// 0 to 3 are x, y, z and t.
+    /// 0 to 4 are x, y, z, t and u.
     Variable(usize),
     Neg,
     Abs,
@@ -39,6 +41,10 @@ pub(super) enum Op {
     Whole(Whole),
     /// A power with this fixed exponent.
     Power(f64),
+    /// The value of the table that its node holds.
+    Table,
+    /// The slope of that table to the right of the argument, as a double.
+    TableSlope,
     Add,
     Sub,
     Mul,
@@ -64,7 +70,8 @@ impl Op {
         match self {
             Number(_) | Variable(_) => 0,
             Neg | Abs | Sin | Cos | Tan | Asin | Acos | Atan | Sinh | Cosh | Tanh | Exp | Ln
-            | Erf | Erfc | Erfcx | Log2 | Log10 | Asinh | Acosh | Atanh | Whole(_) | Power(_) => 1,
+            | Erf | Erfc | Erfcx | Log2 | Log10 | Asinh | Acosh | Atanh | Whole(_) | Power(_)
+            | Table | TableSlope => 1,
             Add | Sub | Mul | Div | Pow | Min | Max | Hypot | Angle(_) | Less | LessEqual
             | Equal | NotEqual => 2,
             If => 3,
