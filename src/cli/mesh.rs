@@ -5,7 +5,7 @@ use serde_json::{Value, json};
 use super::Status;
 use super::terminal::{columns, counted, print, significant, warn};
 use crate::error::Result;
-use crate::mesh::{Group, Mesh, Shape};
+use crate::mesh::{Affine, Group, Mesh, Shape};
 use crate::output::mesh_json;
 use crate::problem::AXIS_NAMES;
 use crate::text::{is_unprintable, printable};
@@ -83,6 +83,30 @@ fn curved_cells(mesh: &Mesh) -> usize {
         .count()
 }
 
+fn map_as_json(mesh: &Mesh, map: &Affine) -> Value {
+    let axes = || 0..mesh.dimension();
+    let row = |i| Vec::from_iter(axes().map(|j| map.linear[(i, j)]));
+    json!({
+        "description": map.describe(mesh.shape()),
+        "matrix": Vec::from_iter(axes().map(row)),
+        "shift": Vec::from_iter(axes().map(|i| map.shift[i])),
+    })
+}
+
+fn maps_as_text(mesh: &Mesh) -> String {
+    if !mesh.has_periodic_section() {
+        return String::new();
+    }
+    let line = |map: &Affine| format!("  {}\n", map.describe(mesh.shape()));
+    match mesh.periodic_maps() {
+        [] => "Periodic maps\n  none that can be used\n".into(),
+        maps => format!(
+            "Periodic maps\n{}",
+            String::from_iter(maps.iter().map(line))
+        ),
+    }
+}
+
 fn as_json(mesh: &Mesh) -> Value {
     let region =
         |group: &Group| json!({ "tag": group.tag, "name": group.name, "cells": group.count });
@@ -102,6 +126,10 @@ fn as_json(mesh: &Mesh) -> Value {
         "boundaries": Value::from_iter(mesh.boundary_groups().iter().map(curve)),
     });
     object["ungrouped_boundary_facets"] = json!(ungrouped_facets(mesh));
+    if mesh.has_periodic_section() {
+        let maps = mesh.periodic_maps().iter();
+        object["periodic_maps"] = maps.map(|map| map_as_json(mesh, map)).collect();
+    }
     object["warnings"] = json!(mesh.warnings());
     object
 }
@@ -158,15 +186,15 @@ fn as_text(mesh: &Mesh) -> String {
         .collect();
 
     let row = |group: &Group, member: &str| {
-        let inner = if group.interior > 0 {
-            format!(", and {} inside the mesh", group.interior)
-        } else {
-            String::new()
+        let members = match (group.count, group.interior) {
+            (count, 0) => counted(count, member),
+            (0, inner) => format!("{} inside the mesh", counted(inner, member)),
+            (count, inner) => format!("{}, and {inner} inside the mesh", counted(count, member)),
         };
         vec![
             group.tag.to_string(),
             printable(group.name.as_deref().unwrap_or_default()).into_owned(),
-            counted(group.count, member) + &inner,
+            members,
         ]
     };
     let regions: Vec<_> = mesh
@@ -193,9 +221,10 @@ fn as_text(mesh: &Mesh) -> String {
         columns(&regions)
     };
     format!(
-        "{}\n{}Regions\n{regions}Boundary groups\n{}",
+        "{}\n{}Regions\n{regions}Boundary groups\n{}{}",
         printable(mesh.name()),
         columns(&facts),
-        columns(&curves)
+        columns(&curves),
+        maps_as_text(mesh)
     )
 }

@@ -2,6 +2,7 @@
 
 use std::array::from_fn;
 use std::collections::BTreeMap;
+use std::sync::Arc;
 
 use rayon::prelude::*;
 
@@ -9,6 +10,7 @@ use super::complex::{Complex, Link, NONE, facet_key, gather};
 use super::element::{Element, element_error, list};
 use super::geometry::{is_too_short, show};
 use super::groups::{Labelling, Names, TagSets};
+use super::inner::InnerGroups;
 use super::input_tags::InputTags;
 use super::model::Mesh;
 use super::overlap;
@@ -82,7 +84,7 @@ impl Builder {
         complex.links = vec![[Link::UNSET; 4]; self.cells.len()];
         let vertex_of_node = complex.renumber_vertices();
         let connected = complex.connect();
-        let facets = self.label_boundary(&mut complex, &vertex_of_node);
+        let (facets, inner) = self.label_facets(&mut complex, &vertex_of_node);
         let cells = Labelling::new(
             &mut complex.labels,
             &self.sets,
@@ -98,6 +100,7 @@ impl Builder {
         };
         connected.map_err(|facet| tags.non_manifold(&facet, &complex))?;
         let mut mesh = Mesh::new(self.name.clone(), complex, cells, facets, self.warnings);
+        mesh.inner = inner.map(Arc::new);
         let warnings = overlap::check(&mesh, &tags, slits)?;
         mesh.warnings.extend(warnings);
         if let Some((patches, numbers)) = Patches::new(self.patches, &self.cells, &mesh.complex) {
@@ -165,8 +168,12 @@ impl Builder {
         }
     }
 
-    /// Gives each boundary facet the groups of the elements on it.
-    fn label_boundary(&mut self, complex: &mut Complex, vertex_of_node: &[u32]) -> Labelling {
+    /// Gives each facet the groups of the elements on it.
+    fn label_facets(
+        &mut self,
+        complex: &mut Complex,
+        vertex_of_node: &[u32],
+    ) -> (Labelling, Option<InnerGroups>) {
         let shape = self.shape;
         let boundary = complex.boundary();
         let mut keys: Vec<_> = (0..boundary.len())
@@ -174,7 +181,7 @@ impl Builder {
             .collect();
         keys.sort_unstable();
         let mut labels = vec![self.sets.number(Vec::new()); boundary.len()];
-        let (mut interior, mut stray) = (BTreeMap::new(), Vec::new());
+        let (mut others, mut stray) = (Vec::new(), Vec::new());
         let nodes = |facet: &Element| facet_key(shape, from_fn(|i| facet.corners[i]));
         self.facets.sort_by_key(nodes);
         for copies in self.facets.chunk_by(|a, b| nodes(a) == nodes(b)) {
@@ -187,16 +194,25 @@ impl Builder {
                 labels[keys[found].1] = set;
                 continue;
             }
-            let tags = self.sets.tags(set);
-            tags.iter()
-                .for_each(|&tag| *interior.entry(tag).or_insert(0) += 1);
-            if key[2] == NONE && !tags.is_empty() {
+            others.push((key, set));
+            if key[2] == NONE && !self.sets.tags(set).is_empty() {
                 stray.push(copies[0].tag);
             }
         }
+        self.warn_of_stray_facets(&stray);
+        let interior = self.sets.counts(others.iter().map(|other| other.1));
+        let labelling = Labelling::new(&mut labels, &self.sets, &self.facet_names, &interior);
+        for (facet, label) in boundary.iter().zip(labels) {
+            complex.links[facet.cell as usize][usize::from(facet.facet)] = Link::boundary(label);
+        }
+        let inner = InnerGroups::find(complex, &others.into_iter().collect(), &self.sets);
+        (labelling, inner)
+    }
+
+    fn warn_of_stray_facets(&mut self, stray: &[u64]) {
         if let Some(first) = stray.iter().min() {
             let count = stray.len();
-            self.warn(match shape {
+            self.warn(match self.shape {
 Shape::Interval | Shape::Triangle => format!(
 "{count} line elements of physical curves (the first is element {first}) lie on no triangle and are ignored; \
                      if a surface is missing, add it to a Physical Surface, and embed inner curves with Curve {{…}} In Surface {{…}}"),
@@ -205,11 +221,6 @@ Shape::Tetrahedron => format!(
                      if a volume is missing, add it to a Physical Volume, and embed inner surfaces with Surface {{…}} In Volume {{…}}"),
 });
         }
-        let labelling = Labelling::new(&mut labels, &self.sets, &self.facet_names, &interior);
-        for (facet, label) in boundary.iter().zip(labels) {
-            complex.links[facet.cell as usize][usize::from(facet.facet)] = Link::boundary(label);
-        }
-        labelling
     }
 
     /// The mesh of one or more lines on the x axis, which must join up to one interval.
@@ -241,38 +252,46 @@ Shape::Tetrahedron => format!(
             let points = self.facets.iter().filter(|point| point.corners[0] == end);
             self.sets.union(points.map(|point| point.set))
         });
-        let mut interior = BTreeMap::new();
-        for point in self
-            .facets
-            .iter()
-            .filter(|point| ![first, last].contains(&point.corners[0]))
-        {
-            self.sets
-                .tags(point.set)
-                .iter()
-                .for_each(|&tag| *interior.entry(tag).or_insert(0) += 1);
-        }
         let sets = self.cells.iter().map(|line| line.set).collect();
-        Ok(self.sorted_intervals(&nodes, sets, ends, &interior))
+        let inner = self.inner_points([first, last]);
+        Ok(self.sorted_intervals(&nodes, sets, ends, &inner))
     }
 
-    /// The intervals between rising `nodes`. `sets` and `ends` give the groups of the cells and ends.
+    /// The point elements that are not at the `ends` of the sorted lines. Each has the key of its
+    /// vertex, or of `NONE` if it lies on no line, and its set of groups.
+    fn inner_points(&mut self, ends: [u32; 2]) -> Vec<([u32; 3], u32)> {
+        let mut vertex_of_node = vec![NONE; self.points.len()];
+        for (vertex, line) in (0..).zip(&self.cells) {
+            vertex_of_node[line.corners[0] as usize] = vertex;
+        }
+        self.facets
+            .retain(|point| !ends.contains(&point.corners[0]));
+        self.facets.sort_by_key(|point| point.corners[0]);
+        let points = self.facets.chunk_by(|a, b| a.corners[0] == b.corners[0]);
+        let points = points.map(|copies| {
+            let set = self.sets.union(copies.iter().map(|point| point.set));
+            ([vertex_of_node[copies[0].corners[0] as usize]; 3], set)
+        });
+        points.collect()
+    }
+
+    /// The intervals between rising `nodes`. `sets`, `ends` and `inner` give the groups of the
+    /// cells, of the ends and of other points.
     pub fn sorted_intervals(
         self,
         nodes: &[f64],
         mut sets: Vec<u32>,
         mut ends: [u32; 2],
-        interior: &BTreeMap<i32, usize>,
+        inner: &[([u32; 3], u32)],
     ) -> Mesh {
+        let interior = self.sets.counts(inner.iter().map(|point| point.1));
         let cells = Labelling::new(&mut sets, &self.sets, &self.cell_names, &BTreeMap::new());
-        let facets = Labelling::new(&mut ends, &self.sets, &self.facet_names, interior);
-        Mesh::new(
-            self.name,
-            Complex::intervals(nodes, sets, ends),
-            cells,
-            facets,
-            self.warnings,
-        )
+        let facets = Labelling::new(&mut ends, &self.sets, &self.facet_names, &interior);
+        let mut complex = Complex::intervals(nodes, sets, ends);
+        let inner = InnerGroups::find(&mut complex, &inner.iter().copied().collect(), &self.sets);
+        let mut mesh = Mesh::new(self.name, complex, cells, facets, self.warnings);
+        mesh.inner = inner.map(Arc::new);
+        mesh
     }
 
     pub fn warn(&mut self, text: String) {

@@ -19,9 +19,16 @@ pub(crate) struct BoundaryFacet {
     pub label: u32,
 }
 
+impl BoundaryFacet {
+    /// Its cell, and its index in that.
+    pub(super) fn place(&self) -> (usize, usize) {
+        (self.cell as usize, self.facet.into())
+    }
+}
+
 /// What lies across a facet: another cell's facet, or the boundary with a label.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub(super) struct Link(u32);
+pub(super) struct Link(pub u32);
 
 impl Link {
     const BOUNDARY: u32 = 1 << 31;
@@ -32,7 +39,7 @@ impl Link {
         Self(Self::BOUNDARY | label)
     }
 
-    fn to(cell: usize, facet: usize) -> Self {
+    pub fn to(cell: usize, facet: usize) -> Self {
         Self((4 * cell + facet) as u32)
     }
 
@@ -41,8 +48,14 @@ impl Link {
         (self.0 < Self::BOUNDARY).then(|| self.split())
     }
 
+    /// The label, if the facet is on the boundary.
     #[inline]
-    fn split(self) -> (usize, usize) {
+    pub fn label(self) -> Option<u32> {
+        self.0.checked_sub(Self::BOUNDARY)
+    }
+
+    #[inline]
+    pub fn split(self) -> (usize, usize) {
         (self.0 as usize / 4, self.0 as usize % 4)
     }
 }
@@ -58,15 +71,10 @@ pub(super) struct Complex {
     pub labels: Vec<u32>,
     /// The patch of each cell, or `NONE`. It is empty if all cells are straight.
     pub patches: Vec<u32>,
+    /// The cell of the input that each cell lies in. It is empty unless there are inner groups.
+    pub origins: Vec<u32>,
     /// How to bisect each tetrahedron. It is empty unless bisection made the cells.
     pub markings: Vec<Marking>,
-}
-
-/// A facet that has cells on top of each other: more than two, or two on the same side.
-pub(super) struct NonManifoldFacet {
-    /// In rising order. An edge repeats the last.
-    pub vertices: [u32; 3],
-    pub cells: Vec<usize>,
 }
 
 /// The ends of a triangle's facet, with the triangle on their left.
@@ -77,7 +85,7 @@ pub(super) fn facet_ends(cell: [u32; 4], facet: usize) -> [u32; 2] {
 
 /// Three numbers in rising order.
 #[inline]
-fn rising([a, b, c]: [u32; 3]) -> [u32; 3] {
+pub(super) fn rising([a, b, c]: [u32; 3]) -> [u32; 3] {
     [
         a.min(b).min(c),
         a.min(b).max(a.max(b).min(c)),
@@ -110,6 +118,7 @@ impl Complex {
             links: Vec::new(),
             labels: Vec::new(),
             patches: Vec::new(),
+            origins: Vec::new(),
             markings: Vec::new(),
         }
     }
@@ -204,7 +213,7 @@ impl Complex {
         let mut boundary = Vec::new();
         for (cell, links) in (0..).zip(&self.links) {
             for (facet, link) in (0..).zip(&links[..self.shape.vertices()]) {
-                if let Some(label) = link.0.checked_sub(Link::BOUNDARY) {
+                if let Some(label) = link.label() {
                     boundary.push(BoundaryFacet { cell, facet, label });
                 }
             }
@@ -212,12 +221,25 @@ impl Complex {
         boundary
     }
 
-    /// Gives the cells that have no label yet the label and the patch of a cell of `coarse`.
+    /// The facets between two cells, each once: the earlier cell, its facet, and the later cell.
+    pub fn shared_facets(&self) -> impl Iterator<Item = (usize, usize, usize)> {
+        (0..self.cells.len()).flat_map(move |cell| {
+            (0..self.shape.vertices()).filter_map(move |facet| {
+                let (other, _) = self.links[cell][facet].neighbour()?;
+                (cell < other).then_some((cell, facet, other))
+            })
+        })
+    }
+
+    /// Gives the cells that have no label yet the label, the patch and the origin of a cell of `coarse`.
     #[inline]
     pub fn inherit(&mut self, coarse: &Self, parent: usize) {
         self.labels.resize(self.cells.len(), coarse.labels[parent]);
         if let Some(&patch) = coarse.patches.get(parent) {
             self.patches.resize(self.cells.len(), patch);
+        }
+        if let Some(&origin) = coarse.origins.get(parent) {
+            self.origins.resize(self.cells.len(), origin);
         }
     }
 
@@ -241,15 +263,14 @@ impl Complex {
         if !self.patches.is_empty() {
             self.patches = gather(&self.patches, &order);
         }
+        if !self.origins.is_empty() {
+            self.origins = gather(&self.origins, &order);
+        }
         if !self.markings.is_empty() {
             self.markings = gather(&self.markings, &order);
         }
         self.renumber_vertices();
         self.reconnect();
-    }
-
-    pub fn reconnect(&mut self) {
-        assert!(self.connect().is_ok(), "refinement keeps a mesh conforming");
     }
 
     /// Numbers the vertices as the cells first use them, and drops the others.
@@ -267,78 +288,5 @@ impl Complex {
         }
         self.points = gather(&self.points, &old);
         new
-    }
-
-    /// Links the cells that share a facet. Facets on the boundary keep their links.
-    pub fn connect(&mut self) -> Result<(), NonManifoldFacet> {
-        match self.shape {
-            // Intervals are linked when they are made.
-            Shape::Interval => Ok(()),
-            Shape::Triangle => self.connect_by::<3, u64>(|cell, facet, link| {
-                let [a, b] = facet_ends(cell, facet);
-                let directed = 2 * a.max(b) + u32::from(a < b);
-                (a.min(b), u64::from(directed) << 32 | u64::from(link))
-            }),
-            Shape::Tetrahedron => self.connect_by::<4, u128>(|cell, facet, link| {
-                let [a, b, c] = Shape::Tetrahedron.facet_corners(facet).map(|i| cell[i]);
-                let [low, middle, high] = rising([a, b, c]);
-                let directed = 2 * high + u32::from((a < b) ^ (b < c) ^ (c < a));
-                (
-                    low,
-                    u128::from(middle) << 64 | u128::from(directed) << 32 | u128::from(link),
-                )
-            }),
-        }
-    }
-
-    /// `entry` gives the lowest vertex of each of a cell's `FACETS` facets, and a number that holds
-    /// its other vertices, one bit for its orientation, and the 32 bits of the link to it.
-    fn connect_by<const FACETS: usize, T: Copy + Default + Ord + Into<u128>>(
-        &mut self,
-        entry: impl Fn([u32; 4], usize, u32) -> (u32, T),
-    ) -> Result<(), NonManifoldFacet> {
-        // A counting sort groups the facets by their lowest vertex, so both sides are in one group.
-        let mut next = vec![0u32; self.points.len() + 1];
-        for &vertices in &self.cells {
-            for facet in 0..FACETS {
-                next[entry(vertices, facet, 0).0 as usize + 1] += 1;
-            }
-        }
-        (1..next.len()).for_each(|v| next[v] += next[v - 1]);
-        let mut facets = vec![T::default(); FACETS * self.cells.len()];
-        for (cell, &vertices) in self.cells.iter().enumerate() {
-            for facet in 0..FACETS {
-                let (low, entry) = entry(vertices, facet, Link::to(cell, facet).0);
-                let slot = &mut next[low as usize];
-                facets[*slot as usize] = entry;
-                *slot += 1;
-            }
-        }
-        let link = |entry: T| Link(entry.into() as u32);
-        let mut start = 0;
-        for &end in &next {
-            let around = &mut facets[start..end as usize];
-            start = end as usize;
-            around.sort_unstable();
-            for sides in around.chunk_by(|&a, &b| a.into() >> 33 == b.into() >> 33) {
-                match *sides {
-                    [_] => {}
-                    [a, b] if a.into() >> 32 != b.into() >> 32 => {
-                        for (from, to) in [(a, b), (b, a)] {
-                            let (cell, facet) = link(from).split();
-                            self.links[cell][facet] = link(to);
-                        }
-                    }
-                    _ => {
-                        let (cell, facet) = link(sides[0]).split();
-                        return Err(NonManifoldFacet {
-                            vertices: facet_key(self.shape, self.facet(cell, facet)),
-                            cells: sides.iter().map(|&entry| link(entry).split().0).collect(),
-                        });
-                    }
-                }
-            }
-        }
-        Ok(())
     }
 }

@@ -37,7 +37,7 @@ impl Mesh {
         builder.facet_names = [(1, "left".into()), (2, "right".into())].into();
         let ends = [1, 2].map(|tag| builder.sets.number(vec![tag]));
         let no_group = builder.sets.number(Vec::new());
-        Ok(builder.sorted_intervals(&nodes, vec![no_group; cells], ends, &Default::default()))
+        Ok(builder.sorted_intervals(&nodes, vec![no_group; cells], ends, &[]))
     }
 
     /// The mesh of these triangles, in either orientation and without groups.

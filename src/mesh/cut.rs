@@ -3,6 +3,7 @@
 //! A curved mesh is cut in its twin.
 
 use std::array::from_fn;
+use std::collections::BTreeSet;
 
 use super::complex::{Complex, NONE, facet_ends};
 use super::geometry::{between, distance, round_off};
@@ -17,16 +18,32 @@ const SLIVER: f64 = 1e-3;
 
 impl Mesh {
     /// With facets wherever the coordinate of `axis` has one of the `values`, but for places right
-    /// beside a corner.
+    /// beside a corner. A mesh with seams stays as it is.
     pub(crate) fn cut(&self, axis: usize, values: &[f64]) -> Mesh {
-        match self.shape() {
+        if self.has_seams() {
+            return self.clone();
+        }
+        let mut mesh = self.with_complex(match self.shape() {
             Shape::Interval => self.cut_intervals(values),
             Shape::Triangle => self.cut_by(Complex::cut_triangles, axis, values),
             Shape::Tetrahedron => self.cut_by(Complex::cut_tetrahedra, axis, values),
+        });
+        // An inner group whose vertices have moved is no longer the one that the file gave.
+        if !self.inner_vertices().is_subset(&mesh.inner_vertices()) {
+            (mesh.inner, mesh.complex.origins) = (None, Vec::new());
         }
+        mesh
     }
 
-    fn cut_intervals(&self, values: &[f64]) -> Mesh {
+    fn inner_vertices(&self) -> BTreeSet<[u64; 3]> {
+        let facets = self.inner_facets();
+        let vertices = facets.flat_map(|inner| self.complex.facet(inner.cell, inner.facet));
+        vertices
+            .map(|v| self.twin()[v as usize].map(f64::to_bits))
+            .collect()
+    }
+
+    fn cut_intervals(&self, values: &[f64]) -> Complex {
         let mut nodes: Vec<f64> = self.twin().iter().map(|point| point[0]).collect();
         let mut parents: Vec<u32> = (0..self.cell_count() as u32).collect();
         for &value in values {
@@ -50,17 +67,17 @@ impl Mesh {
                 parents.insert(next, parents[next - 1]);
             }
         }
-        self.with_nodes(&nodes, &parents)
+        self.complex.with_nodes(&nodes, &parents)
     }
 
-    fn cut_by(&self, cut: fn(&Complex, Plane) -> Complex, axis: usize, values: &[f64]) -> Mesh {
+    fn cut_by(&self, cut: fn(&Complex, Plane) -> Complex, axis: usize, values: &[f64]) -> Complex {
         let mut complex = self.complex.clone();
         for &value in values {
             complex.snap(Plane { axis, value }, values);
             complex = cut(&complex, Plane { axis, value });
         }
         complex.sort();
-        self.with_complex(complex)
+        complex
     }
 }
 

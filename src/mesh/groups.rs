@@ -14,8 +14,22 @@ pub(crate) struct Group {
     pub labels: Vec<u32>,
     /// How many cells, or boundary facets, it has in this mesh.
     pub count: usize,
-    /// How many of its elements in the file are not on the boundary.
+    /// How many of its elements in the file are neither on the boundary nor on a seam.
     pub interior: usize,
+}
+
+impl Group {
+    /// What messages call it.
+    pub(super) fn title(&self) -> String {
+        format!(
+            "`{}`",
+            self.name.clone().unwrap_or_else(|| self.tag.to_string())
+        )
+    }
+
+    pub(super) fn is_among(&self, tags: &[i32]) -> bool {
+        tags.iter().any(|&tag| i64::from(tag) == self.tag)
+    }
 }
 
 /// Sets of physical tags, each stored once.
@@ -38,6 +52,15 @@ impl TagSets {
 
     pub fn tags(&self, set: u32) -> &[i32] {
         &self.sets[set as usize]
+    }
+
+    /// How many of these sets hold each tag.
+    pub fn counts(&self, sets: impl Iterator<Item = u32>) -> BTreeMap<i32, usize> {
+        let mut counts = BTreeMap::new();
+        for &tag in sets.flat_map(|set| self.tags(set)) {
+            *counts.entry(tag).or_insert(0) += 1;
+        }
+        counts
     }
 
     /// The number of the union of these sets.

@@ -1,6 +1,7 @@
 //! Messages that call cells and vertices by their tags in the input.
 
-use super::complex::{Complex, NonManifoldFacet};
+use super::complex::Complex;
+use super::connect::NonManifoldFacet;
 use super::element::{Element, element_error, list};
 use super::geometry::show;
 use super::shape::{Point, Shape};

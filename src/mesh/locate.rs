@@ -100,10 +100,11 @@ impl Mesh {
     }
 
     fn locate_on_interval(&self, x: f64) -> Option<(usize, [f64; 4])> {
-        let points = self.twin();
-        let cell = points[1..self.cell_count()].partition_point(|p| p[0] < x);
-        let (left, right) = (points[cell][0], points[cell + 1][0]);
-        let reach = REACH * self.measure() + round_off(&points[cell..=cell + 1]);
+        let all_but_last = &self.complex.cells[..self.cell_count() - 1];
+        let cell = all_but_last.partition_point(|ends| self.twin()[ends[1] as usize][0] < x);
+        let corners = self.complex.corners(cell);
+        let (left, right) = (corners[0][0], corners[1][0]);
+        let reach = REACH * self.measure() + round_off(&corners);
         let s = ((x - left) / (right - left)).clamp(0.0, 1.0);
         (left - reach <= x && x <= right + reach).then_some((cell, [1.0 - s, s, 0.0, 0.0]))
     }
@@ -113,13 +114,16 @@ impl Mesh {
         if self.is_curved() {
             None
         } else {
-            self.rim().point
+            self.whole().rim().point
         }
     }
 
     /// The point of the boundary that is nearest to `p`, if `p` is no further from a round rim than
     /// that can be off. A round rim is made of curved facets, or of straight ones that sample a curve.
     pub(crate) fn nearest_on_rim(&self, p: Point) -> Option<Point> {
+        if self.has_seams() {
+            return self.whole().nearest_on_rim(p);
+        }
         let p = self.in_own_space(p)?;
         let slack: Vec<f64> = if self.is_curved() {
             self.boundary

@@ -1,4 +1,4 @@
-//! The size of a mesh and the quality of its cells.
+//! The size and the pieces of a mesh, and the quality of its cells.
 
 use std::f64::consts::PI;
 
@@ -70,7 +70,7 @@ impl Mesh {
     pub(crate) fn diameter(&self) -> f64 {
         match self.shape() {
             Shape::Interval => self.measure(),
-            Shape::Triangle => self.diameter_of_polygon(),
+            Shape::Triangle => self.whole().diameter_of_polygon(),
             Shape::Tetrahedron => {
                 let vertices = self
                     .boundary
@@ -102,6 +102,34 @@ impl Mesh {
                 _ => j += 1,
             }
         }
+    }
+
+    /// The connected piece of each cell, numbered from 0. Cells connect through facets that are no seams.
+    pub(crate) fn components(&self) -> Vec<u32> {
+        self.components_by(|cell, facet| Some(self.neighbour(cell, facet)?.0))
+    }
+
+    /// The same, where `across` gives the cell that a cell connects to through a facet.
+    pub(crate) fn components_by(&self, across: impl Fn(usize, usize) -> Option<usize>) -> Vec<u32> {
+        let mut piece = vec![u32::MAX; self.cell_count()];
+        let (mut pieces, mut stack) = (0, Vec::new());
+        for seed in 0..piece.len() {
+            if piece[seed] != u32::MAX {
+                continue;
+            }
+            piece[seed] = pieces;
+            stack.push(seed);
+            while let Some(cell) = stack.pop() {
+                for next in (0..self.shape().vertices()).filter_map(|facet| across(cell, facet)) {
+                    if piece[next] == u32::MAX {
+                        piece[next] = pieces;
+                        stack.push(next);
+                    }
+                }
+            }
+            pieces += 1;
+        }
+        piece
     }
 
     pub(crate) fn quality(&self) -> Quality {

@@ -1,12 +1,15 @@
 //! Meshes of intervals, triangles or tetrahedra with their physical groups: reading, checking and refining.
 //!
 //! `model` defines [`Mesh`] on the arrays of `complex`. The readers in `io` and the constructors in
-//! `construct` fill a `builder`, which sorts the cells, links them and checks the result.
+//! `construct` fill a `builder`, which sorts the cells, links them and checks the result. `seams` cuts a
+//! mesh along inner groups, and pairs its periodic faces.
 
+mod affine;
 mod bernstein;
 mod box_tree;
 mod builder;
 mod complex;
+mod connect;
 mod construct;
 mod cut;
 mod element;
@@ -16,6 +19,7 @@ mod geometry;
 mod grid;
 mod groups;
 mod hilbert;
+mod inner;
 mod input_tags;
 mod io;
 mod lattice;
@@ -25,19 +29,23 @@ mod marking;
 mod measures;
 mod model;
 mod overlap;
+mod partition;
 mod patch;
 mod patches;
 mod refine;
 mod rim;
+mod seams;
 mod shape;
 mod sliding;
 #[cfg(test)]
 mod tests;
 mod tetrahedra;
 
+pub(crate) use affine::Affine;
 pub(crate) use bernstein::Bernstein;
 pub(crate) use groups::Group;
 pub(crate) use io::Reading;
 pub(crate) use lattice::vtk_lattice;
 pub use model::Mesh;
+pub(crate) use seams::table::{Across, Join, Seam, SeamError};
 pub(crate) use shape::{AXES, PERMUTATIONS, Point, Shape};

@@ -2,13 +2,16 @@
 
 use std::sync::{Arc, OnceLock};
 
+use super::affine::Affine;
 use super::box_tree::BoxTree;
-use super::complex::{BoundaryFacet, Complex, Link};
+use super::complex::{BoundaryFacet, Complex};
 use super::geometry::{combination, plus};
 use super::groups::{Group, Labelling};
+use super::inner::{InnerFacet, InnerGroups};
 use super::patch::Patch;
 use super::patches::Patches;
 use super::rim::Rim;
+use super::seams::table::Seams;
 use super::shape::{Point, Shape};
 
 /// A conforming mesh of intervals, triangles or tetrahedra. The last two may be curved.
@@ -33,6 +36,12 @@ pub struct Mesh {
     pub(super) warnings: Vec<String>,
     /// The maps of the curved cells, which all refinements share.
     pub(super) patches: Option<Arc<Patches>>,
+    pub(super) inner: Option<Arc<InnerGroups>>,
+    /// The usable maps of `$Periodic`, if the file has that section.
+    pub(super) periodic_maps: Option<Vec<Affine>>,
+    /// The mesh before it got its seams, if it has any.
+    pub(super) whole: Option<Arc<Mesh>>,
+    pub(super) seams: Seams,
     cell_tree: OnceLock<BoxTree>,
     rim: OnceLock<Rim>,
     /// The true positions of the vertices, if some cells are curved.
@@ -60,6 +69,10 @@ impl Mesh {
             facet_labelling,
             warnings,
             patches: None,
+            inner: None,
+            periodic_maps: None,
+            whole: None,
+            seams: Seams::default(),
             cell_tree: OnceLock::new(),
             rim: OnceLock::new(),
             positions: OnceLock::new(),
@@ -67,12 +80,18 @@ impl Mesh {
         }
     }
 
-    /// The same body and groups on other cells.
+    /// The same body and groups on other cells, without seams.
     pub(super) fn with_complex(&self, complex: Complex) -> Self {
-        let patches = self.patches.clone().filter(|_| !complex.patches.is_empty());
-        let (cells, facets) = (self.cell_labelling.clone(), self.facet_labelling.clone());
+        self.with_labelling(complex, self.facet_labelling.clone())
+    }
+
+    /// The same, with other labels for the boundary.
+    pub(super) fn with_labelling(&self, complex: Complex, facets: Labelling) -> Self {
+        let cells = self.cell_labelling.clone();
         Self {
-            patches,
+            patches: self.patches.clone().filter(|_| !complex.patches.is_empty()),
+            inner: self.inner.clone().filter(|_| !complex.origins.is_empty()),
+            periodic_maps: self.periodic_maps.clone(),
             ..Self::new(
                 self.name.clone(),
                 complex,
@@ -85,6 +104,9 @@ impl Mesh {
 
     /// The straight twin as a mesh of its own.
     pub(crate) fn straightened(&self) -> Self {
+        if let Some(whole) = &self.whole {
+            return whole.straightened().cut_along(self.seams.pattern.clone());
+        }
         self.with_complex(Complex {
             patches: Vec::new(),
             ..self.complex.clone()
@@ -269,6 +291,28 @@ impl Mesh {
         &self.facet_labelling.groups
     }
 
+    /// The sets of groups that inner facets are in.
+    pub(super) fn inner_sets(&self) -> &[Vec<i32>] {
+        self.inner.as_ref().map_or(&[], |inner| &inner.sets)
+    }
+
+    /// The facets between two cells that are in some group.
+    pub(super) fn inner_facets(&self) -> impl Iterator<Item = InnerFacet> {
+        self.inner
+            .iter()
+            .flat_map(|inner| inner.facets(&self.complex))
+    }
+
+    /// Whether the file has a `$Periodic` section that announces some link.
+    pub(crate) fn has_periodic_section(&self) -> bool {
+        self.periodic_maps.is_some()
+    }
+
+    /// The distinct maps between facets that this section gives.
+    pub(crate) fn periodic_maps(&self) -> &[Affine] {
+        self.periodic_maps.as_deref().unwrap_or_default()
+    }
+
     /// The lowest tag of the regions that the cell is in, or 0.
     pub(crate) fn region_tag(&self, cell: usize) -> i32 {
         let tags = &self.cell_labelling.sets[self.cell_label(cell)];
@@ -290,33 +334,6 @@ impl Mesh {
     pub(super) fn rim(&self) -> &Rim {
         self.rim
             .get_or_init(|| Rim::new(&self.complex, &self.boundary))
-    }
-
-    /// The connected piece of each cell, numbered from 0. Cells connect through facets.
-    pub(crate) fn components(&self) -> Vec<u32> {
-        let mut piece = vec![u32::MAX; self.cell_count()];
-        let (mut pieces, mut stack) = (0, Vec::new());
-        for seed in 0..piece.len() {
-            if piece[seed] != u32::MAX {
-                continue;
-            }
-            piece[seed] = pieces;
-            stack.push(seed);
-            while let Some(cell) = stack.pop() {
-                for (next, _) in self.complex.links[cell][..self.shape().vertices()]
-                    .iter()
-                    .copied()
-                    .filter_map(Link::neighbour)
-                {
-                    if piece[next] == u32::MAX {
-                        piece[next] = pieces;
-                        stack.push(next);
-                    }
-                }
-            }
-            pieces += 1;
-        }
-        piece
     }
 }
 

@@ -40,49 +40,55 @@ impl Mesh {
                 "refine less often, or move the domain nearer to the origin",
             ));
         }
-        Ok(match self.shape() {
-            Shape::Interval => self.bisected_intervals(&vec![levels as u8; cells]),
-            Shape::Triangle => self.red_refined(levels, Complex::red_refined_triangles),
-            Shape::Tetrahedron => self.red_refined(levels, Complex::red_refined_tetrahedra),
+        Ok(if self.has_seams() {
+            self.refined_with_seams(levels)
+        } else {
+            self.with_complex(self.complex.refined(levels))
         })
-    }
-
-    fn red_refined(&self, levels: usize, once: fn(&Complex) -> Complex) -> Mesh {
-        let mut fine = once(&self.complex);
-        for _ in 1..levels {
-            fine.reconnect();
-            fine = once(&fine);
-        }
-        fine.sort();
-        self.with_complex(fine)
     }
 
     /// Bisects each cell at least `times[cell]` generations deep, and others as conformity needs.
     /// As many generations as the mesh has dimensions halve the size of a cell.
     pub(crate) fn bisected(&self, times: &[u8]) -> Mesh {
         assert_eq!(times.len(), self.cell_count());
-        match self.shape() {
-            Shape::Interval => self.bisected_intervals(times),
-            Shape::Triangle => self.bisected_triangles(times),
-            Shape::Tetrahedron => {
-                let mut fine = self.complex.bisected_tetrahedra(times);
-                fine.sort();
-                self.with_complex(fine)
-            }
+        if self.has_seams() {
+            self.bisected_with_seams(times)
+        } else {
+            self.with_complex(self.complex.bisected(times))
         }
     }
+}
 
-    fn bisected_triangles(&self, times: &[u8]) -> Mesh {
-        let (mut fine, mut remaining) = self.complex.bisected(times);
-        while remaining.iter().any(|&remaining| remaining > 0) {
+// These take a complex that is not cut, and give one that is sorted and linked.
+impl Complex {
+    pub(super) fn refined(&self, levels: usize) -> Self {
+        let once = match self.shape {
+            Shape::Interval => {
+                return self.bisected_intervals(&vec![levels as u8; self.cells.len()]);
+            }
+            Shape::Triangle => Self::red_refined_triangles,
+            Shape::Tetrahedron => Self::red_refined_tetrahedra,
+        };
+        let mut fine = once(self);
+        for _ in 1..levels {
             fine.reconnect();
-            (fine, remaining) = fine.bisected(&remaining);
+            fine = once(&fine);
         }
         fine.sort();
-        self.with_complex(fine)
+        fine
     }
 
-    fn bisected_intervals(&self, times: &[u8]) -> Mesh {
+    pub(super) fn bisected(&self, times: &[u8]) -> Self {
+        let mut fine = match self.shape {
+            Shape::Interval => return self.bisected_intervals(times),
+            Shape::Triangle => self.bisected_triangles(times),
+            Shape::Tetrahedron => self.bisected_tetrahedra(times),
+        };
+        fine.sort();
+        fine
+    }
+
+    fn bisected_intervals(&self, times: &[u8]) -> Self {
         /// Lists the right ends of the pieces.
         fn halve(left: f64, right: f64, times: u8, nodes: &mut Vec<f64>) {
             let middle = left.midpoint(right);
@@ -92,22 +98,23 @@ impl Mesh {
             halve(left, middle, times - 1, nodes);
             halve(middle, right, times - 1, nodes);
         }
-        let (mut nodes, mut parents) = (vec![self.twin()[0][0]], Vec::new());
-        for (cell, ends) in self.twin().windows(2).enumerate() {
+        let (mut nodes, mut parents) = (vec![self.points[0][0]], Vec::new());
+        for (cell, ends) in self.points.windows(2).enumerate() {
             halve(ends[0][0], ends[1][0], times[cell], &mut nodes);
             parents.resize(nodes.len() - 1, cell as u32);
         }
         self.with_nodes(&nodes, &parents)
     }
 
-    /// The intervals between other `nodes`, with the labels of their `parents`.
-    pub(super) fn with_nodes(&self, nodes: &[f64], parents: &[u32]) -> Mesh {
-        let mut ends = [0; 2];
-        self.boundary
-            .iter()
-            .for_each(|end| ends[usize::from(1 - end.facet)] = end.label);
-        let fine = Complex::intervals(nodes, gather(&self.complex.labels, parents), ends);
-        self.with_complex(fine)
+    /// The intervals between other `nodes`, with the labels and the origins of their `parents`.
+    pub(super) fn with_nodes(&self, nodes: &[f64], parents: &[u32]) -> Self {
+        let ends = [self.links[0][1], self.links[self.cells.len() - 1][0]];
+        let ends = ends.map(|end| end.label().unwrap_or(0));
+        let mut fine = Self::intervals(nodes, gather(&self.labels, parents), ends);
+        if !self.origins.is_empty() {
+            fine.origins = gather(&self.origins, parents);
+        }
+        fine
     }
 }
 
@@ -164,12 +171,22 @@ impl Complex {
         fine.links = self.links.iter().flat_map(|&links| [links; 4]).collect();
         fine.labels = self.labels.iter().flat_map(|&label| [label; 4]).collect();
         fine.patches = self.patches.iter().flat_map(|&patch| [patch; 4]).collect();
+        fine.origins = self.origins.iter().flat_map(|&cell| [cell; 4]).collect();
+        fine
+    }
+
+    fn bisected_triangles(&self, times: &[u8]) -> Self {
+        let (mut fine, mut remaining) = self.bisected_up_to_twice(times);
+        while remaining.iter().any(|&remaining| remaining > 0) {
+            fine.reconnect();
+            (fine, remaining) = fine.bisected_up_to_twice(&remaining);
+        }
         fine
     }
 
     /// Bisects each cell up to twice, out of `remaining[cell]` times. Also returns how many
     /// bisections remain for each child.
-    fn bisected(&self, remaining: &[u8]) -> (Self, Vec<u8>) {
+    fn bisected_up_to_twice(&self, remaining: &[u8]) -> (Self, Vec<u8>) {
         let mut marked = vec![[false; 3]; self.cells.len()];
         let mut pending = Vec::new();
         for (cell, remaining) in remaining.iter().enumerate() {

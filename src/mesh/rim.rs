@@ -6,6 +6,7 @@
 
 use super::complex::{BoundaryFacet, Complex};
 use super::geometry::{angle_between, dot, minus, norm, normal, plus, round_off, unit};
+use super::partition::Partition;
 use super::shape::{Point, Shape};
 
 /// Facets that turn by less, in radians, lie in one plane. It allows for files in single precision.
@@ -27,28 +28,6 @@ pub(super) struct Rim {
     pub point: Option<Point>,
     /// For each boundary facet, how far the curve that it samples may be from it, or 0.
     pub slack: Vec<f64>,
-}
-
-/// Sets that can be joined. Each is known by its lowest member.
-struct Partition(Vec<usize>);
-
-impl Partition {
-    fn new(count: usize) -> Self {
-        Self((0..count).collect())
-    }
-
-    fn find(&mut self, mut member: usize) -> usize {
-        while self.0[member] != member {
-            self.0[member] = self.0[self.0[member]];
-            member = self.0[member];
-        }
-        member
-    }
-
-    fn join(&mut self, [a, b]: [usize; 2]) {
-        let (a, b) = (self.find(a), self.find(b));
-        self.0[a.max(b)] = a.min(b);
-    }
 }
 
 /// Where one facet or side meets another, as the first sees it.

@@ -134,14 +134,31 @@ impl Complex {
         if let Some(&patch) = self.patches.get(cell) {
             self.patches.push(patch);
         }
+        if let Some(&origin) = self.origins.get(cell) {
+            self.origins.push(origin);
+        }
+    }
+
+    /// Marks the longest edges. Each edge ranks like its `stand_in`, which gets its ends in rising order.
+    pub(super) fn markings_by(
+        &self,
+        stand_in: impl Fn([u32; 2]) -> [u32; 2] + Sync,
+    ) -> Vec<Marking> {
+        let mark = |cell: &[u32; 4]| {
+            Marking::by_rank(|ends| {
+                let [a, b] = ends.map(|i| cell[i]);
+                let edge = [a.min(b), a.max(b)];
+                (self.rank(stand_in(edge)), edge)
+            })
+        };
+        self.cells.par_iter().map(mark).collect()
     }
 
     /// Bisects each cell `times[cell]` generations deep, and then those with a hanging node.
     pub(super) fn bisected_tetrahedra(&self, times: &[u8]) -> Self {
         let mut fine = self.clone();
         if fine.markings.is_empty() {
-            let mark = |cell: &[u32; 4]| Marking::by_rank(|edge| self.rank(edge.map(|i| cell[i])));
-            fine.markings = self.cells.par_iter().map(mark).collect();
+            fine.markings = self.markings_by(|edge| edge);
         }
         let mut remaining = times.to_vec();
         let mut splits = Splits::new(self.points.len());

@@ -1,10 +1,13 @@
 //! What the readers of all formats hand over, and the checks and messages that they share.
 
 use super::Reading;
+use super::links::{self, PeriodicLink};
 use super::parents::Parents;
 use super::plane;
 use crate::error::{Error, Result};
+use crate::mesh::affine::Affine;
 use crate::mesh::builder::Builder;
+use crate::mesh::geometry::{bounds, distance};
 use crate::mesh::limits::{MAX_CELLS, MAX_COORDINATE};
 use crate::mesh::model::Mesh;
 use crate::mesh::shape::Shape;
@@ -17,6 +20,8 @@ pub(super) struct Import {
     pub nodes: Vec<[f64; 3]>,
     /// The relative round-off of the nodes' coordinates.
     pub precision: f64,
+    /// The links of `$Periodic`, if the file has that section.
+    pub periodic: Option<Vec<PeriodicLink>>,
 }
 
 impl Import {
@@ -27,7 +32,9 @@ impl Import {
             mut parents,
             nodes,
             precision,
+            periodic,
         } = self;
+        let mut frame = Affine::translation([0.0; 3]);
         match builder.shape {
             Shape::Interval => {
                 // The inner nodes of a line do not change the interval that it covers.
@@ -42,7 +49,7 @@ impl Import {
                         &parent.nodes
                     }
                 });
-                plane::flatten(&nodes, more.copied(), &mut builder)?;
+                frame = plane::flatten(&nodes, more.copied(), &mut builder)?;
                 drop(nodes);
             }
             Shape::Tetrahedron => builder.points = nodes,
@@ -53,7 +60,12 @@ impl Import {
             let cause = format!("it has {cells} cells, and the limit is {MAX_CELLS}");
             return Err(Error::input(builder.name, cause, "use a coarser mesh"));
         }
-        builder.build(reading.slits)
+        let mut mesh = builder.build(reading.slits)?;
+        mesh.periodic_maps = periodic.map(|links| {
+            let [low, high] = bounds(mesh.twin().iter().copied());
+            links::maps(&links, mesh.shape(), &frame, distance(low, high))
+        });
+        Ok(mesh)
     }
 }
 

@@ -9,6 +9,7 @@ mod family;
 mod gmsh;
 mod import;
 mod layout;
+mod links;
 mod parents;
 mod plane;
 mod split;

@@ -1,8 +1,9 @@
 //! From the three coordinates of a file to the plane of the mesh.
 
-use nalgebra::Vector3;
+use nalgebra::{Matrix3, Vector3};
 
 use crate::error::{Error, Result};
+use crate::mesh::affine::Affine;
 use crate::mesh::builder::Builder;
 
 /// How far nodes may lie from the plane, relative to the size of the mesh. It allows for
@@ -10,11 +11,12 @@ use crate::mesh::builder::Builder;
 const FLATNESS: f64 = 1e-6;
 
 /// Sets the builder's points to coordinates in the plane of its triangles and of `more` nodes.
+/// Returns the map to those coordinates.
 pub(super) fn flatten(
     points: &[[f64; 3]],
     more: impl Iterator<Item = u32>,
     builder: &mut Builder,
-) -> Result<()> {
+) -> Result<Affine> {
     let mut is_used = vec![false; points.len()];
     builder
         .cells
@@ -45,7 +47,7 @@ pub(super) fn flatten(
             let [u, v] = [i, j].map(|k| ["x", "y", "z"][k]);
             builder.warn(format!("the mesh lies in the {u}{v} plane: x and y in formulas, probes and results are its {u} and {v}"));
         }
-        return Ok(());
+        return Ok(frame([i, j].map(|k| Vector3::ith(k, 1.0)), first));
     }
     let farthest = |distance: &dyn Fn(Vector3<f64>) -> f64| {
         let offsets = used().map(|(node, p)| (node, p - first));
@@ -86,7 +88,17 @@ pub(super) fn flatten(
         .iter()
         .map(|&p| [u.dot(&Vector3::from(p)), v.dot(&Vector3::from(p)), 0.0])
         .collect();
+    let frame = frame([u, v], first);
     let [u, v] = [u, v].map(|axis| format!("({:.6}, {:.6}, {:.6})", axis.x, axis.y, axis.z));
     builder.warn(format!("the mesh lies in a tilted plane: x and y in formulas, probes and results are measured along {u} and {v}"));
-    Ok(())
+    Ok(frame)
+}
+
+/// The map to coordinates along two orthonormal axes, and to the height above a `point`.
+fn frame([u, v]: [Vector3<f64>; 2], point: Vector3<f64>) -> Affine {
+    let normal = u.cross(&v);
+    Affine {
+        linear: Matrix3::from_columns(&[u, v, normal]).transpose(),
+        shift: Vector3::new(0.0, 0.0, -normal.dot(&point)),
+    }
 }

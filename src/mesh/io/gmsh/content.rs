@@ -5,6 +5,7 @@ use std::collections::BTreeSet;
 use super::elements::{Elements, Record};
 use super::entities::{self, Entities, Name};
 use super::nodes::Nodes;
+use super::periodic;
 use super::sections::Sections;
 use crate::error::{Error, Result};
 use crate::mesh::builder::Builder;
@@ -12,6 +13,7 @@ use crate::mesh::element::Element;
 use crate::mesh::groups::{Names, TagSets};
 use crate::mesh::io::curve::FULL_PRECISION;
 use crate::mesh::io::import::{Import, lie_on_x_axis};
+use crate::mesh::io::links::PeriodicLink;
 use crate::mesh::io::parents::Parents;
 use crate::mesh::shape::Shape;
 
@@ -27,8 +29,7 @@ pub(super) struct Content {
     pub entities: Entities,
     nodes: Nodes,
     pub elements: Elements,
-    /// Whether `$Periodic` pairs any entities.
-    pub is_periodic: bool,
+    periodic: Option<Vec<PeriodicLink>>,
 }
 
 impl Content {
@@ -45,6 +46,7 @@ impl Content {
             ));
         }
         let elements = Elements::read(sections, &nodes, &entities, &mut sets)?;
+        let periodic = periodic::read_links(sections, &nodes);
         Ok(Self {
             file: file.into(),
             names,
@@ -52,7 +54,7 @@ impl Content {
             entities,
             nodes,
             elements,
-            is_periodic: entities::has_periodic_links(sections),
+            periodic,
         })
     }
 
@@ -156,6 +158,7 @@ impl Content {
             parents,
             nodes: self.nodes.points,
             precision: FULL_PRECISION,
+            periodic: self.periodic,
         })
     }
 }

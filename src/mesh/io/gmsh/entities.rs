@@ -177,20 +177,6 @@ fn read_entity(
     })
 }
 
-/// Whether a `$Periodic` section starts with a count other than 0.
-pub(super) fn has_periodic_links(sections: &Sections) -> bool {
-    sections.named(&["Periodic"]).any(|mut cursor| {
-        if sections.version < Version::V40 {
-            // MSH 2 writes this section as text, even in a binary file.
-            cursor.encoding = Encoding::Text;
-        }
-        sections
-            .version
-            .tag(&mut cursor)
-            .is_ok_and(|count| count > 0)
-    })
-}
-
 /// A count and that many tags, whose signs only tell an orientation.
 fn read_list(cursor: &mut Cursor) -> Result<Vec<i32>> {
     (0..cursor.count()?)

@@ -7,9 +7,11 @@ mod elements;
 mod entities;
 mod nodes;
 mod numbering;
+mod periodic;
 mod sections;
 mod warnings;
 mod write;
+mod write_periodic;
 
 use std::borrow::Cow;
 

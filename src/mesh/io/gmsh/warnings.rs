@@ -15,7 +15,6 @@ pub(super) fn about(content: &Content, shape: Shape) -> Vec<String> {
     let warnings = [
         parts_without_cells(content, shape, partition.is_some()),
         partition,
-        periodicity(content),
         empty_groups(content),
     ];
     warnings.into_iter().flatten().collect()
@@ -110,14 +109,6 @@ fn compound_members(surfaces: &Parts, compound: &Entity, first: i32) -> BTreeSet
         }));
     }
     members
-}
-
-fn periodicity(content: &Content) -> Option<String> {
-    content.is_periodic.then(|| {
-        "the $Periodic section is ignored: u is not made periodic, and the paired parts of the boundary \
-         take ordinary conditions; if the solution is symmetric there, give them flux = 0"
-            .into()
-    })
 }
 
 fn empty_groups(content: &Content) -> Option<String> {

@@ -2,11 +2,9 @@
 
 use std::borrow::Cow;
 use std::io::{self, BufWriter, Write};
-use std::ops::Range;
 
 use super::element_types;
 use super::numbering::Numbering;
-use crate::mesh::complex::BoundaryFacet;
 use crate::mesh::element::Element;
 use crate::mesh::geometry::{bounds, six_volumes, twice_area};
 use crate::mesh::groups::Labelling;
@@ -16,7 +14,7 @@ use crate::mesh::shape::{Point, Shape};
 /// Each bisection makes a curved cell straighter, and a few are enough for all but broken cells.
 const MOST_BISECTIONS: usize = 30;
 
-/// The cells, or the boundary facets, as Gmsh entities.
+/// The cells, or the facets, as Gmsh entities.
 struct Part<'a> {
     dimension: usize,
     /// Gmsh's number for the type of the elements, and how many nodes each has.
@@ -49,13 +47,12 @@ impl<'a> Entity<'a> {
 struct NodeBlock {
     dimension: usize,
     entity: usize,
-    nodes: Range<usize>,
+    nodes: Vec<usize>,
 }
 
 impl Mesh {
-    /// Writes an ASCII MSH 4.1 file with the regions and the boundary groups. Coordinates read
-    /// back exactly, and curved cells keep their shape. Groups of facets inside the domain keep
-    /// their names but not their elements.
+    /// Writes an ASCII MSH 4.1 file with the regions, the groups of facets and the periodic maps.
+    /// Coordinates read back exactly, and curved cells keep their shape.
     /// If the mesh has any group, cells that are in no region get the physical tag 0.
     ///
     /// A refined cell that is curved so much that it could not be read again is bisected further.
@@ -74,7 +71,7 @@ impl Mesh {
             }
             mesh = Cow::Owned(mesh.bisected(&times));
         }
-        mesh.write_sections(out)
+        mesh.whole().write_sections(out)
     }
 
     /// Whether the straight cell between a curved cell's true corners is flat or inverted. A reader
@@ -102,14 +99,15 @@ impl Mesh {
         writeln!(out, "$MeshFormat\n4.1 0 8\n$EndMeshFormat")?;
         write_names(&mut out, &parts)?;
         self.write_entities(&mut out, &parts, &points)?;
-        self.write_nodes(&mut out, &points)?;
+        self.write_nodes(&mut out, &parts[0], &points)?;
         write_elements(&mut out, &parts)?;
+        self.write_periodic(&mut out)?;
         out.flush()
     }
 
     fn cell_part(&self, numbering: &mut Numbering) -> Part<'_> {
         let (kind, layout) = element_types::simplex(self.dimension(), self.order());
-        let mut entities = one_entity_per_label(&self.cell_labelling);
+        let mut entities = one_entity_each(self.cell_labelling.sets.iter());
         for cell in 0..self.cell_count() {
             let nodes = &mut entities[self.cell_label(cell)].nodes;
             numbering.append(cell, &[0, 1, 2, 3], layout, nodes);
@@ -126,20 +124,28 @@ impl Mesh {
     fn facet_part(&self, numbering: &mut Numbering) -> Part<'_> {
         let (kind, layout) = element_types::simplex(self.dimension() - 1, self.order());
         let labelling = &self.facet_labelling;
+        let sets: Vec<_> = labelling.sets.iter().chain(self.inner_sets()).collect();
+        let outer = self
+            .boundary
+            .iter()
+            .map(|facet| (facet.place(), facet.label as usize));
+        let inner = self.inner_facets();
+        let inner =
+            inner.map(|inner| ((inner.cell, inner.facet), labelling.sets.len() + inner.set));
+        let facets = outer.chain(inner);
         let entities = match self.shape() {
-            // A Gmsh point holds one node, even if both ends have the same label.
+            // A Gmsh point holds one node, even if several have the same groups.
             Shape::Interval => {
-                let point = |end: &BoundaryFacet| {
-                    Entity::new(&labelling.sets[end.label as usize], vec![end_vertex(end)])
+                let point = |((cell, facet), set): (_, usize)| {
+                    Entity::new(sets[set], vec![self.complex.facet(cell, facet)[0]])
                 };
-                self.boundary.iter().map(point).collect()
+                facets.map(point).collect()
             }
             shape @ (Shape::Triangle | Shape::Tetrahedron) => {
-                let mut entities = one_entity_per_label(labelling);
-                for facet in &self.boundary {
-                    let corners = shape.facet_corners(facet.facet.into());
-                    let nodes = &mut entities[facet.label as usize].nodes;
-                    numbering.append(facet.cell as usize, &corners, layout, nodes);
+                let mut entities = one_entity_each(sets.into_iter());
+                for ((cell, facet), set) in facets {
+                    let nodes = &mut entities[set].nodes;
+                    numbering.append(cell, &shape.facet_corners(facet), layout, nodes);
                 }
                 entities
             }
@@ -193,7 +199,7 @@ impl Mesh {
         writeln!(out, "$EndEntities")
     }
 
-    fn write_nodes(&self, out: &mut impl Write, points: &[Point]) -> io::Result<()> {
+    fn write_nodes(&self, out: &mut impl Write, facets: &Part, points: &[Point]) -> io::Result<()> {
         let n = points.len();
         let block = |dimension, entity, nodes| NodeBlock {
             dimension,
@@ -203,14 +209,18 @@ impl Mesh {
         let blocks = match self.shape() {
             // Gmsh loses the nodes of point elements unless they belong to their points.
             Shape::Interval => {
-                let [a, b] = [0, 1].map(|end| end_vertex(&self.boundary[end]) as usize);
-                vec![
-                    block(0, 1, a..a + 1),
-                    block(0, 2, b..b + 1),
-                    block(1, 1, 1..n - 1),
-                ]
+                let (mut blocks, mut is_free) = (Vec::new(), vec![true; n]);
+                for (tag, point) in (1..).zip(&facets.entities) {
+                    let node = point.nodes[0] as usize;
+                    is_free[node] = false;
+                    blocks.push(block(0, tag, vec![node]));
+                }
+                blocks.push(block(1, 1, (0..n).filter(|&node| is_free[node]).collect()));
+                blocks
             }
-            Shape::Triangle | Shape::Tetrahedron => vec![block(self.dimension(), 1, 0..n)],
+            Shape::Triangle | Shape::Tetrahedron => {
+                vec![block(self.dimension(), 1, (0..n).collect())]
+            }
         };
         writeln!(out, "$Nodes\n{} {n} 1 {n}", blocks.len())?;
         for NodeBlock {
@@ -220,24 +230,18 @@ impl Mesh {
         } in blocks
         {
             writeln!(out, "{dimension} {entity} 0 {}", nodes.len())?;
-            for node in nodes.clone() {
+            for node in &nodes {
                 writeln!(out, "{}", node + 1)?;
             }
-            for &point in &points[nodes] {
-                writeln!(out, "{}", self.coordinates(point))?;
+            for node in nodes {
+                writeln!(out, "{}", self.coordinates(points[node]))?;
             }
         }
         writeln!(out, "$EndNodes")
     }
 }
 
-/// The vertex at an end of a mesh of intervals.
-fn end_vertex(end: &BoundaryFacet) -> u32 {
-    end.cell + 1 - u32::from(end.facet)
-}
-
-fn one_entity_per_label(labelling: &Labelling) -> Vec<Entity<'_>> {
-    let sets = labelling.sets.iter();
+fn one_entity_each<'a>(sets: impl Iterator<Item = &'a Vec<i32>>) -> Vec<Entity<'a>> {
     sets.map(|groups| Entity::new(groups, Vec::new())).collect()
 }
 

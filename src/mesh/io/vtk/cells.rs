@@ -73,6 +73,7 @@ pub(super) fn import(file: &str, grid: Grid) -> Result<Import> {
         parents,
         nodes: grid.points,
         precision: grid.precision.max(FULL_PRECISION),
+        periodic: None,
     })
 }
 
