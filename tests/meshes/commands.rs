@@ -81,6 +81,20 @@ fn init_gives_every_group_a_table_whatever_its_name() {
 }
 
 #[test]
+fn mesh_tells_of_inner_groups_and_periodic_maps() {
+    let path = data("seams/sector.msh");
+    let arguments = ["mesh", path.to_str().unwrap()];
+    let text = run(Path::new("."), &arguments);
+    assert!(text.contains("edges inside the mesh"), "{text}");
+    assert!(
+        text.contains("Periodic maps\n  rotation by 60 degrees"),
+        "{text}"
+    );
+    let map = &json(Path::new("."), &arguments)["periodic_maps"][0];
+    assert!((map["matrix"][0][0].as_f64().unwrap() - 0.5).abs() < 1e-12);
+}
+
+#[test]
 fn init_heats_nothing_and_mentions_groups_that_take_no_table() {
     let path = data("same/interior_curve_and_point_v41.msh");
     let problem = run(Path::new("."), &["init", path.to_str().unwrap()]);
@@ -146,7 +160,7 @@ fn awkward_paths_are_escaped_and_still_found() {
         "a\\n.msh",
         "it's \"a\\b\".msh",
     ] {
-        fs::copy(data("unusual/periodic.msh"), folder.path().join(path)).unwrap();
+        fs::copy(data("unusual/quads_v41.msh"), folder.path().join(path)).unwrap();
         run(folder.path(), &["mesh", path]);
         assert!(
             json(folder.path(), &["mesh", path])["warnings"][0]

@@ -47,7 +47,7 @@ proptest! {
 
     #[test]
     fn a_mutated_file_is_refused_or_is_a_valid_mesh(
-        folder in prop::sample::select(&["same", "same", "gmsh", "vtk", "vtk", "shapes"][..]),
+        folder in prop::sample::select(&["same", "same", "gmsh", "seams", "vtk", "vtk", "shapes"][..]),
         file: Index,
         edits in prop::collection::vec((any::<Index>(), 0..6, any::<u8>()), 1..4),
     ) {

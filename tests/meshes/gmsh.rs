@@ -47,18 +47,17 @@ fn a_compound_is_no_forgotten_surface_and_hides_none() {
 }
 
 #[test]
-fn periodic_links_get_a_warning() {
-    for format in FORMATS {
-        assert_one_warning(&read(&format!("gmsh/periodic_{format}")), "$Periodic");
+fn periodic_links_are_written_again() {
+    let names = FORMATS.map(|format| format!("gmsh/periodic_{format}"));
+    for name in names.iter().map(String::as_str).chain(["unusual/periodic"]) {
+        let mesh = read(name);
+        assert!(mesh.warnings().is_empty(), "{name}");
+        let again = Mesh::from_bytes("a.msh", written(&mesh).as_bytes()).unwrap();
+        assert!(written(&again).contains("$Periodic\n1\n1 "), "{name}");
     }
-    assert_one_warning(&read("unusual/periodic"), "$Periodic");
     let no_links = text("gmsh/halves_v41.msh") + "$Periodic\n0\n$EndPeriodic\n";
-    assert!(
-        Mesh::from_bytes("a.msh", no_links.as_bytes())
-            .unwrap()
-            .warnings()
-            .is_empty()
-    );
+    let mesh = Mesh::from_bytes("a.msh", no_links.as_bytes()).unwrap();
+    assert!(!written(&mesh).contains("$Periodic"));
 }
 
 #[test]

@@ -3,4 +3,5 @@
 mod common;
 mod plane;
 mod round;
+mod seams;
 mod solid;

@@ -1,4 +1,4 @@
-"""Writes the folders gmsh/, vtk/ and shapes/ from the .geo files, with Gmsh, meshio and VTK.
+"""Writes the folders gmsh/, seams/, vtk/ and shapes/ from the .geo files, with Gmsh, meshio and VTK.
 
 It needs `gmsh` on the path. The files were made with Gmsh 4.8.4, meshio 5.3.5 and VTK 9.7.2.
 The files result_*.vtu are not made here: parabound 0.1.0 wrote them, and they must stay readable.
@@ -16,6 +16,7 @@ from vtk.util.numpy_support import numpy_to_vtk, vtk_to_numpy
 
 HERE = Path(__file__).parent
 GMSH, VTK, SHAPES = HERE / "gmsh", HERE / "vtk", HERE / "shapes"
+SEAMS = HERE / "seams"
 HALVES = (HERE / "halves.geo").read_text()
 FORMATS = {
     "v22": "-format msh22",
@@ -44,6 +45,20 @@ def gmsh(target, geometry, options="", part=""):
         command = f"gmsh -v 1 -2 halves.geo {options} -o out{target.suffix}"
         subprocess.run(command.split(), cwd=folder, check=True)
         shutil.copy(Path(folder) / f"out{part}{target.suffix}", target)
+
+
+def seam_files():
+    def mesh(name, geometry, options):
+        gmsh(SEAMS / f"{name}.msh", (SEAMS / f"{geometry}.geo").read_text(), options)
+
+    for name, options in FORMATS.items():
+        mesh(f"tile_{name}", "tile", options)
+    mesh("bar", "bar", "")
+    mesh("cube", "cube", "-3")
+    mesh("sector", "sector", "-order 3")
+    mesh("wedge", "sector", "-3 -order 2 -setnumber solid 1")
+    for flaw in ["bulging", "unequal", "twisted"]:
+        mesh(f"strip_{flaw}", "strip", f"-order 2 -setnumber {flaw} 1")
 
 
 def gmsh_files():
@@ -174,6 +189,7 @@ def vtk_files():
 
 if __name__ == "__main__":
     gmsh_files()
+    seam_files()
     shape_files()
     meshio_files()
     vtk_files()
