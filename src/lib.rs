@@ -63,6 +63,7 @@ mod mesh;
 mod output;
 mod problem;
 mod run;
+mod saved;
 mod simd;
 mod text;
 mod time;

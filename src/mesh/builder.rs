@@ -34,7 +34,7 @@ pub(super) struct Builder {
     pub facet_names: Names,
     /// How to merge nodes in the program that wrote the input.
     pub merge_remedy: &'static str,
-    warnings: Vec<String>,
+    pub warnings: Vec<String>,
 }
 
 impl Builder {

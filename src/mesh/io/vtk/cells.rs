@@ -21,7 +21,7 @@ const HIDDEN_CELL: u8 = 32;
 
 /// The elements of a grid by dimension. Each has the number of its VTK cell as its tag.
 #[derive(Default)]
-struct Found {
+pub(super) struct Found {
     elements: [Vec<Element>; 4],
     parents: [Vec<(usize, Parent)>; 4],
     /// How many are of a higher order, but count with their corners only.
@@ -29,26 +29,12 @@ struct Found {
 }
 
 pub(super) fn import(file: &str, grid: Grid) -> Result<Import> {
-    let ghosts = grid
-        .cell_data
-        .iter()
-        .find(|array| array.name == "vtkGhostType");
-    let flags = |cell: usize| ghosts.map_or(0, |array| array.values[cell] as u8);
-    let mut found = Found::default();
-    for cell in
-        (0..grid.types.len()).filter(|&cell| flags(cell) & (DUPLICATE_CELL | HIDDEN_CELL) == 0)
-    {
-        found.add(file, &grid, cell)?;
-    }
+    let mut found = Found::in_grid(file, &grid)?;
     let shape = found.shape(file, &grid)?;
     let mut builder = Builder::new(file.into(), shape);
-    let mut take = |dimension: usize| {
-        let elements = std::mem::take(&mut found.elements[dimension]);
-        (elements, std::mem::take(&mut found.parents[dimension]))
-    };
     let mut parents = Parents::default();
-    (builder.cells, parents.cells) = take(shape.dimension());
-    (builder.facets, parents.facets) = take(shape.dimension() - 1);
+    (builder.cells, parents.cells) = found.take(shape.dimension());
+    (builder.facets, parents.facets) = found.take(shape.dimension() - 1);
     builder.node_tags = (0..grid.points.len() as u64).collect();
     builder.merge_remedy =
         "merge the points, as ParaView's filter Clean to Grid does, and save the file again";
@@ -58,9 +44,7 @@ pub(super) fn import(file: &str, grid: Grid) -> Result<Import> {
              the solution and its bound are those of the cells between their corners"
         ));
     }
-    if grid.piece_ends.len() == 1
-        && (0..grid.types.len()).any(|cell| flags(cell) & DUPLICATE_CELL != 0)
-    {
+    if grid.piece_ends.len() == 1 && ghost_flags(&grid).any(|flags| flags & DUPLICATE_CELL != 0) {
         builder.warn(
             "the file has ghost cells, so it holds only one partition of the mesh and the cut becomes boundary; \
              open the .pvtu file in ParaView, and save it as one .vtu file".into(),
@@ -77,7 +61,31 @@ pub(super) fn import(file: &str, grid: Grid) -> Result<Import> {
     })
 }
 
+/// The `vtkGhostType` of each cell.
+fn ghost_flags(grid: &Grid) -> impl Iterator<Item = u8> {
+    let mut arrays = grid.cell_data.iter();
+    let ghosts = arrays.find(|array| array.name == "vtkGhostType");
+    (0..grid.types.len()).map(move |cell| ghosts.map_or(0, |array| array.values[cell] as u8))
+}
+
 impl Found {
+    /// The elements of all cells that are neither ghosts nor hidden.
+    pub fn in_grid(file: &str, grid: &Grid) -> Result<Self> {
+        let mut found = Self::default();
+        for (cell, flags) in ghost_flags(grid).enumerate() {
+            if flags & (DUPLICATE_CELL | HIDDEN_CELL) == 0 {
+                found.add(file, grid, cell)?;
+            }
+        }
+        Ok(found)
+    }
+
+    /// The elements of one dimension, and the parents among them with their positions.
+    pub fn take(&mut self, dimension: usize) -> (Vec<Element>, Vec<(usize, Parent)>) {
+        let elements = std::mem::take(&mut self.elements[dimension]);
+        (elements, std::mem::take(&mut self.parents[dimension]))
+    }
+
     fn add(&mut self, file: &str, grid: &Grid, cell: usize) -> Result<()> {
         use CellType::*;
         let (tag, kind, nodes) = (cell as u64, grid.types[cell], grid.nodes(cell));
@@ -150,7 +158,7 @@ impl Found {
         elements.push(Element::new(tag, nodes[..=dimension].iter().copied(), 0));
     }
 
-    fn shape(&self, file: &str, grid: &Grid) -> Result<Shape> {
+    pub fn shape(&self, file: &str, grid: &Grid) -> Result<Shape> {
         let dimension = self.elements.iter().rposition(|found| !found.is_empty());
         let shape = dimension.and_then(Shape::of_dimension);
         let shape = shape.filter(|&shape| shape != Shape::Interval || lie_on_x_axis(&grid.points));

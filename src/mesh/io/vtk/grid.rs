@@ -12,8 +12,36 @@ use crate::mesh::limits::MAX_COUNT;
 pub(super) const SAVE_AGAIN: &str =
     "the file is damaged: copy it again, or save it again from the program that wrote it";
 
+/// What a file says of an array before its numbers.
+pub(crate) struct ArrayHeader {
+    pub name: String,
+    pub components: u32,
+    /// Whether it is point data, and not cell data.
+    pub is_on_points: bool,
+}
+
+/// Names the point field to read, if one is wanted.
+pub(in crate::mesh::io) type Choice<'a> = Option<&'a dyn Fn(&[ArrayHeader]) -> Result<String>>;
+
+/// The name of the field that is chosen among the point and the cell arrays of a piece.
+pub(super) fn chosen<A>(
+    choice: Choice,
+    [on_points, on_cells]: [&[A]; 2],
+    header: impl Fn(&A) -> (&String, u32),
+) -> Result<Option<String>> {
+    let arrays = on_points.iter().chain(on_cells).map(header).enumerate();
+    let headers = arrays.map(|(i, (name, components))| ArrayHeader {
+        name: name.clone(),
+        components,
+        is_on_points: i < on_points.len(),
+    });
+    choice
+        .map(|choose| choose(&Vec::from_iter(headers)))
+        .transpose()
+}
+
 /// One piece of a data set, as the file gives it.
-pub(super) struct Piece {
+pub(in crate::mesh::io) struct Piece {
     /// Three coordinates for each point.
     pub points: IOBuffer,
     pub types: Vec<CellType>,

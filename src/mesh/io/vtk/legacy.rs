@@ -4,10 +4,10 @@ use vtkio::IOBuffer;
 use vtkio::model::{self, Attribute, Attributes, CellType, DataSet, FieldArray, VertexNumbers};
 
 use super::dialect::Source;
-use super::grid::{Piece, SAVE_AGAIN};
+use super::grid::{Choice, Piece, SAVE_AGAIN, chosen};
 use crate::error::{Error, Result};
 
-pub(super) fn piece(file: &str, bytes: &[u8]) -> Result<Piece> {
+pub(super) fn piece(file: &str, bytes: &[u8], choice: Choice) -> Result<Piece> {
     let source = Source::new(file, bytes);
     let (points, cells, data) = match source.parse()?.data {
         DataSet::UnstructuredGrid { pieces, .. } => {
@@ -36,13 +36,18 @@ pub(super) fn piece(file: &str, bytes: &[u8]) -> Result<Piece> {
         _ => return Err(not_unstructured(file)),
     };
     let Attributes { point, cell } = data;
+    let (mut point_data, cell_data) = (arrays(point), arrays(cell));
+    let field = chosen(choice, [&point_data, &cell_data], |array| {
+        (&array.name, array.elem)
+    })?;
+    point_data.retain(|array| Some(&array.name) == field.as_ref());
     Ok(Piece {
         points,
         types: cells.types,
         ends: cells.ends,
         connectivity: cells.connectivity,
-        cell_data: arrays(cell),
-        point_data: arrays(point),
+        cell_data,
+        point_data,
     })
 }
 

@@ -14,7 +14,7 @@ use vtkio::xml::{
 };
 
 use super::binary::{Fault, Stream};
-use super::grid::{Piece, SAVE_AGAIN};
+use super::grid::{Choice, Piece, SAVE_AGAIN, chosen};
 use crate::error::{Error, Result};
 use crate::mesh::limits::MAX_COUNT;
 use crate::text;
@@ -59,13 +59,13 @@ struct Appended<'a> {
     is_base64: bool,
 }
 
-/// The pieces of a file. Only the cell arrays that pass `wants_cell_array`, and the point arrays
-/// named in `point_fields`, are decoded.
+/// The pieces of a file. Only the cell arrays that pass `wants_cell_array`, and the point field
+/// that is chosen, are decoded.
 pub(super) fn pieces(
     file: &str,
     bytes: &[u8],
     wants_cell_array: fn(&str, ScalarType) -> bool,
-    point_fields: &[&str],
+    choice: Choice,
 ) -> Result<Vec<Piece>> {
     let (markup, appended) = split_off_appended(file, bytes)?;
     let root = parse_markup(file, &markup)?;
@@ -89,10 +89,15 @@ pub(super) fn pieces(
             &mut piece.cell_data.data_array,
             &mut piece.point_data.data_array,
         );
+        // An empty piece of a partition may list no arrays.
+        let choice = choice.filter(|_| piece.point_count.trim() != "0");
+        let field = chosen(choice, [point_arrays, cell_arrays], |array| {
+            (&array.name, array.num_comp)
+        })?;
         cell_arrays.retain(|array| {
             array.num_comp == 1 && wants_cell_array(&array.name, array.scalar_type.into())
         });
-        point_arrays.retain(|array| point_fields.contains(&array.name.as_str()));
+        point_arrays.retain(|array| Some(&array.name) == field.as_ref());
         decoder.piece(piece)
     };
     root.grid.piece.into_iter().map(decode).collect()
