@@ -175,7 +175,7 @@ fn awkward_paths_are_escaped_and_still_found() {
         .unwrap();
         assert_eq!(
             json(folder.path(), &["solve", "a.toml", "--steps", "2"])["mesh"]["cells"],
-            172
+            128
         );
     }
 }

@@ -6,6 +6,7 @@
 mod continuity;
 mod curve;
 mod family;
+pub(super) mod fields;
 mod gmsh;
 mod import;
 mod layout;
@@ -20,10 +21,8 @@ use std::borrow::Cow;
 use std::path::Path;
 
 use super::model::Mesh;
-use super::nodal::function::NodalFunction;
 use crate::error::{Error, Result};
 use crate::text;
-pub(crate) use vtk::ArrayHeader;
 
 /// How a mesh file is read.
 #[derive(Clone, Copy, Debug, Default)]
@@ -68,37 +67,6 @@ impl Mesh {
     /// Like [`Mesh::read`], from the content of a file that messages call `name`.
     pub fn from_bytes(name: &str, bytes: &[u8]) -> Result<Mesh> {
         parse(name, bytes.into(), Reading::default())
-    }
-}
-
-/// The content of a VTK file, and what messages call it.
-pub(crate) struct VtkFile {
-    pub name: String,
-    pub bytes: Vec<u8>,
-}
-
-impl NodalFunction {
-    /// The point field that `choose` names in each of some files, which together are called `name`.
-    /// Also returns what was changed on reading.
-    pub(crate) fn read(
-        name: &str,
-        files: Vec<VtkFile>,
-        choose: impl Fn(&[ArrayHeader]) -> Result<String>,
-    ) -> Result<(Self, Vec<String>)> {
-        let mut pieces = Vec::new();
-        for VtkFile { name, bytes } in files {
-            let bytes = without_unicode_marks(bytes.into());
-            let (format, bytes) = match vtk::Format::of(&bytes) {
-                Some(format @ vtk::Format::Xml) => (format, bytes),
-                Some(format @ vtk::Format::Legacy) => (format, with_line_feeds(bytes)),
-                None => {
-                    let cause = "this is not a VTK file: it has no VTK header";
-                    return Err(Error::input(name, cause, "give a .pvd, .vtu or .vtk file"));
-                }
-            };
-            pieces.extend(vtk::pieces(&name, format, &bytes, Some(&choose))?);
-        }
-        vtk::function(name, pieces)
     }
 }
 
