@@ -6,10 +6,13 @@
 mod continuity;
 mod curve;
 mod family;
+pub(super) mod fields;
 mod gmsh;
 mod import;
 mod layout;
+mod links;
 mod parents;
+mod pieces;
 mod plane;
 mod split;
 mod vtk;
