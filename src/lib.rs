@@ -1,4 +1,4 @@
-//! Finite elements for linear parabolic equations, with bounds on the largest pointwise error.
+//! Finite elements for parabolic equations, with bounds on the largest pointwise error.
 //!
 //! A [`Problem`] states m ∂t u − div(a ∇u) + b·∇u + c u = f on a [`Mesh`], with the tables of a
 //! problem file as its fields. [`solve`] gives a [`Solution`], whose [`Summary`] holds the [`Bound`].
@@ -28,6 +28,8 @@
 //! | read a problem file | [`Problem::read`] |
 //! | give data as closures | [`Problem::new`] and [`Field::new`] |
 //! | solve in a body of revolution, or a ball | [`SpaceSettings::symmetry`] |
+//! | get heat flows, means and the balance | [`Summary::totals`] |
+//! | start from earlier results | [`Field::from_results`] |
 //! | learn the likely error | [`EstimatorSettings::check`] and [`Summary::check`] |
 //! | limit the memory | [`SolverSettings::max_memory`] |
 //! | write the files for ParaView | [`solve_into`] |
@@ -76,8 +78,9 @@ pub use mesh::Mesh;
 pub use output::{ResultFiles, solve_into};
 pub use problem::equation::Diffusion;
 pub use problem::{
-    At, Condition, Equation, EstimatorSettings, Field, Geometry, Mass, OutputSettings, Problem,
-    Projection, Reconstruction, Scheme, SolverSettings, SpaceSettings, Symmetry, TimeSettings,
+    At, Condition, Equation, EstimatorSettings, Field, Geometry, Mass, OutputSettings, PointSource,
+    Problem, Projection, Reconstruction, Scheme, SolverSettings, SpaceSettings, Symmetry,
+    TimeSettings,
 };
 pub use run::{
     Check, Fields, Grid, Observer, Pass, ProbeValue, Seconds, Solution, Start, Statistics, Step,

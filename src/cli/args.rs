@@ -131,6 +131,9 @@ pub(super) struct Run {
     /// The number of equal time steps [default: 32]
     #[arg(long, value_name = "M", help_heading = METHOD)]
     steps: Option<String>,
+    /// The length of the time steps, in place of their number
+    #[arg(long, value_name = "TAU", allow_hyphen_values = true, help_heading = METHOD)]
+    dt: Option<String>,
     /// The number of threads [default: one for each core]
     #[arg(long, value_name = "N", value_parser = value_parser!(u16).range(1..=1024), help_heading = METHOD)]
     pub threads: Option<u16>,
@@ -203,6 +206,7 @@ impl Run {
             ("--mass", "space.mass", self.mass.as_deref()),
             ("--end", "time.end", self.end.as_deref()),
             ("--steps", "time.steps", self.steps.as_deref()),
+            ("--dt", "time.dt", self.dt.as_deref()),
             ("--scheme", "time.scheme", self.scheme.as_deref()),
             ("--order", "time.order", self.order.as_deref()),
             ("--check", "estimator.check", self.check.then_some("true")),

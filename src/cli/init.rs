@@ -24,12 +24,14 @@ const CONDITIONS: &str = "
 #   value = 20                        u is given
 #   flux = 0                          the flux into the body is given; 0 insulates
 #   transfer = 750 and ambient = 20   that flux is transfer * (ambient - u)
+#   radiation = 4.5e-8 and ambient    adds radiation * (ambient^4 - u^4), in kelvin
+#   periodic = true                   joins the group to the opposite face
 ";
 
 const SETTINGS: &str = "
 [time]                      # remove this table for the steady problem
 end = 1
-steps = 32
+steps = 32                  # or their length, as dt = 0.1
 # order = 3                 # from 2 to 8
 
 [estimator]
@@ -102,7 +104,7 @@ capacity = 1
 diffusion = 1               # or {tensor}
 # convection = {vector}
 reaction = 0
-# source = 1                # may depend on t
+# source = 1                # this and the coefficients may depend on t and on u
 initial = 0
 # exact = "..."             # if known, the true error is reported
 {regions}{CONDITIONS}{boundaries}
@@ -137,7 +139,15 @@ fn boundaries(mesh: &Mesh) -> String {
     let mut taken = HashSet::<u32>::new();
     for table in tables("boundary", mesh.boundary_groups()) {
         let facets = counted(table.count, facet);
-        text += &if table.count == 0 {
+        text += &if table.count == 0 && table.interior > 0 {
+            let inner = counted(table.interior, facet);
+            table.commented(&format!(
+                "{inner} inside the body, which may take a condition"
+            )) + &format!(
+                "# {:25} # or u may jump there\n",
+                table.header.replacen("boundary", "contact", 1)
+            ) + "# conductance = 1000\n"
+        } else if table.count == 0 {
             table.commented(&format!(
                 "it has no {facet} on the boundary, so it takes no condition"
             ))
@@ -165,6 +175,8 @@ struct Table {
     note: String,
     labels: Vec<u32>,
     count: usize,
+    /// Its facets inside the body.
+    interior: usize,
 }
 
 impl Table {
@@ -205,11 +217,13 @@ fn tables(kind: &str, groups: &[Group]) -> Vec<Table> {
                 note,
                 labels: Vec::new(),
                 count: 0,
+                interior: 0,
             });
             tables.len() - 1
         });
         tables[position].labels.extend(&group.labels);
         tables[position].count += group.count;
+        tables[position].interior += group.interior;
     }
     tables
 }

@@ -9,7 +9,7 @@ use super::interrupt::is_interrupted;
 use super::terminal::{columns, counted, kind_of, note, short_above, warn};
 use crate::error::Result;
 use crate::output::ResultFiles;
-use crate::problem::{Assignment, Problem};
+use crate::problem::{Assignment, Condition, Problem};
 use crate::run::{Observer, Pass, Start, Step};
 
 /// A shorter run shows no bar.
@@ -31,6 +31,8 @@ pub(super) fn show_boundary(problem: &Problem) -> Result<()> {
         };
         let condition = if assignment.on_axis {
             "at x = 0, inside the body, so no condition".to_string()
+        } else if matches!(assignment.part.condition, Condition::Periodic) {
+            "periodic".to_string()
         } else if assignment.by_default() {
             data.join(", ") + " (the default)"
         } else {

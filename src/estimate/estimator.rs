@@ -1,4 +1,4 @@
-//! Builds the parts of the estimator, and takes each step through them to the theorem.
+//! Takes each step through the parts of the estimator to the theorem.
 
 use std::sync::Arc;
 
@@ -7,21 +7,21 @@ use super::attribution::Attribution;
 use super::bound::{Bound, Indicators};
 use super::data::{BoundaryError, Overstepped, Proof, SourceInSpace, SourceInTime, WallRemainders};
 use super::elliptic::{Elliptic, EllipticSolution};
-use super::foundation::{Course, Foundation, Setting, SteadyFactors};
+use super::foundation::SteadyFactors;
 use super::gathering::{Counted, EndIndicators, Totals};
 use super::history::History;
-use super::initial::InitialError;
-use super::layer::has_layer;
-use super::reconstruction::{Legendre, Norms, Piece, Reconstruction, Stencil, TimeLevel};
-use super::residence::with_drift;
+use super::initial::{InitialError, SteadyError};
+use super::propagation::{Arising, Propagation};
+use super::reconstruction::{Norms, Piece, Reconstruction, TimeLevel};
+use super::residence::{amplification, with_drift};
 use super::rigour::{Reason, Rigour, Term};
 use super::round_off::RoundOff;
 use super::sudden::Sudden;
 use super::theorem::{self, Errors, Parts};
 use crate::error::Result;
-use crate::fem::{CellField, Piecewise, Space};
-use crate::forms::{Discretisation, EllipticSolver, Load};
-use crate::problem::{self, EstimatorPlan, Model, TimeDatum};
+use crate::fem::{CellField, Space};
+use crate::forms::Load;
+use crate::problem::TimeDatum;
 use crate::time::{Interpolation, State, TimeInterval, TimeMesh};
 
 /// A state and its bound.
@@ -40,202 +40,64 @@ pub(crate) struct Detail {
     pub attribution: bool,
 }
 
-/// What the estimator needs to know of the time scheme.
-pub(crate) struct Timing<'a> {
-    pub mesh: &'a Arc<TimeMesh>,
-    /// The fractions of a step at which the scheme takes the data.
-    pub nodes: &'a [f64],
-    /// The time levels whose bounds are wanted, rising.
-    pub reported: Vec<usize>,
-    /// The state at t = 0.
-    pub start: &'a State,
-    /// A state from which the reconstruction is to start in the place of u_h^0.
-    pub smoothed_start: Option<State>,
-    /// Whether the run starts with a shock, or its data switch or have narrow features in time.
-    pub is_rough: bool,
-    /// Whether the steps miss some of those.
-    pub oversteps: bool,
-}
-
 pub(crate) struct Estimator {
-    space: Arc<Space>,
-    proof: Proof,
-    elliptic: Elliptic,
-    steady: SteadyFactors,
+    pub(super) space: Arc<Space>,
+    pub(super) proof: Proof,
+    pub(super) elliptic: Elliptic,
+    pub(super) steady: SteadyFactors,
     /// s
-    shift: f64,
+    pub(super) shift: f64,
     /// `None` for the steady problem.
-    course: Option<(Arc<TimeMesh>, Box<dyn Reconstruction>)>,
-    initial: InitialError,
-    source_in_time: SourceInTime,
-    source_in_space: SourceInSpace,
+    pub(super) course: Option<(Arc<TimeMesh>, Box<dyn Reconstruction>)>,
+    pub(super) initial: InitialError,
+    pub(super) steady_start: Option<SteadyError>,
+    pub(super) source_in_time: SourceInTime,
+    pub(super) source_in_space: SourceInSpace,
     /// The data that the steps miss, unless a proof encloses them anyway.
-    overstepped: Vec<TimeDatum>,
-    boundary: BoundaryError,
-    round_off: RoundOff,
-    history: History,
+    pub(super) overstepped: Vec<TimeDatum>,
+    pub(super) boundary: BoundaryError,
+    pub(super) round_off: RoundOff,
+    pub(super) history: History,
+    /// With laws, it gives the sums in the place of the history.
+    pub(super) propagation: Option<Propagation>,
     /// The weakest rigour of the bounds so far.
-    rigour: Rigour,
-    detail: Detail,
+    pub(super) rigour: Rigour,
+    pub(super) detail: Detail,
     /// T, or 0 for the steady problem.
-    end: f64,
-    smoothed_start: Option<Arc<State>>,
-    last: Option<Arc<TimeLevel>>,
-    reported: Vec<usize>,
+    pub(super) end: f64,
+    pub(super) smoothed_start: Option<Arc<State>>,
+    pub(super) last: Option<Arc<TimeLevel>>,
+    pub(super) reported: Vec<usize>,
     /// 𝓡, and the time up to which it is followed.
-    accumulation: Option<Accumulation>,
-    followed_until: f64,
-    latest: LatestParts,
-    end_indicators: EndIndicators,
+    pub(super) accumulation: Option<Accumulation>,
+    pub(super) followed_until: f64,
+    pub(super) latest: LatestParts,
+    pub(super) end_indicators: EndIndicators,
 }
 
 /// What the attribution needs of the latest bound beside its five parts.
 #[derive(Default)]
-struct LatestParts {
+pub(super) struct LatestParts {
     /// η_Π
     projection: f64,
     walls: f64,
 }
 
-/// The reconstruction that the user chose, or that suits the order and the wish for a guarantee.
-fn reconstruction(
-    plan: &EstimatorPlan,
-    timing: &Timing,
-    discretisation: &Discretisation,
-    solver: &Arc<EllipticSolver>,
-) -> Result<Box<dyn Reconstruction>> {
-    let order = timing.nodes.len();
-    Ok(match plan.reconstruction_for(order) {
-        problem::Reconstruction::Legendre => {
-            let lumped = discretisation.matrices.lumped.as_ref();
-            Box::new(Legendre::new(
-                timing.nodes,
-                &discretisation.boundary,
-                solver,
-                lumped,
-            )?)
-        }
-        problem::Reconstruction::Stencil => Box::new(Stencil::new(timing.mesh.clone(), order)),
-    })
-}
-
 impl Estimator {
-    /// `at_hand` solves with the accurate matrices. It saves a factorisation if its shift is ours.
-    pub fn new(
-        model: &Model,
-        discretisation: &Discretisation,
-        plan: &EstimatorPlan,
-        timing: Option<Timing>,
-        at_hand: Option<EllipticSolver>,
-        detail: Detail,
-    ) -> Result<Self> {
-        let Discretisation {
-            space, boundary, ..
-        } = discretisation;
-        let course = timing.as_ref().map(|timing| Course {
-            end: timing.mesh.end(),
-            is_rough: timing.is_rough,
-            has_layer: plan.guaranteed && has_layer(discretisation, &timing.start.psi),
-        });
-        let mut end_indicators = EndIndicators::default();
-        end_indicators.has_layer = course.is_some_and(|course| course.has_layer);
-        let setting = Setting {
-            model,
-            discretisation,
-            plan,
-            course,
-            at_hand: at_hand.map(Arc::new),
-        };
-        let Foundation {
-            proof,
-            operator,
-            green,
-            elliptic,
-            steady,
-            solver,
-            capacity,
-            given_capacity,
-        } = { setting }.foundation()?;
-        let (end, mut round_off) = (
-            course.map_or(0.0, |course| course.end),
-            RoundOff::new(space),
-        );
-        if matches!(proof, Proof::With { .. }) && !model.has_zero_data() {
-            round_off = round_off.with_underflow(&operator, &elliptic.response, end);
-        }
-        let course = timing.as_ref().map(|timing| {
-            Ok((
-                timing.mesh.clone(),
-                reconstruction(plan, timing, discretisation, &solver)?,
-            ))
-        });
-        let source = Piecewise::new(&model.materials, |material| &material.source);
-        // Where the mesh adapts, refining it is cheaper than cutting cells into pieces.
-        let may_subdivide = !detail.attribution;
-        let oversteps =
-            timing.as_ref().is_some_and(|timing| timing.oversteps) && proof.enclosures().is_err();
-        Ok(Self {
-            space: space.clone(),
-            overstepped: if oversteps {
-                model.timeline.data.clone()
-            } else {
-                Vec::new()
-            },
-            course: course.transpose()?,
-            initial: InitialError::new(
-                space,
-                &proof,
-                Piecewise::new(&model.materials, |material| &material.initial),
-                &discretisation.initial,
-                &capacity,
-            ),
-            source_in_time: SourceInTime::new(space, &proof, &source, &given_capacity),
-            source_in_space: SourceInSpace::new(
-                space,
-                &proof,
-                source,
-                capacity,
-                elliptic.response.clone(),
-                operator.shift,
-                may_subdivide,
-            ),
-            boundary: BoundaryError::new(space, boundary, &proof, &operator, &green, &solver)?,
-            elliptic,
-            steady,
-            shift: operator.shift,
-            round_off,
-            history: History::new(green),
-            rigour: proof.rigour(),
-            proof,
-            detail,
-            end,
-            reported: timing
-                .as_ref()
-                .map(|timing| timing.reported.clone())
-                .unwrap_or_default(),
-            accumulation: None,
-            followed_until: followed_until(0.0, end),
-            smoothed_start: timing
-                .and_then(|timing| timing.smoothed_start)
-                .map(Arc::new),
-            last: None,
-            latest: LatestParts::default(),
-            end_indicators,
-        })
-    }
-
     /// Why the bounds so far are estimates, if they are.
     pub fn why_not(&self) -> Option<&Reason> {
         self.rigour.reason()
     }
 
+    /// Whether the cells' indicators are wanted, or the propagation needs them.
+    fn needs_indicators(&self) -> bool {
+        self.detail.indicators || self.propagation.is_some()
+    }
+
     /// Takes the next state with the data of its step, and gives the states whose bounds are now
     /// known. A reconstruction that looks ahead holds a few back until the last arrives.
     pub fn push(&mut self, own: Arc<State>, loads: &[Arc<Load>]) -> Result<Vec<Estimated>> {
-        let Detail {
-            indicators,
-            attribution,
-        } = self.detail;
+        let (indicators, attribution) = (self.needs_indicators(), self.detail.attribution);
         let (state, load) = (
             self.smoothed_start.take().unwrap_or(own.clone()),
             &loads[loads.len() - 1],
@@ -265,6 +127,7 @@ impl Estimator {
         let is_followed = self.elliptic.capacities().is_some() && state.t <= self.followed_until;
         let level = Arc::new(TimeLevel {
             load: is_followed.then(|| load.clone()),
+            defect: (self.propagation.as_ref()).map(|_| self.elliptic.defect(solution)),
             state,
             eta,
         });
@@ -307,6 +170,11 @@ impl Estimator {
     fn steady(&mut self, level: &TimeLevel) -> Result<Parts> {
         self.boundary.start()?;
         let SteadyFactors { inside, boundary } = &self.steady;
+        let mut inside = inside.clone();
+        if let Some(Propagation { varying, .. }) = &self.propagation {
+            let growth = varying.growth(0.0, &level.state.u)?.max_norm();
+            inside = inside * amplification(growth, &self.elliptic.solver, self.space.size())?;
+        }
         let projection = inside.clone() * self.source_in_space.steady(level.eta.total.value());
         self.latest.projection = projection.value();
         let elliptic = inside.clone() * with_drift(&level.eta, &self.elliptic.response);
@@ -322,9 +190,10 @@ impl Estimator {
     fn start(&mut self, level: &Arc<TimeLevel>, own: &Arc<State>) -> Result<Parts> {
         self.boundary.start()?;
         let attribution = self.detail.attribution;
-        let sudden = self
-            .initial
-            .of(&level.state.u, &self.elliptic, attribution)?;
+        let sudden = match &self.steady_start {
+            Some(error) => error.sudden(&self.space, &self.elliptic)?,
+            None => (self.initial).of(&level.state.u, &self.elliptic, attribution)?,
+        };
         let error = match Arc::ptr_eq(own, &level.state) {
             true => sudden.size.clone(),
             false => self.initial.of(&own.u, &self.elliptic, false)?.size,
@@ -338,6 +207,7 @@ impl Estimator {
         };
         let mut piece = Piece::at_once(&norms, level, &level.eta);
         self.accumulation = Some(Accumulation::new(Some(&sudden)));
+        self.propagate(&piece, Some(&sudden), None)?;
         self.remember(&mut piece, Some(sudden));
         self.round_off.of_underflow(error.value());
         Ok(theorem::at_start(error))
@@ -351,6 +221,7 @@ impl Estimator {
         terms.source = self.source_in_time.over(&across, 0.0, false)?.0;
         terms.weak.walls = across.tau() * self.boundary.flux_error(&across)?;
         self.accumulation = Some(Accumulation::new(jump.as_ref()));
+        self.propagate(&piece, jump.as_ref(), None)?;
         self.remember(&mut piece, jump);
         if self.detail.attribution {
             self.end_indicators.steps.push(0.0);
@@ -362,19 +233,14 @@ impl Estimator {
     /// The bound at the end of one more piece of the reconstruction.
     fn extend(&mut self, mut piece: Piece) -> Result<Estimated> {
         let (interpolation, terms) = (&piece.interpolation, &mut piece.terms);
-        let (step, source_local);
-        (terms.source, source_local) = (self.source_in_time).over(
-            interpolation,
-            terms.whole_defect(),
-            self.detail.indicators,
-        )?;
+        let (with_local, step) = (self.needs_indicators(), interpolation.step);
+        let source_local;
+        (terms.source, source_local) =
+            (self.source_in_time).over(interpolation, terms.whole_defect(), with_local)?;
         terms.projection = self
             .source_in_space
             .over(interpolation, piece.level.eta.total.value());
-        (step, terms.weak.walls) = (
-            interpolation.step,
-            interpolation.tau() * self.boundary.flux_error(interpolation)?,
-        );
+        terms.weak.walls = interpolation.tau() * self.boundary.flux_error(interpolation)?;
         let least = Overstepped::on(interpolation, &self.overstepped);
         if least.source > 0.0 {
             let floor = self.source_in_time.of_error(least.source, step.tau());
@@ -395,6 +261,7 @@ impl Estimator {
             }
             None => self.accumulation = None,
         }
+        self.propagate(&piece, None, Some(&source_local))?;
         let in_time = self.remember(&mut piece, None);
         if self.detail.attribution {
             self.end_indicators.steps.push(in_time);
@@ -402,6 +269,21 @@ impl Estimator {
                 .push(on_boundary * self.boundary.decay(self.end - step.end));
         }
         Ok(self.bound_after(&piece, &source_local))
+    }
+
+    /// A piece is a step in time if it has the error of a `source`.
+    fn propagate(
+        &mut self,
+        piece: &Piece,
+        sudden: Option<&Sudden>,
+        source: Option<&CellField>,
+    ) -> Result<()> {
+        let arising = Arising {
+            sudden: sudden.map(|sudden| &sudden.on_cells),
+            source,
+            on_boundary: self.boundary.total().value(),
+        };
+        (self.propagation.as_mut()).map_or(Ok(()), |own| own.advance(piece, arising))
     }
 
     /// Adds a piece to the history, and tells how much of the bound at the end time shorter steps
@@ -438,7 +320,10 @@ impl Estimator {
         {
             return self.report(&piece.level, None, &piece.time_local, source_local);
         }
-        let sums = self.history.sums(t);
+        let sums = match &self.propagation {
+            Some(propagation) => propagation.sums(self.history.sums(t)),
+            None => self.history.sums(t),
+        };
         let beside = eta.value() + sums.space.value();
         let errors = Errors {
             elliptic: eta.clone(),
@@ -495,12 +380,29 @@ impl Estimator {
         };
         let totals = Totals {
             last: &last.eta,
+            origins: self.propagation.map(|own| own.origins),
             walls: self.latest.walls,
             boundary: self.boundary.parts(),
             projection: self
                 .source_in_space
                 .indicators(self.latest.projection, self.end),
         };
-        self.end_indicators.attribution(&self.space, bound, totals)
+        let initial = self.steady_start.as_ref().map_or(bound.initial, |_| 0.0);
+        let mut found =
+            (self.end_indicators).attribution(&self.space, &Bound { initial, ..*bound }, totals);
+        (found.cells).extend(
+            self.steady_start
+                .into_iter()
+                .flat_map(|error| error.indicators(bound.initial)),
+        );
+        found
+    }
+
+    /// The `bound` of a steady run, for one that starts from its solution.
+    pub fn steady_error(self, bound: &Bound) -> SteadyError {
+        SteadyError {
+            size: Term::new(bound.total, self.rigour.clone()),
+            cells: self.attribution(bound).cells,
+        }
     }
 }

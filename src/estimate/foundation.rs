@@ -92,7 +92,7 @@ impl Setting<'_> {
 
     /// Whether the constants for Dirichlet data without convection do not apply.
     fn is_beyond_dirichlet(&self) -> bool {
-        self.model.has_walls() || self.model.has_convection()
+        self.model.has_walls() || self.model.has_convection() || self.model.laws.is_some()
     }
 
     /// Whether a proof needs, or gains from, the field H and the residence time.
@@ -110,14 +110,18 @@ impl Setting<'_> {
         response: Response,
         solver: Arc<EllipticSolver>,
     ) -> Foundation {
-        let is_lumped = self.discretisation.matrices.lumped.is_some();
+        // With laws, the propagation takes a step's defect, and a steady solution has that of its iteration.
+        let is_inexact = match self.model.laws {
+            Some(_) => self.course.is_none(),
+            None => self.discretisation.matrices.lumped.is_some(),
+        };
         Foundation {
             proof,
             operator: measuring.operator.clone(),
             green,
             capacity: Arc::new(measuring.extremes.select(|cells| cells.capacity.least)),
             given_capacity: Arc::new(measuring.extremes.select(|cells| cells.given_capacity)),
-            elliptic: Elliptic::new(measuring, response, &solver, is_lumped),
+            elliptic: Elliptic::new(measuring, response, &solver, is_inexact),
             steady: SteadyFactors::ONE,
             solver,
         }
@@ -256,13 +260,16 @@ impl Setting<'_> {
             },
         ) = (self.model, self.space(), self.discretisation);
         let bounds = sampled_coefficients(space, &model.materials, coefficients, reason.clone());
+        let may_keep_heat = *pure_neumann
+            || (self.discretisation.varying.as_ref()).is_some_and(|own| own.has_wall_laws());
         let shift = |operator: &OperatorBounds| {
             (self.course).map_or(0.0, |course| {
-                shift(operator.least_rate, *pure_neumann, course.end)
+                shift(operator.least_rate, may_keep_heat, course.end)
             })
         };
-        let smooths =
-            self.course.is_some_and(|course| course.is_rough) && !self.plan.has_own_constants();
+        let smooths = self.course.is_some_and(|course| course.is_rough)
+            && !self.plan.has_own_constants()
+            && model.laws.is_none();
         let proof = Proof::Without(reason);
         let measuring = Measuring::new(self.discretisation, bounds, &proof, shift, |_| smooths);
         let (operator, solver) = (

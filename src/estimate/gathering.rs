@@ -98,6 +98,8 @@ pub(super) struct Counted<'a> {
 pub(super) struct Totals<'a> {
     /// The last η.
     pub last: &'a Eta,
+    /// Where the earlier elliptic errors have arisen, if a propagation knows that better.
+    pub origins: Option<CellField>,
     /// The part of η_boundary from q − I q.
     pub walls: f64,
     pub boundary: BoundaryParts,
@@ -154,6 +156,7 @@ impl EndIndicators {
     pub fn attribution(self, space: &Space, bound: &Bound, totals: Totals) -> Attribution {
         let Totals {
             last,
+            origins,
             walls,
             boundary,
             projection,
@@ -162,8 +165,11 @@ impl EndIndicators {
             shares,
             initial,
             early,
-            mut recent,
+            recent,
         } = self.split.by_parts;
+        let mut recent = origins
+            .filter(|origins| !origins.is_empty())
+            .unwrap_or(recent);
         recent.add_scaled(1.0, &last.local);
         let elliptic =
             bound.space - shares.early - projection.as_ref().map_or(0.0, |term| term.total);

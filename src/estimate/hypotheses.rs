@@ -37,8 +37,14 @@ pub(super) fn examine(model: &Model, plan: &EstimatorPlan) -> Result<(), Reason>
     let closure = in_cells
         .chain(on_boundary)
         .find(|field| field.formula().is_none());
-    let reason = (plan.has_own_constants().then_some(Reason::UserConstants))
-        .or(closure.map(|field| Reason::Closure(field.place().into())))
+    let law = model.laws.as_ref().and_then(|laws| laws.fields().next());
+    let reason = (law.map(|field| Reason::Law(field.place().into())))
+        .or(plan.has_own_constants().then_some(Reason::UserConstants))
+        .or(closure.map(|field| match field.saved().is_some() {
+            true => Reason::Saved(field.place().into()),
+            false => Reason::Closure(field.place().into()),
+        }))
+        .or((!model.point_sources.is_empty()).then_some(Reason::PointSource))
         .or((!plan.guaranteed).then_some(Reason::Calibrated))
         .or(model.axis.map(|_| Reason::Axis));
     reason.map_or(Ok(()), Err)

@@ -5,9 +5,10 @@
 
 use std::sync::Arc;
 
+use super::attribution::TermIndicators;
 use super::data::{NEGLIGIBLE, Proof};
 use super::elliptic::Elliptic;
-use super::rigour::Rigour;
+use super::rigour::{Rigour, Term};
 use super::sudden::{Decomposed, Sudden};
 use crate::error::Result;
 use crate::fem::{
@@ -15,6 +16,33 @@ use crate::fem::{
     Polynomial, Space, Table,
 };
 use crate::forms::Missed;
+
+/// The error of the steady state from which a run starts, and the cells that it comes from.
+pub(crate) struct SteadyError {
+    pub(super) size: Term,
+    pub(super) cells: Vec<TermIndicators>,
+}
+
+impl SteadyError {
+    /// As an error at t = 0, of which only the size is known.
+    pub(super) fn sudden(&self, space: &Space, elliptic: &Elliptic) -> Result<Sudden> {
+        let everywhere = CellField::uniform(space, self.size.value());
+        let modes = space.element.simplex().modes(space.element.basis.degree);
+        let parts = Decomposed {
+            polynomial: &|cell| Ok(cell.zeros(modes)),
+            remainder: everywhere.clone(),
+            heatless: Vec::new(),
+        };
+        Sudden::new(everywhere, self.size.rigour().clone()).with_weak(space, elliptic, parts, false)
+    }
+
+    /// Its indicators, for what is `left` of it at the end time.
+    pub(super) fn indicators(self, left: f64) -> impl Iterator<Item = TermIndicators> {
+        let share = left / self.size.value().max(f64::MIN_POSITIVE);
+        (self.cells.into_iter())
+            .map(move |term| TermIndicators::new(share * term.total, term.norm, term.values))
+    }
+}
 
 pub(super) struct InitialError {
     space: Arc<Space>,

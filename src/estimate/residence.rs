@@ -14,7 +14,7 @@ use crate::forms::{Discretisation, EllipticSolver};
 use crate::linear::max_norm;
 use crate::mesh::Mesh;
 use crate::problem::limits::MAX_DEGREE;
-use crate::problem::{Condition, Mass, Model, Plan, Projection};
+use crate::problem::{Mass, Model, Plan, Projection};
 
 /// Each try divides s + min(c_min, 0) by this. Then s η falls, since η grows only as its root.
 const SHIFT_RATIO: f64 = 4.0;
@@ -167,12 +167,10 @@ fn steady(
 /// w does not depend on the source or the boundary data, whose adaptive integration may take long.
 fn without_loads(model: &Model) -> Model {
     let mut model = model.clone();
+    (model.laws, model.point_sources) = (None, Vec::new());
     (model.materials.iter_mut()).for_each(|material| material.source = 0.0.into());
     for part in &mut model.conditions {
-        let (Condition::Value(datum)
-        | Condition::Flux(datum)
-        | Condition::Transfer { ambient: datum, .. }) = &mut part.condition;
-        *datum = 0.0.into();
+        part.condition = part.condition.without_load();
     }
     model
 }
@@ -230,6 +228,16 @@ fn inverse_norm(solver: &EllipticSolver, size: usize) -> Result<f64> {
     Ok(norm)
 }
 
+/// 1 + `growth` ‖ℒ⁻¹m‖ for a steady problem with laws, whose `solver` responds as its Jacobian does.
+pub(super) fn amplification(growth: f64, solver: &EllipticSolver, size: usize) -> Result<Term> {
+    let norm = if growth > 0.0 {
+        inverse_norm(solver, size)?
+    } else {
+        0.0
+    };
+    Ok(Term::estimated(1.0 + growth * norm, Reason::Calibrated))
+}
+
 /// An estimate of 1 + |c_min| ‖ℒ⁻¹m‖: what a negative reaction makes of the errors of a steady problem.
 pub(super) fn resonance(
     model: &Model,
@@ -237,7 +245,7 @@ pub(super) fn resonance(
     growth: f64,
     solver: &EllipticSolver,
 ) -> Result<Term> {
-    if growth <= 0.0 {
+    if growth <= 0.0 || model.laws.is_some() {
         return Ok(Term::proven(1.0));
     }
     let mut norm = inverse_norm(solver, space.size())?;

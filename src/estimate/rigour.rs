@@ -18,6 +18,12 @@ pub(crate) enum Reason {
     UserConstants,
     /// The datum at this place is a closure.
     Closure(Arc<str>),
+    /// The datum at this place comes from a file of results.
+    Saved(Arc<str>),
+    /// The datum at this place depends on u, or is a coefficient that depends on t.
+    Law(Arc<str>),
+    /// There is a point source on an interval.
+    PointSource,
     /// A steady problem has a negative reaction, which may be too strong for the maximum principle.
     NegativeReaction,
     /// A steady problem's response to a unit source could not be bounded.
@@ -58,6 +64,9 @@ impl fmt::Display for Reason {
             Self::Closure(place) => {
                 write!(f, "{place} is a closure, which interval arithmetic cannot enclose")
             }
+            Self::Saved(place) => write!(f, "{place} comes from a file, whose own error is not known and not counted"),
+            Self::Law(place) => write!(f, "{place} makes the operator depend on u or t, and the proof needs a linear, fixed one"),
+            Self::PointSource => f.write_str("the proof does not cover a point source; a flux on an inner point has a guarantee"),
             Self::NegativeReaction => {
                 f.write_str("the proof for a steady problem needs the maximum principle, and the reaction is too negative to show it")
             }

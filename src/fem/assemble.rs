@@ -1,11 +1,13 @@
 //! Adds the cells' matrices and vectors up to global ones, in a fixed order.
 
+use std::borrow::Cow;
 use std::sync::Arc;
 
 use rayon::prelude::*;
 
 use super::batch::{Batch, Modal, PerCell, Polynomial, Rows, Samples, with_scratch};
 use super::integrate::{LocalMatrix, Products};
+use super::reference::Rule;
 use super::space::Space;
 use super::stored::Stored;
 use super::values::CellValues;
@@ -27,6 +29,13 @@ impl LocalVectors<'_> {
         self.means.part_mut(index, self.width)
     }
 
+    /// The same, set to 0.
+    pub fn cleared(&mut self, index: usize) -> &mut Samples {
+        let means = self.means(index);
+        means.1.fill(PerCell::ZERO);
+        means
+    }
+
     /// Keeps a polynomial beside vector `index`, if there is a store for it.
     pub fn keep(&mut self, index: usize, polynomial: &Polynomial) {
         if let Some(rows) = self.kept.get_mut(index) {
@@ -38,18 +47,36 @@ impl LocalVectors<'_> {
 type VectorKernel<'a> = dyn Fn(&CellValues, &mut LocalVectors) -> Result<()> + Sync + 'a;
 
 impl Space {
-    /// Which pairs of nodes share a cell.
+    /// Which pairs of nodes share a cell, or face each other across a contact.
     pub fn pattern(&self) -> Pattern {
-        Pattern::from_cells(self.size(), self.element.basis.len(), &self.cell_nodes)
+        let (width, mut groups) = (self.element.basis.len(), Cow::from(&self.cell_nodes));
+        for facet in self.mesh.boundary() {
+            let (own, nodes) = (
+                self.element.facet_nodes(facet.facet.into()),
+                self.nodes_of(facet.cell as usize),
+            );
+            for other in self.across_contact(facet) {
+                let group = own
+                    .iter()
+                    .map(|&i| nodes[i])
+                    .chain(std::iter::repeat(other));
+                groups.to_mut().extend(group.take(width));
+            }
+        }
+        Pattern::from_cells(self.size(), width, &groups)
     }
 
-    /// The matrices whose cells' parts `kernel` adds to zeros.
+    /// The matrices whose cells' parts `kernel` adds to zeros, from samples at the points of `rule`.
     pub fn assemble_matrices<const N: usize>(
         &self,
         pattern: &Arc<Pattern>,
-        kernel: impl Fn(&CellValues, &mut [LocalMatrix; N]),
-    ) -> [Matrix; N] {
-        let (products, width) = (&Products::new(&self.element), self.element.basis.len());
+        rule: &Rule,
+        kernel: impl Fn(&CellValues, &mut [LocalMatrix; N]) -> Result<()>,
+    ) -> Result<[Matrix; N]> {
+        let (products, width) = (
+            &Products::new(&self.element, rule),
+            self.element.basis.len(),
+        );
         let mut matrices = [(); N].map(|()| Matrix::zeros(pattern));
         let mut scratch = vec![PerCell::ZERO; N * width * width + self.scratch_rows()];
         for (b, block) in self.blocks.iter().enumerate() {
@@ -58,7 +85,7 @@ impl Space {
                 products,
                 entries: cell.zeros(width * width),
             });
-            kernel(&cell, &mut local);
+            kernel(&cell, &mut local)?;
             let nodes = self.block_nodes(b);
             for (i, rows) in nodes.iter().enumerate() {
                 for (j, columns) in nodes.iter().enumerate() {
@@ -74,7 +101,7 @@ impl Space {
                 }
             }
         }
-        matrices
+        Ok(matrices)
     }
 
     /// `count` vectors of integrals with the basis functions, from the means that `kernel` gives.

@@ -82,7 +82,11 @@ impl<A, B> Blockwise<(A, B)> {
 
 impl CellField {
     pub fn zeros(space: &Space) -> Self {
-        Self(vec![PerCell::ZERO; space.blocks.len()])
+        Self::uniform(space, 0.0)
+    }
+
+    pub fn uniform(space: &Space, value: f64) -> Self {
+        Self(vec![PerCell::all(value); space.blocks.len()])
     }
 
     /// The numbers by slot. Spare slots repeat a cell, or hold 0.

@@ -2,7 +2,7 @@
 
 use super::batch::{Modal, Pointwise, Polynomial, Samples, Table, Vector};
 use super::coefficient::{Coefficient, TensorCoefficient};
-use super::reference::{Basis, Element, Partial};
+use super::reference::{Basis, Partial, Rule};
 use super::values::CellValues;
 use crate::mesh::{AXES, Point};
 use crate::simd::vectorised;
@@ -11,15 +11,15 @@ use crate::simd::vectorised;
 /// components along the axes of the reference cell.
 pub(crate) struct Flux<'a>(pub(super) Vector<'a, Modal>);
 
-/// The values and the gradients of a basis at the points of an element's rule.
+/// The values and the gradients of a basis at the points of a rule.
 pub(crate) struct Tabulation {
     values: Table<Pointwise, Pointwise>,
     derivatives: Vec<Table<Pointwise, Pointwise>>,
 }
 
 impl Tabulation {
-    fn new(element: &Element, table: impl Fn(Partial) -> nalgebra::DMatrix<f64>) -> Self {
-        let axes = 0..element.simplex().dimension();
+    fn new(basis: &Basis, table: impl Fn(Partial) -> nalgebra::DMatrix<f64>) -> Self {
+        let axes = 0..basis.simplex.dimension();
         Self {
             values: table(Partial::Value).into(),
             derivatives: axes
@@ -29,17 +29,14 @@ impl Tabulation {
     }
 
     /// To evaluate a function that is given at the nodes of `basis`.
-    pub fn trial(element: &Element, basis: &Basis) -> Self {
-        Self::new(element, |partial| {
-            basis.tabulate(partial, &element.rule.points)
-        })
+    pub fn trial(basis: &Basis, rule: &Rule) -> Self {
+        Self::new(basis, |partial| basis.tabulate(partial, &rule.points))
     }
 
-    /// To integrate against the element's own basis.
-    pub fn test(element: &Element) -> Self {
-        let (basis, rule) = (&element.basis, &element.rule);
+    /// To integrate against a `basis`.
+    pub fn test(basis: &Basis, rule: &Rule) -> Self {
         let weights = nalgebra::DMatrix::from_diagonal(&rule.weights.clone().into());
-        Self::new(element, |partial| {
+        Self::new(basis, |partial| {
             basis.tabulate(partial, &rule.points).transpose() * &weights
         })
     }
@@ -190,30 +187,28 @@ impl<'a> CellValues<'a> {
         field.transform(0..field.len(), |i, j| &scaled[i * AXES + j]);
     }
 
-    /// The values and the gradient, at the points of the rule, of the function with these `nodal` values.
-    pub fn evaluate(
-        &self,
-        trial: &Tabulation,
-        nodal: &Samples,
-    ) -> (&'a mut Samples, Vector<'a, Pointwise>) {
-        let values = self.apply(&trial.values, nodal);
-        let mut gradient = self.vector(values.len());
+    /// The values, at the points of the rule, of the function with these `nodal` values.
+    pub fn values_at_points(&self, trial: &Tabulation, nodal: &Samples) -> &'a mut Samples {
+        self.apply(&trial.values, nodal)
+    }
+
+    /// The same for its gradient.
+    pub fn gradient_at_points(&self, trial: &Tabulation, nodal: &Samples) -> Vector<'a, Pointwise> {
+        let mut gradient = self.vector(trial.values.rows().len());
         for (axis, derivative) in trial.derivatives.iter().enumerate() {
             derivative.apply(nodal, gradient.component_mut(axis));
         }
         self.push_forward(&mut gradient);
-        (values, gradient)
+        gradient
     }
 
-    /// The means of g χ + F·∇χ for the basis functions χ, from g and F at the points of the rule.
-    pub fn test(
-        &self,
-        test: &Tabulation,
-        g: &Samples,
-        mut f: Vector<Pointwise>,
-        out: &mut Samples,
-    ) {
-        test.values.apply(g, out);
+    /// Adds the means of g χ for the basis functions χ, from g at the points of the rule.
+    pub fn test_values(&self, test: &Tabulation, g: &Samples, out: &mut Samples) {
+        test.values.add_to(g, out);
+    }
+
+    /// The same for F·∇χ.
+    pub fn test_flux(&self, test: &Tabulation, mut f: Vector<Pointwise>, out: &mut Samples) {
         self.pull_back(&mut f);
         for (derivative, component) in test.derivatives.iter().zip(f.components()) {
             derivative.add_to(component, out);

@@ -129,7 +129,15 @@ impl Coefficient {
         self.add_product(factor, &values.1, &mut sum.1);
     }
 
-    /// The same for any rows, if the coefficient is constant.
+    /// values −= coefficient, at the points.
+    pub fn subtract_from(&self, values: &mut Samples) {
+        vectorised(
+            #[inline(always)]
+            || (0..values.len()).for_each(|q| values[q].add_scaled(-1.0, self.at(q))),
+        );
+    }
+
+    /// [`add_times`](Self::add_times) for any rows, if the coefficient is constant.
     pub(super) fn add_product(&self, factor: f64, rows: &[PerCell], sum: &mut [PerCell]) {
         vectorised(
             #[inline(always)]
@@ -139,6 +147,12 @@ impl Coefficient {
                 }
             },
         );
+    }
+}
+
+impl From<&Samples> for Coefficient {
+    fn from(values: &Samples) -> Self {
+        Self(Arc::from(&values.1))
     }
 }
 
@@ -158,10 +172,14 @@ impl Default for TensorCoefficient {
 
 impl TensorCoefficient {
     /// From a scalar or from the `entries` of a tensor.
-    pub fn new(entries: &[Field], sample: impl Fn(&Field) -> Result<Coefficient>) -> Result<Self> {
-        Ok(match entries {
-            [a] => Self::Scalar(sample(a)?),
-            _ => Self::Symmetric(entries.iter().map(sample).collect::<Result<_>>()?),
+    pub fn new<T>(
+        entries: impl IntoIterator<Item = T>,
+        sample: impl FnMut(T) -> Result<Coefficient>,
+    ) -> Result<Self> {
+        let entries: Vec<_> = entries.into_iter().map(sample).collect::<Result<_>>()?;
+        Ok(match <[Coefficient; 1]>::try_from(entries) {
+            Ok([a]) => Self::Scalar(a),
+            Err(entries) => Self::Symmetric(entries.into()),
         })
     }
 
@@ -198,7 +216,7 @@ impl TensorCoefficient {
     }
 
     /// The smallest eigenvalue at point `q`.
-    pub(super) fn smallest_eigenvalue(&self, q: usize) -> PerCell {
+    pub fn smallest_eigenvalue(&self, q: usize) -> PerCell {
         match self {
             Self::Scalar(a) => *a.at(q),
             Self::Symmetric(entries) => PerCell::from_fn(|l| {

@@ -101,6 +101,32 @@ impl Coefficients {
         self.blocks.on(cell)
     }
 
+    /// What another diffusion `a`, at the points of the rule, becomes on the straight twin.
+    pub fn pulled_back(&self, cell: &CellValues, a: TensorCoefficient) -> TensorCoefficient {
+        if cell.distortion().is_none() {
+            return a;
+        }
+        let (TensorCoefficient::Scalar(new), [old]) = (&a, self.given(cell).diffusion.entries())
+        else {
+            let zero = Coefficient::constant(0.0);
+            let alone = CellCoefficients {
+                capacity: zero.clone(),
+                diffusion: a,
+                convection: Vec::new(),
+                reaction: zero,
+            };
+            return alone.pulled_back(cell).diffusion;
+        };
+        // A scalar gains the same factors as the run's own, which saves the Jacobians.
+        let scaled = |entry: &Coefficient| {
+            Coefficient::from_fn(entry.len(), |q| *entry.at(q) * (*new.at(q) / *old.at(q)))
+        };
+        match &self.blocks.on(cell).diffusion {
+            TensorCoefficient::Scalar(twin) => TensorCoefficient::Scalar(scaled(twin)),
+            twin => TensorCoefficient::Symmetric(twin.entries().iter().map(scaled).collect()),
+        }
+    }
+
     /// Those of the block that holds this slot.
     pub fn at(&self, slot: usize) -> &CellCoefficients {
         self.blocks.at(slot)

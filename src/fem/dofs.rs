@@ -3,8 +3,8 @@
 use rayon::prelude::*;
 
 use super::reference::Element;
-use super::turns::{matching_nodes, turn};
-use crate::mesh::{Mesh, Shape};
+use super::turns::{facing_nodes, matching_nodes, turn};
+use crate::mesh::{Mesh, Partition, Shape};
 
 const UNSET: u32 = u32::MAX;
 
@@ -90,7 +90,42 @@ pub(super) fn number_nodes(mesh: &Mesh, element: &Element) -> (Vec<u32>, usize) 
             number(node);
         }
     }
-    (nodes, count as usize)
+    match mesh.has_seams() {
+        true => merge_across_seams(mesh, element, nodes, count as usize),
+        false => (nodes, count as usize),
+    }
+}
+
+/// Gives one number to the nodes that face each other where u is continuous across a seam.
+fn merge_across_seams(
+    mesh: &Mesh,
+    element: &Element,
+    mut nodes: Vec<u32>,
+    count: usize,
+) -> (Vec<u32>, usize) {
+    let mut classes = Partition::new(count);
+    for facet in mesh.boundary() {
+        let (cell, e) = (facet.cell as usize, usize::from(facet.facet));
+        if mesh.joined(cell, e).is_some() {
+            for (&here, there) in
+                (element.facet_nodes(e).iter()).zip(facing_nodes(mesh, element, &nodes, cell, e))
+            {
+                classes.join([
+                    nodes[cell * element.basis.len() + here] as usize,
+                    there as usize,
+                ]);
+            }
+        }
+    }
+    let (mut numbers, mut merged) = (vec![UNSET; count], 0);
+    for node in &mut nodes {
+        let number = &mut numbers[classes.find(*node as usize)];
+        if *number == UNSET {
+            (*number, merged) = (merged, merged + 1);
+        }
+        *node = *number;
+    }
+    (nodes, merged as usize)
 }
 
 /// The number of nodes of the elements of `degree`, without numbering them.

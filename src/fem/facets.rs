@@ -24,6 +24,10 @@ pub(crate) struct Facet {
     pub side: usize,
     /// Facets that are in the same groups have the same label.
     pub label: usize,
+    /// Whether it lies on a seam across which u is continuous.
+    pub is_inner: bool,
+    /// On a contact, the nodes that face its own.
+    opposite: Vec<u32>,
     /// Those of the straight twin. A facet of a lower dimension repeats its last.
     pub vertices: [Point; AXES],
     /// |E| in the twin. The end of an interval counts 1.
@@ -46,6 +50,8 @@ impl Facet {
             shape: mesh.shape(),
             side,
             label: facet.label as usize,
+            is_inner: mesh.joined(cell, side).is_some(),
+            opposite: space.across_contact(&facet),
             vertices,
             measure: facet_measure(mesh.shape(), vertices),
             mapping: mapping
@@ -98,7 +104,25 @@ impl Facet {
         (space.element.facet_nodes(self.side).iter()).map(|&i| nodes[i] as usize)
     }
 
+    /// The same with their places.
+    pub fn placed_nodes(&self, space: &Space) -> impl Iterator<Item = (usize, Point)> {
+        let places =
+            (space.element.facet_nodes(self.side).iter()).map(|&i| space.point_in(self.cell, i));
+        self.nodes(space).zip(places)
+    }
+
+    pub fn is_contact(&self) -> bool {
+        !self.opposite.is_empty()
+    }
+
+    /// Whether it stands for both sides of its seam, or lies on none.
+    pub fn is_first(&self, space: &Space) -> bool {
+        (space.mesh.partner(self.cell, self.side))
+            .is_none_or(|across| (self.cell, self.side) < (across.cell, across.facet))
+    }
+
     /// The values of the finite element function `v` at the points of `traces`, a table for each side.
+    /// On a contact they are those of its jump.
     pub fn trace(
         &self,
         space: &Space,
@@ -109,10 +133,11 @@ impl Facet {
             space.nodes_of(self.cell),
             space.element.facet_nodes(self.side),
         );
+        let beyond = |k: usize| self.opposite.get(k).map_or(0.0, |&node| v[node as usize]);
         traces[self.side].rows().map(move |row| {
-            on_facet
-                .iter()
-                .map(|&i| row[i] * v[nodes[i] as usize])
+            let terms = on_facet.iter().enumerate();
+            terms
+                .map(|(k, &i)| row[i] * (v[nodes[i] as usize] - beyond(k)))
                 .sum()
         })
     }
@@ -142,18 +167,23 @@ impl Facet {
         .sum()
     }
 
-    /// Adds ⟨α u, χ⟩ to `matrix`, for α at the points of the facet rule.
+    /// Adds ⟨α u, χ⟩ to `matrix`, for α at the points of the facet rule. On a contact, u and χ stand
+    /// for their jumps.
     pub fn integrate_matrix(&self, space: &Space, alpha: &[f64], matrix: &mut Matrix) {
-        let (nodes, on_facet) = (
-            space.nodes_of(self.cell),
-            space.element.facet_nodes(self.side),
-        );
-        for (basis, weight) in self.quadrature(space, alpha) {
-            for (&i, &j) in (on_facet.iter()).flat_map(|i| on_facet.iter().map(move |j| (i, j))) {
-                let at = matrix
-                    .pattern
-                    .position(nodes[i] as usize, nodes[j] as usize);
-                matrix.values[at] += weight * basis[i] * basis[j];
+        let on_facet = space.element.facet_nodes(self.side);
+        let own = self
+            .nodes(space)
+            .zip(on_facet)
+            .map(|(node, &i)| (node, i, 1.0));
+        let other =
+            (self.opposite.iter().zip(on_facet)).map(|(&node, &i)| (node as usize, i, -1.0));
+        let functions: Vec<_> = own.chain(other).collect();
+        for &(row, i, sign) in &functions {
+            for &(column, j, other_sign) in &functions {
+                let entry = &mut matrix.values[matrix.pattern.position(row, column)];
+                for (basis, weight) in self.quadrature(space, alpha) {
+                    *entry += sign * other_sign * weight * basis[i] * basis[j];
+                }
             }
         }
     }
@@ -205,6 +235,10 @@ impl SamplePoints {
 
     pub fn point(&self, index: usize) -> Point {
         self.coordinates.each_ref().map(|axis| axis[index])
+    }
+
+    pub fn coordinates(&self) -> [&[f64]; AXES] {
+        self.coordinates.each_ref().map(|axis| &axis[..])
     }
 
     pub fn sample(&self, t: f64) -> Result<Vec<f64>> {

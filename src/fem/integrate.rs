@@ -4,10 +4,10 @@ use std::ops::Range;
 
 use nalgebra::DMatrix;
 
-use super::batch::{PerCell, Pointwise, Samples, Table};
+use super::batch::{PerCell, Pointwise, Samples, Table, Vector};
 use super::coefficient::{Coefficient, TensorCoefficient};
 use super::geometry::dot;
-use super::reference::{Element, Partial};
+use super::reference::{Element, Partial, Rule};
 use super::values::CellValues;
 use crate::mesh::AXES;
 
@@ -31,12 +31,12 @@ pub(super) struct Products {
 const VALUE: Range<usize> = 0..1;
 
 impl Products {
-    pub fn new(element: &Element) -> Self {
+    pub fn new(element: &Element, rule: &Rule) -> Self {
         let axes = (0..element.simplex().dimension()).map(Partial::Derivative);
         let trial: Vec<_> = (std::iter::once(Partial::Value).chain(axes))
-            .map(|partial| (element.basis.tabulate(partial, &element.rule.points)).transpose())
+            .map(|partial| (element.basis.tabulate(partial, &rule.points)).transpose())
             .collect();
-        let weights = DMatrix::from_diagonal(&element.rule.weights.clone().into());
+        let weights = DMatrix::from_diagonal(&rule.weights.clone().into());
         let test: Vec<_> = trial.iter().map(|table| table * &weights).collect();
         let means = |test: &DMatrix<f64>| {
             let column = |trial: &DMatrix<f64>| {
@@ -105,7 +105,7 @@ pub(crate) trait Integrand<Test, Trial> {
 }
 
 impl CellValues<'_> {
-    /// Adds ∫ test · coefficient · trial to the cells' matrices, by the accurate rule.
+    /// Adds ∫ test · coefficient · trial to the cells' matrices, by the rule of their assembly.
     pub fn integrate<Test, Trial>(
         &self,
         _: Test,
@@ -114,6 +114,13 @@ impl CellValues<'_> {
         out: &mut LocalMatrix,
     ) {
         coefficient.add_to(self, out);
+    }
+
+    /// Adds a diagonal matrix, from the `means` that a rule at the nodes gives.
+    pub fn add_diagonal(&self, means: &Samples, out: &mut LocalMatrix) {
+        for (node, mean) in means.iter().enumerate() {
+            out.entries[node * (means.len() + 1)] += *mean * self.measure();
+        }
     }
 }
 
@@ -144,6 +151,14 @@ impl Integrand<Value, Gradient> for [Coefficient] {
             speed,
             out.entries,
         );
+    }
+}
+
+impl Integrand<Gradient, Value> for Vector<'_, Pointwise> {
+    fn add_to(&self, cell: &CellValues, out: &mut LocalMatrix) {
+        let (g, axes) = (cell.inverse_jacobian(), out.products.derivatives());
+        let along = |q, i, _| dot(axes.len(), |k| g[i * AXES + k], |k| self.component(k)[q]);
+        (out.products).add(cell, [axes.clone(), VALUE], self.len(), along, out.entries);
     }
 }
 

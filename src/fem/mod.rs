@@ -54,8 +54,8 @@ pub(crate) use piecewise::Piecewise;
 pub(crate) use placed::PlacedPoints;
 pub(crate) use pullback::weight_law;
 pub(crate) use reference::{
-    Basis, Corners, Element, Envelope, Partial, Simplex, VERTICES, bernstein_coefficients, between,
-    inverse, lebesgue_constant, lobatto_points, mode_maxima, subdivision,
+    Basis, Corners, Element, Envelope, Partial, Rule, Simplex, VERTICES, bernstein_coefficients,
+    between, inverse, lebesgue_constant, lobatto_points, mode_maxima, subdivision,
 };
 pub(crate) use space::{Probe, Space};
 pub(crate) use stored::{Pool, Stored};

@@ -32,6 +32,7 @@ pub(crate) struct NormalTraces {
 /// Turning a triangle mixes its modes, but only permutes its nodes. So a face stores nodal values.
 struct Faces {
     to_modes: Table<Modal, Modal>,
+    to_nodes: Table<Modal, Modal>,
     /// For each facet and lane, the turn to the neighbour.
     turns: Blockwise<[[u8; LANES]; AXES + 1]>,
     matching: Vec<Vec<usize>>,
@@ -69,7 +70,8 @@ impl NormalTraces {
                     (cell.block().cells).map(|cell| turn(&space.mesh, cell as usize, e) as u8)
                 };
                 Some(Faces {
-                    to_modes: inverse(to_nodes).into(),
+                    to_modes: inverse(to_nodes.clone()).into(),
+                    to_nodes: to_nodes.into(),
                     turns: space.map(|cell| std::array::from_fn(|e| turns(cell, e))),
                     matching: matching_nodes(facet, degree),
                 })
@@ -106,6 +108,22 @@ impl NormalTraces {
         match &self.faces {
             Some(faces) => faces.to_modes.rows().map(|row| dot(row, &own)).collect(),
             None => own,
+        }
+    }
+
+    /// Adds `factor` times a polynomial with these `modes` to that.
+    pub fn add(
+        &self,
+        space: &Space,
+        stored: &mut Stored<Modal>,
+        (slot, facet): (usize, usize),
+        factor: f64,
+        modes: &[f64],
+    ) {
+        for i in 0..self.modes {
+            let own =
+                (self.faces.as_ref()).map_or(modes[i], |faces| dot(faces.to_nodes.row(i), modes));
+            stored.add(space, slot, facet * self.modes + i, factor * own);
         }
     }
 

@@ -10,7 +10,8 @@ use super::enclosure::{Extent, Region};
 use super::geometry::CellMap;
 use super::pullback::Mapping;
 use super::reference::{Corners, Element, Partial};
-use crate::mesh::{AXES, Mesh, Point};
+use super::turns::facing_nodes;
+use crate::mesh::{AXES, BoundaryFacet, Join, Mesh, Point};
 use crate::problem::{AXIS_NAMES, Symmetry};
 
 /// With fewer nodes, a step is so quick that handing work to another thread would not pay.
@@ -113,10 +114,11 @@ impl Space {
         self.blocks[slot / LANES].material
     }
 
-    /// The slot across a facet of the cell in `slot`, and the facet's index there.
+    /// The slot across a facet of the cell in `slot`, and the facet's index there. It crosses the seams
+    /// on which u is continuous.
     #[inline]
     pub fn neighbour(&self, slot: usize, facet: usize) -> Option<(usize, usize)> {
-        let (cell, facet) = self.mesh.neighbour(self.cell_in(slot), facet)?;
+        let (cell, facet) = self.mesh.joined(self.cell_in(slot), facet)?;
         Some((self.slot_of(cell), facet))
     }
 
@@ -128,6 +130,28 @@ impl Space {
     /// Where a reference point lies in the cell of `slot`.
     pub fn place(&self, slot: usize, point: Point) -> Point {
         self.blocks[slot / LANES].place(slot % LANES, point)
+    }
+
+    /// Where node `local` of a cell lies. A periodic node has several places, and `points` only one.
+    pub fn point_in(&self, cell: usize, local: usize) -> Point {
+        match self.mesh.has_seams() {
+            true => self.place(self.slot_of(cell), self.element.basis.nodes[local]),
+            false => self.points[self.nodes_of(cell)[local] as usize],
+        }
+    }
+
+    /// The nodes that face those of a facet across a contact, or none.
+    pub(super) fn across_contact(&self, facet: &BoundaryFacet) -> Vec<u32> {
+        match self.mesh.join_of_label(facet.label) {
+            Some(Join::Contact) => facing_nodes(
+                &self.mesh,
+                &self.element,
+                &self.cell_nodes,
+                facet.cell as usize,
+                facet.facet.into(),
+            ),
+            _ => Vec::new(),
+        }
     }
 
     /// A point, for a message.
@@ -199,6 +223,18 @@ impl Space {
         slots.map(|slot| self.measure_in(slot)).sum()
     }
 
+    /// That of the smallest piece between seams, or of all cells if there are none.
+    pub fn smallest_piece(&self) -> f64 {
+        if !self.mesh.has_seams() {
+            return self.twin_measure();
+        }
+        let mut measures = std::collections::BTreeMap::new();
+        for (cell, piece) in self.mesh.components().into_iter().enumerate() {
+            *measures.entry(piece).or_insert(0.0) += self.measure_in(self.slot_of(cell));
+        }
+        measures.into_values().fold(f64::INFINITY, f64::min)
+    }
+
     /// The lane of a slot. The last cell of a block has the spare lanes too.
     pub(super) fn lanes_of(&self, slot: usize) -> Range<usize> {
         let lane = slot % LANES;
@@ -267,5 +303,10 @@ impl Probe {
         (self.0.iter())
             .map(|&(node, weight)| weight * v[node as usize])
             .sum()
+    }
+
+    /// Adds the load of a source of this `power` at the point.
+    pub fn add_source(&self, power: f64, load: &mut [f64]) {
+        (self.0.iter()).for_each(|&(node, weight)| load[node as usize] += power * weight);
     }
 }

@@ -46,6 +46,18 @@ impl<Kind> Stored<Kind> {
         Blockwise(std::mem::take(&mut self.rows))
     }
 
+    /// One mode or value of each cell.
+    pub fn field(&self, index: usize) -> CellField {
+        Blockwise(
+            self.rows
+                .iter()
+                .skip(index)
+                .step_by(self.length)
+                .copied()
+                .collect(),
+        )
+    }
+
     pub(super) fn from_field(field: CellField) -> Self {
         Self::from_rows(field.0, 1, None)
     }
@@ -68,7 +80,13 @@ impl<Kind> Stored<Kind> {
         self.rows[slot / LANES * self.length + index].at(slot)
     }
 
-    /// All of them.
+    /// Adds to that.
+    pub(super) fn add(&mut self, space: &Space, slot: usize, index: usize, value: f64) {
+        let row = &mut self.rows[slot / LANES * self.length + index];
+        (row.0[space.lanes_of(slot)].iter_mut()).for_each(|own| *own += value);
+    }
+
+    /// All modes or values on that cell.
     pub fn at(&self, slot: usize) -> impl Iterator<Item = f64> {
         self.block(slot / LANES).iter().map(move |row| row.at(slot))
     }

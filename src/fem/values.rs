@@ -259,6 +259,43 @@ impl<'a> CellValues<'a> {
         Ok(values)
     }
 
+    /// The values that `fill` gives at reference `points`. It gets their coordinates in the same
+    /// order, if it `uses_space`.
+    pub fn pointwise(
+        &self,
+        points: &[Point],
+        uses_space: bool,
+        fill: impl FnOnce([&[f64]; AXES], &mut [f64]) -> Result<()>,
+    ) -> Result<&'a mut Samples> {
+        let values: &mut Samples = self.rows(points.len());
+        self.scratch.scope(|rest| {
+            let axes = if uses_space {
+                self.shape().dimension()
+            } else {
+                0
+            };
+            let coordinates = &mut rest[..axes * points.len()];
+            if uses_space {
+                self.block().place_all(points, coordinates);
+            }
+            fill(by_axis(coordinates, points.len()), flat_mut(&mut values.1))
+        })?;
+        Ok(values)
+    }
+
+    /// The values of `field` at reference `points`, where the solution is `u`.
+    pub fn sample_with_u(
+        &self,
+        field: &Field,
+        points: &[Point],
+        t: f64,
+        u: &Samples,
+    ) -> Result<&'a mut Samples> {
+        self.pointwise(points, field.uses_space(), |coordinates, out| {
+            field.sample_with_u(coordinates, t, u.numbers(), out)
+        })
+    }
+
     /// Π of the samples at the points of the element's rule, cut to its first `modes`.
     pub fn project(&self, samples: &Samples, modes: usize) -> &'a mut Polynomial {
         let polynomial = self.rows(modes);
@@ -296,7 +333,10 @@ pub(super) fn sample_at(
     times: &[f64],
     out: &mut Samples,
 ) -> Result<()> {
+    field.sample(by_axis(coordinates, count), times, flat_mut(&mut out.1))
+}
+
+fn by_axis(coordinates: &[PerCell], count: usize) -> [&[f64]; AXES] {
     let mut axes = coordinates.chunks(count).map(flat);
-    let axes = [(); AXES].map(|()| axes.next().unwrap_or_default());
-    field.sample(axes, times, flat_mut(&mut out.1))
+    [(); AXES].map(|()| axes.next().unwrap_or_default())
 }

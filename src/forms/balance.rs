@@ -1,6 +1,6 @@
 //! The three terms of the heat balance.
 
-use crate::linear::sum;
+use crate::fem::CellField;
 
 /// Where the heat has come from since t = 0. In a steady problem these are rates.
 ///
@@ -26,35 +26,13 @@ impl Balance {
         }
     }
 
-    /// That of a `change` of M u.
-    pub(crate) fn of_change(change: &[f64], fixed: &[u32]) -> Self {
-        Self {
-            stored: sum(change),
-            entered: fixed.iter().map(|&node| change[node as usize]).sum(),
-            generated: 0.0,
-        }
-    }
-
-    /// The rates of a `load`, of whose total the part `generated` does not come through the walls.
-    pub(crate) fn of_load(load: &[f64], generated: f64, through_walls: f64, fixed: &[u32]) -> Self {
-        let held: f64 = fixed.iter().map(|&node| load[node as usize]).sum();
-        Self {
-            stored: 0.0,
-            entered: through_walls - held,
-            generated,
-        }
-    }
-
-    fn zip(self, other: Self, join: impl Fn(f64, f64) -> f64) -> Self {
-        Self {
-            stored: join(self.stored, other.stored),
-            entered: join(self.entered, other.entered),
-            generated: join(self.generated, other.generated),
-        }
-    }
-
+    /// self + `factor` · `other`
     pub(crate) fn plus(self, factor: f64, other: Self) -> Self {
-        self.zip(other, |own, other| own + factor * other)
+        Self {
+            stored: self.stored + factor * other.stored,
+            entered: self.entered + factor * other.entered,
+            generated: self.generated + factor * other.generated,
+        }
     }
 
     /// Σ weight · balance
@@ -62,5 +40,34 @@ impl Balance {
         (terms.into_iter()).fold(Self::default(), |sum, (weight, term)| {
             sum.plus(weight, term)
         })
+    }
+}
+
+/// A balance, with what the regions' heat needs of it.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Account {
+    pub balance: Balance,
+    /// The heat that each cell has stored beyond the linear m̄ u. It is empty in a linear problem.
+    pub gained: CellField,
+}
+
+impl Account {
+    pub fn add_scaled(&mut self, factor: f64, other: &Self) {
+        self.balance = self.balance.plus(factor, other.balance);
+        self.gained.add_scaled(factor, &other.gained);
+    }
+
+    pub fn plus(mut self, other: &Self) -> Self {
+        self.add_scaled(1.0, other);
+        self
+    }
+}
+
+impl From<Balance> for Account {
+    fn from(balance: Balance) -> Self {
+        Self {
+            balance,
+            gained: CellField::default(),
+        }
     }
 }

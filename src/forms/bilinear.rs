@@ -25,7 +25,7 @@ pub(super) fn reaction(cell: &CellValues, c: &Coefficient, out: &mut LocalMatrix
     cell.integrate(Value, c, Value, out);
 }
 
-/// ⟨α u, χ⟩
+/// ⟨α u, χ⟩, or on a contact the same of the jumps of u and χ.
 pub(super) fn transfer(space: &Space, wall: &Facet, alpha: &[f64], out: &mut Matrix) {
     wall.integrate_matrix(space, alpha, out);
 }

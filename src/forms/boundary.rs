@@ -28,18 +28,29 @@ impl Boundary {
         let mut facets = vec![Vec::new(); model.conditions.len()];
         for index in 0..space.mesh.boundary().len() {
             let part = model.condition_of(&space.mesh, index);
-            facets[part].push(Facet::new(space, index));
+            // A source inside the body counts on one side.
+            let facet = Some(Facet::new(space, index));
+            facets[part].extend(facet.filter(|facet| !facet.is_inner || facet.is_first(space)));
         }
         let (mut dirichlet, mut walls) = (Dirichlet::default(), Walls::default());
         dirichlet.is_fixed = vec![false; space.size()];
-        for (part, facets) in model.conditions.iter().zip(facets) {
+        for (index, (part, facets)) in model.conditions.iter().zip(facets).enumerate() {
             match &part.condition {
                 Condition::Value(value) => dirichlet.add(space, &part.name, value, facets),
-                Condition::Flux(flux) => walls.add(space, None, flux, facets)?,
+                Condition::Flux(flux) => walls.add(space, index, None, flux, facets)?,
                 Condition::Transfer {
                     coefficient,
                     ambient,
-                } => walls.add(space, Some(coefficient), ambient, facets)?,
+                }
+                | Condition::Radiation {
+                    transfer: coefficient,
+                    ambient,
+                    ..
+                } => walls.add(space, index, Some(coefficient), ambient, facets)?,
+                Condition::Contact(conductance) => {
+                    walls.add(space, index, Some(conductance), &0.0.into(), facets)?
+                }
+                Condition::Periodic => {}
             }
         }
         walls.survey(space, end, coarseness);
@@ -49,7 +60,8 @@ impl Boundary {
     /// The facets through which heat can leave: those with a prescribed value or a transfer.
     pub(super) fn anchors(&self, space: &Space) -> impl Iterator<Item = &Facet> {
         let weights = &space.element.facet_rule.weights;
-        let cooled = (self.walls.with_alpha()).filter(|(_, alpha)| dot(alpha, weights) > 0.0);
+        let cooled = (self.walls.with_alpha())
+            .filter(|(facet, alpha)| !facet.is_contact() && dot(alpha, weights) > 0.0);
         self.dirichlet
             .facets()
             .chain(cooled.map(|(facet, _)| facet))
@@ -75,19 +87,17 @@ pub(crate) struct Dirichlet {
 
 impl Dirichlet {
     fn add(&mut self, space: &Space, name: &str, value: &Field, facets: Vec<Facet>) {
-        let first = self.nodes.len();
-        for node in facets.iter().flat_map(|facet| facet.nodes(space)) {
+        let mut points = Vec::new();
+        for (node, point) in facets.iter().flat_map(|facet| facet.placed_nodes(space)) {
             if !std::mem::replace(&mut self.is_fixed[node], true) {
                 self.nodes.push(node as u32);
+                points.push(point);
             }
         }
-        let points = self.nodes[first..]
-            .iter()
-            .map(|&node| space.points[node as usize]);
         self.parts.push(DirichletPart {
             name: name.into(),
             facets,
-            nodes: SamplePoints::new(value, points),
+            nodes: SamplePoints::new(value, points.into_iter()),
         });
     }
 
@@ -106,6 +116,11 @@ impl Dirichlet {
         for (&node, &value) in self.nodes.iter().zip(values) {
             v[node as usize] = value;
         }
+    }
+
+    /// The sum of the fixed entries of `vector`.
+    pub fn total(&self, vector: &[f64]) -> f64 {
+        self.nodes.iter().map(|&node| vector[node as usize]).sum()
     }
 
     /// How far these `values` lie above those of `u` at the fixed nodes.
@@ -129,6 +144,9 @@ impl Dirichlet {
 }
 
 /// The facets with a flux or a transfer, where a ∇u·n + α u = q.
+///
+/// Each side of a contact is one, with the jump of u in the place of u. On an inner facet, a ∇u·n is
+/// the sum of both sides.
 #[derive(Default)]
 pub(crate) struct Walls {
     pub facets: Vec<Facet>,
@@ -156,12 +174,14 @@ pub(super) struct Fluxes {
 pub(crate) struct WallPart {
     /// Their indices among the walls.
     pub facets: Range<usize>,
+    /// Its index among the model's conditions.
+    pub condition: usize,
     /// α, unless the flux is given.
     pub transfer: Option<Field>,
     /// The ambient value q/α if there is a transfer, and else the flux q.
     pub datum: Field,
     /// Where the datum is sampled.
-    points: SamplePoints,
+    pub(super) points: SamplePoints,
 }
 
 impl Walls {
@@ -169,6 +189,7 @@ impl Walls {
     fn add(
         &mut self,
         space: &Space,
+        condition: usize,
         transfer: Option<&Field>,
         datum: &Field,
         facets: Vec<Facet>,
@@ -185,6 +206,7 @@ impl Walls {
         }
         self.parts.push(WallPart {
             facets: self.facets.len()..self.facets.len() + facets.len(),
+            condition,
             transfer: transfer.cloned(),
             datum: datum.clone(),
             points: SamplePoints::on_facets(datum, &facets, points),
@@ -282,9 +304,10 @@ impl Walls {
             .collect()
     }
 
-    /// Adds ⟨α, χ⟩ to `vector`.
+    /// Adds ⟨α, χ⟩ to `vector`, for the walls through which heat leaves the body.
     pub(super) fn add_cooling(&self, space: &Space, vector: &mut [f64]) {
-        self.add_load(space, &self.alpha, vector);
+        let cooled = self.with_alpha().filter(|(facet, _)| !facet.is_contact());
+        cooled.for_each(|(facet, alpha)| facet.integrate_vector(space, alpha, vector));
     }
 
     /// ⟨q, 1⟩
@@ -310,6 +333,6 @@ fn transfer_coefficients(space: &Space, points: &SamplePoints) -> Result<Vec<f64
     Err(Error::input(
         points.field.place(),
         format!("the transfer coefficient is {} at {at}", alpha[i]),
-        "make it zero or positive: the condition is a ∇u·n = transfer · (ambient − u)",
+        "make it zero or positive: it is the flux for each unit by which the other side is warmer",
     ))
 }

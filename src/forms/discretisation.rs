@@ -1,5 +1,6 @@
 //! Builds the parts of the problem in V_h.
 
+use std::collections::HashSet;
 use std::sync::Arc;
 
 use super::boundary::Boundary;
@@ -7,11 +8,10 @@ use super::coarseness::Coarseness;
 use super::ledger::Ledger;
 use super::load::Loads;
 use super::operators::{Matrices, Operators};
+use super::varying::Varying;
 use crate::error::{Error, Result};
-use crate::fem::{
-    Coefficients, Element, Findings, Integrand, Piecewise, Role, Space, Survey, Which,
-};
-use crate::linear::{DirectSolver, LinearSolver, Unknowns};
+use crate::fem::{Coefficients, Element, Findings, Integrand, Role, Space, Survey, Which};
+use crate::linear::{DirectSolver, LinearSolver, Unknowns, max_norm};
 use crate::problem::{Mass, Model, Plan, Projection, Steps};
 
 /// The parts of the system M u′ + K u = F(t).
@@ -26,6 +26,8 @@ pub(crate) struct Discretisation {
     /// What the plain samples miss of u0.
     pub initial: Findings,
     pub solver: Arc<dyn LinearSolver>,
+    /// What the laws add to the stand-ins, if there are any.
+    pub varying: Option<Arc<Varying>>,
     /// Whether some piece of the mesh has only flux conditions.
     pub pure_neumann: bool,
 }
@@ -80,7 +82,8 @@ impl Discretisation {
             coarseness.note_coefficient(&space, &correction.findings, is_diffusion);
         }
         let neumann_pieces = NeumannPieces::new(&space, &boundary);
-        if longest_step.is_infinite() {
+        // A law may hold u where its stand-in does not.
+        if longest_step.is_infinite() && model.laws.as_ref().is_none_or(|laws| laws.keep_range()) {
             neumann_pieces.check_steady(&space, &coefficients, &model.name)?;
         }
         // Strong growth over a long step makes M + τK indefinite, which Cholesky cannot factor.
@@ -90,7 +93,9 @@ impl Discretisation {
             pattern: &pattern,
             is_fixed: &boundary.dirichlet.is_fixed,
             points: &space.points,
-            is_definite: grows_slowly && !model.has_convection(),
+            is_definite: grows_slowly
+                && !model.has_convection()
+                && model.laws.as_ref().is_none_or(|laws| laws.are_definite()),
         };
         let (matrices, solver) = rayon::join(
             || {
@@ -109,20 +114,32 @@ impl Discretisation {
         if plan.projection != Projection::Interpolate {
             coarseness.note_heat(&space, &initial);
         }
-        let source = Piecewise::new(&model.materials, |material| &material.source);
+        let (matrices, solver): (_, Arc<dyn LinearSolver>) = (matrices?, Arc::new(solver));
+        let varying = (model.laws.as_ref()).map(|laws| {
+            Varying::new(
+                model,
+                laws,
+                &boundary,
+                &space,
+                &coefficients,
+                &matrices,
+                &solver,
+            )
+        });
         Ok(Self {
-            matrices: matrices?,
+            varying: varying.transpose()?.map(Arc::new),
+            matrices,
             loads: Arc::new(Loads::new(
                 &space,
                 &boundary,
-                source,
+                model,
                 is_lumped,
                 for_estimator,
                 end(plan),
                 coarseness,
             )),
             initial,
-            solver: Arc::new(solver),
+            solver,
             pure_neumann: neumann_pieces.is_neumann.contains(&true),
             space,
             boundary,
@@ -163,6 +180,19 @@ impl AssembledMatrices {
     }
 }
 
+/// A number for each cell that is the same wherever heat can pass, also across seams.
+fn coupled_pieces(space: &Space, boundary: &Boundary) -> Vec<u32> {
+    let (mesh, contacts) = (&space.mesh, boundary.walls.with_alpha());
+    let conducting: HashSet<_> = contacts
+        .filter(|(facet, alpha)| facet.is_contact() && max_norm(alpha) > 0.0)
+        .map(|(facet, _)| (facet.cell, facet.side))
+        .collect();
+    mesh.components_by(|cell, side| match mesh.joined(cell, side) {
+        Some((other, _)) => Some(other),
+        None => Some(mesh.partner(cell, side)?.cell).filter(|_| conducting.contains(&(cell, side))),
+    })
+}
+
 /// The connected pieces of the mesh that have only flux conditions.
 #[derive(Default)]
 struct NeumannPieces {
@@ -172,10 +202,10 @@ struct NeumannPieces {
 
 impl NeumannPieces {
     fn new(space: &Space, boundary: &Boundary) -> Self {
-        if boundary.walls.is_empty() {
+        if boundary.walls.is_empty() && !space.mesh.has_seams() {
             return Self::default();
         }
-        let piece_of_cell = space.mesh.components();
+        let piece_of_cell = coupled_pieces(space, boundary);
         let pieces = piece_of_cell
             .iter()
             .max()

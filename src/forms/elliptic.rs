@@ -4,7 +4,7 @@ use std::sync::{Arc, OnceLock};
 
 use super::operators::Operators;
 use crate::error::Result;
-use crate::linear::{Factor, LinearSolver};
+use crate::linear::{Factor, LinearSolver, Matrix};
 
 /// s, such that the elliptic operator with the reaction c + s m is safely regular (guarantee.md, step 1).
 pub(crate) fn shift(least_rate: f64, pure_neumann: bool, end: f64) -> f64 {
@@ -45,6 +45,14 @@ impl EllipticSolver {
         Ok(Self {
             factor: self.factor()?.clone().into(),
             ..self.with_operators(operators)
+        })
+    }
+
+    /// The same, with the factor of another `matrix`. Its responses are then those of that matrix.
+    pub fn responding_as(self, matrix: Matrix) -> Result<Self> {
+        Ok(Self {
+            factor: self.solver.factor(Arc::new(matrix))?.into(),
+            ..self
         })
     }
 

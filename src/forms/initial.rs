@@ -9,7 +9,7 @@ use crate::fem::{
     Basis, CellValues, Coefficient, Coefficients, Findings, Integrand, PerCell, Piecewise,
     Polynomial, Role, SamplePoints, Samples, Space, Survey, Tabulation, Which,
 };
-use crate::linear::{JacobiCg, LinearSolver};
+use crate::linear::{JacobiCg, LinearSolver, combine};
 use crate::problem::Field;
 
 /// u0 at the nodes, and u_D(0) at the fixed ones.
@@ -196,29 +196,46 @@ fn on_cells(
 ) -> Result<Vec<f64>> {
     let element = &space.element;
     let fine = Basis::lagrange(element.simplex(), element.degree + 2);
-    let (trial, test) = (Tabulation::trial(element, &fine), Tabulation::test(element));
+    let (trial, test) = (
+        Tabulation::trial(&fine, &element.rule),
+        Tabulation::test(&element.basis, &element.rule),
+    );
     let mut vectors = space.assemble_vectors(1, &mut [], &|cell, out| {
         let data = coefficients.on(cell);
-        let (u, gradient) = cell.evaluate(&trial, cell.sample(u0.on(cell), &fine.nodes, &[0.0])?);
+        let nodal = cell.sample(u0.on(cell), &fine.nodes, &[0.0])?;
+        let (u, gradient) = (
+            cell.values_at_points(&trial, nodal),
+            cell.gradient_at_points(&trial, nodal),
+        );
         let g = cell.zeros(u.len());
         data.reaction.add_times(1.0, u, g);
         data.capacity.add_times(s, u, g);
         for (b, derivative) in data.convection.iter().zip(gradient.components()) {
             b.add_times(1.0, derivative, g);
         }
-        cell.test(&test, g, data.diffusion.times(gradient), out.means(0));
+        let means = out.cleared(0);
+        cell.test_values(&test, g, means);
+        cell.test_flux(&test, data.diffusion.times(gradient), means);
         Ok(())
     })?;
     Ok(vectors.swap_remove(0))
 }
 
-/// α u0 at the points of the walls.
+/// α u0 at the points of the walls, and α times its jump on a contact.
 fn on_walls(space: &Space, walls: &Walls, u0: &Piecewise) -> Result<Vec<f64>> {
     let mut products = Vec::with_capacity(walls.alpha.len());
     for (wall, alpha) in walls.with_alpha() {
-        let u0 = &u0.fields()[space.material_in(space.slot_of(wall.cell))];
         let points = &space.element.facet_rule.points;
-        let values = SamplePoints::on_facets(u0, std::slice::from_ref(wall), points).sample(0.0)?;
+        let of = |cell: usize| {
+            let u0 = &u0.fields()[space.material_in(space.slot_of(cell))];
+            SamplePoints::on_facets(u0, std::slice::from_ref(wall), points).sample(0.0)
+        };
+        let mut values = of(wall.cell)?;
+        if let Some(across) =
+            (space.mesh.partner(wall.cell, wall.side)).filter(|_| wall.is_contact())
+        {
+            values = combine([(1.0, &values[..]), (-1.0, &of(across.cell)?)]);
+        }
         products.extend(values.iter().zip(alpha).map(|(u0, alpha)| u0 * alpha));
     }
     Ok(products)

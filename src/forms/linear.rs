@@ -88,7 +88,7 @@ fn pull_back(cell: &CellValues, values: &mut Samples) {
 pub(super) struct NodalRule {
     weights: Vec<f64>,
     /// The nodes for data that jump.
-    inside: Vec<Point>,
+    pub inside: Vec<Point>,
 }
 
 impl NodalRule {

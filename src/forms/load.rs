@@ -12,10 +12,11 @@ use super::missed::Missed;
 use super::recurrence::Recurrence;
 use crate::error::Result;
 use crate::fem::{
-    CellValues, Findings, Integrand, Modal, PerCell, Piecewise, Pool, Role, Space, Stored, Survey,
-    Vector,
+    CellField, CellValues, Findings, Integrand, Modal, PerCell, Piecewise, Pool, Probe, Role,
+    Space, Stored, Survey, Vector,
 };
 use crate::linear::sum;
+use crate::problem::{Model, PlacedSource};
 
 /// The bytes of a projected source beyond which those of several steps are not held at once.
 const LARGE: usize = 40 << 20;
@@ -36,6 +37,8 @@ pub(crate) struct Load {
     pub source: Option<Stored<Modal>>,
     /// A flux that adds to a∇u, by axis, where the diffusion depends on t or u.
     pub flux: Option<Stored<Modal>>,
+    /// For the estimator, with that flux: the largest ā/a on each cell.
+    pub weakening: CellField,
     /// For the estimator, where `vector` is lumped: the same with accurate integrals.
     pub accurate: Vec<f64>,
     /// The cells on which f was integrated adaptively, and the facets on which q was.
@@ -82,6 +85,7 @@ pub(crate) struct Loads {
     space: Arc<Space>,
     boundary: Arc<Boundary>,
     source: Piecewise,
+    point_sources: Vec<(PlacedSource, Probe)>,
     survey: Survey,
     recurrence: Recurrence,
     /// What is missed of a source that does not use t. For any other it is nothing.
@@ -97,12 +101,14 @@ impl Loads {
     pub(super) fn new(
         space: &Arc<Space>,
         boundary: &Arc<Boundary>,
-        source: Piecewise,
+        model: &Model,
         is_lumped: bool,
         for_estimator: bool,
         end: f64,
         coarseness: Coarseness,
     ) -> Self {
+        let source = Piecewise::new(&model.materials, |material| &material.source);
+        let placed = |source: &PlacedSource| Some((source.clone(), space.probe(source.at)?));
         let integrand = |material: usize| Integrand::of(&source.fields()[material]);
         let survey = Survey::on_cells(space, integrand, Role::of_load(is_lumped)).until(end);
         let steady = if source.uses_t() {
@@ -113,6 +119,7 @@ impl Loads {
         Self {
             space: space.clone(),
             boundary: boundary.clone(),
+            point_sources: model.point_sources.iter().filter_map(placed).collect(),
             survey,
             recurrence: Recurrence::new(&source),
             steady: Arc::new(steady),
@@ -125,7 +132,16 @@ impl Loads {
 
     /// Whether f, q or u_D change with time.
     pub fn use_t(&self) -> bool {
-        self.source.uses_t() || self.boundary.dirichlet.uses_t() || self.boundary.walls.uses_t()
+        self.point_sources
+            .iter()
+            .any(|(source, _)| source.power.uses_t())
+            || self.source.uses_t()
+            || self.boundary.dirichlet.uses_t()
+            || self.boundary.walls.uses_t()
+    }
+
+    pub fn has_point_sources(&self) -> bool {
+        !self.point_sources.is_empty()
     }
 
     /// Whether they take too much memory to hold those of several steps at once.
@@ -173,16 +189,34 @@ impl Loads {
             self.lump(&mut loads, &findings)?;
         }
         for load in &mut loads {
+            self.add_point_sources(load)?;
             let generated = sum(&load.vector);
             for vector in [&mut load.vector, &mut load.accurate] {
                 if !vector.is_empty() {
                     walls.add_load(space, &load.fluxes, vector);
                 }
             }
-            let through_walls = walls.total(space, &load.fluxes);
-            load.rates = Balance::of_load(&load.vector, generated, through_walls, &dirichlet.nodes);
+            load.rates = Balance {
+                stored: 0.0,
+                entered: walls.total(space, &load.fluxes) - dirichlet.total(&load.vector),
+                generated,
+            };
         }
         Ok(loads)
+    }
+
+    fn add_point_sources(&self, load: &mut Load) -> Result<()> {
+        for (source, probe) in &self.point_sources {
+            let power = source.power.at(source.at, load.t)?;
+            for vector in [&mut load.vector, &mut load.accurate] {
+                if !vector.is_empty() {
+                    probe.add_source(power, vector);
+                }
+            }
+            load.missed_source
+                .extend(Missed::of_point(&self.space, source.at, power));
+        }
+        Ok(())
     }
 
     fn survey_source(&self, times: &[f64]) -> Vec<Arc<Findings>> {

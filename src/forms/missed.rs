@@ -1,6 +1,7 @@
 //! What is left of a datum on the cells or facets whose plain samples miss it.
 
 use crate::fem::{Distances, Facet, Integrated, Space, times};
+use crate::mesh::Point;
 
 /// A datum v on one cell or facet, against the polynomial Π v that stands for it in the run.
 #[derive(Clone, Copy, Debug)]
@@ -27,6 +28,22 @@ impl From<&Integrated> for Missed {
 }
 
 impl Missed {
+    /// For a point source on an interval. The kink that it gives u does no harm at a vertex.
+    pub(super) fn of_point(space: &Space, at: Point, power: f64) -> Option<Self> {
+        let (cell, [left, right, ..]) = space
+            .mesh
+            .locate(at)
+            .filter(|_| space.mesh.dimension() == 1)?;
+        let place = space.slot_of(cell);
+        let density = power.abs() / space.measure_in(place);
+        Some(Self {
+            place,
+            max: density,
+            integral: 4.0 * (left * right * power).abs(),
+            size: density,
+        })
+    }
+
     /// For the source that a source on a cell becomes on the straight twin.
     pub(super) fn on_twin(self, space: &Space) -> Self {
         (space.mapping(self.place)).map_or(self, |mapping| {

@@ -16,8 +16,10 @@ mod recurrence;
 mod shares;
 #[cfg(test)]
 mod tests;
+mod varying;
 mod wall_data;
 
+pub(crate) use balance::Account;
 pub use balance::Balance;
 pub(crate) use boundary::{Boundary, Dirichlet, DirichletPart};
 pub(crate) use coarseness::Coarseness;
@@ -29,3 +31,4 @@ pub(crate) use load::{Load, Loads};
 pub(crate) use missed::Missed;
 pub(crate) use operators::Operators;
 pub(crate) use shares::NodeShares;
+pub(crate) use varying::{Moment, Past, Varying};

@@ -26,9 +26,7 @@ impl Operators {
 
     /// M v
     pub fn mass_times(&self, v: &[f64]) -> Vec<f64> {
-        let mut product = vec![0.0; v.len()];
-        self.mass.multiply(v, &mut product);
-        product
+        self.mass.times(v)
     }
 
     /// K + `shift` · M
@@ -54,16 +52,25 @@ impl Matrices {
         walls: &Walls,
         mass: Mass,
     ) -> Result<Self> {
-        let [m, gradients, c] = space.assemble_matrices(pattern, |cell, [m, gradients, c]| {
-            let data = coefficients.on(cell);
-            bilinear::mass(cell, &data.capacity, m);
-            bilinear::diffusion(cell, &data.diffusion, gradients);
-            bilinear::convection(cell, &data.convection, gradients);
-            bilinear::reaction(cell, &data.reaction, c);
-        });
+        let [m, mut gradients, c] =
+            space.assemble_matrices(pattern, &space.element.rule, |cell, [m, gradients, c]| {
+                let data = coefficients.on(cell);
+                bilinear::mass(cell, &data.capacity, m);
+                bilinear::diffusion(cell, &data.diffusion, gradients);
+                bilinear::convection(cell, &data.convection, gradients);
+                bilinear::reaction(cell, &data.reaction, c);
+                Ok(())
+            })?;
+        // A contact joins the terms with gradients, whose rows add up to zero.
+        for (contact, alpha) in walls
+            .with_alpha()
+            .filter(|(wall, _)| wall.is_contact() && wall.is_first(space))
+        {
+            bilinear::transfer(space, contact, alpha, &mut gradients);
+        }
         let operators = |mass: Matrix, mut values: Matrix| {
             let uptake = uptake(&values, model.has_convection().then_some(&gradients));
-            for (wall, alpha) in walls.with_alpha() {
+            for (wall, alpha) in walls.with_alpha().filter(|(wall, _)| !wall.is_contact()) {
                 bilinear::transfer(space, wall, alpha, &mut values);
             }
             let stiffness = Stiffness {

@@ -24,11 +24,12 @@ pub(crate) struct Constants {
 
 impl Constants {
     /// Compiles pairs of a name and a formula.
+    #[cfg(test)]
     pub(crate) fn new(definitions: Vec<(String, String)>) -> Result<Self, Fault> {
         Self::with_tables(definitions, Vec::new())
     }
 
-    /// The same, where formulas may also call these `tables`.
+    /// Compiles pairs of a name and a formula, which may call these `tables`.
     pub(crate) fn with_tables(
         definitions: Vec<(String, String)>,
         tables: Vec<(String, Table)>,

@@ -1,9 +1,7 @@
 //! Weighted sums of a vector's entries.
 
-use crate::simd::vectorised;
+use super::vector::{sum, sum_of_pairs};
 
-/// Partial sums that run side by side, one in each vector lane.
-const LANES: usize = 16;
 /// With fewer weights than this part of the entries, only those are kept.
 const SPARSE: usize = 4;
 
@@ -65,24 +63,4 @@ impl Functional {
         let varying = terms.map(|(&place, weight)| weight * (x[place as usize] - level));
         varying.sum::<f64>() + self.total * level
     }
-}
-
-pub(crate) fn sum(values: &[f64]) -> f64 {
-    sum_of_pairs(values, values, |value, _| value)
-}
-
-#[inline(always)]
-fn sum_of_pairs(a: &[f64], b: &[f64], term: impl Fn(f64, f64) -> f64) -> f64 {
-    vectorised(
-        #[inline(always)]
-        || {
-            let ((a, a_rest), (b, b_rest)) = (a.as_chunks::<LANES>(), b.as_chunks::<LANES>());
-            let mut sums = [0.0; LANES];
-            for (a, b) in a.iter().zip(b) {
-                (0..LANES).for_each(|l| sums[l] += term(a[l], b[l]));
-            }
-            let rest = a_rest.iter().zip(b_rest).map(|(&a, &b)| term(a, b));
-            sums.into_iter().chain(rest).sum()
-        },
-    )
 }

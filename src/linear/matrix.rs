@@ -35,6 +35,11 @@ impl Matrix {
         }
     }
 
+    /// Adds `factor * other`, which has the same pattern.
+    pub(crate) fn add_scaled(&mut self, factor: f64, other: &Matrix) {
+        (self.values.iter_mut().zip(&other.values)).for_each(|(own, other)| *own += factor * other);
+    }
+
     /// The matrix of twice the size in which unknown `i` of block `b` is `b * size + i`.
     pub(crate) fn blocks(blocks: [[&Matrix; 2]; 2]) -> Self {
         let pattern = &blocks[0][0].pattern;
@@ -64,6 +69,13 @@ impl Matrix {
                 *y = self.row_times(row, x);
             }
         });
+    }
+
+    /// A x
+    pub(crate) fn times(&self, x: &[f64]) -> Vec<f64> {
+        let mut product = vec![0.0; x.len()];
+        self.multiply(x, &mut product);
+        product
     }
 
     pub(crate) fn row_sums(&self) -> Vec<f64> {

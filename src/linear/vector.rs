@@ -9,6 +9,9 @@ use crate::simd::vectorised;
 /// Entries that stay in the first-level cache while several vectors are added to them.
 pub(super) const CHUNK: usize = 2048;
 
+/// Partial sums that run side by side, one in each vector lane.
+const LANES: usize = 16;
+
 /// Σ weight · vector, for vectors of one length.
 pub(crate) fn combine<'a>(terms: impl IntoIterator<Item = (f64, &'a [f64])>) -> Vec<f64> {
     sum_of(&terms.into_iter().collect::<Vec<_>>())
@@ -50,6 +53,58 @@ pub(super) fn add_terms(terms: &[(f64, &[f64])], first: usize, sum: &mut [f64]) 
 
 pub(crate) fn dot(a: &[f64], b: &[f64]) -> f64 {
     a.iter().zip(b).map(|(a, b)| a * b).sum()
+}
+
+/// The same as [`dot`] for long vectors, with several partial sums.
+pub(super) fn fast_dot(a: &[f64], b: &[f64]) -> f64 {
+    sum_of_pairs(a, b, |a, b| a * b)
+}
+
+pub(crate) fn sum_of_magnitudes(values: &[f64]) -> f64 {
+    sum_of_pairs(values, values, |value, _| value.abs())
+}
+
+pub(crate) fn sum(values: &[f64]) -> f64 {
+    sum_of_pairs(values, values, |value, _| value)
+}
+
+#[inline(always)]
+pub(super) fn sum_of_pairs(a: &[f64], b: &[f64], term: impl Fn(f64, f64) -> f64) -> f64 {
+    vectorised(
+        #[inline(always)]
+        || {
+            let ((a, a_rest), (b, b_rest)) = (a.as_chunks::<LANES>(), b.as_chunks::<LANES>());
+            let mut sums = [0.0; LANES];
+            for (a, b) in a.iter().zip(b) {
+                (0..LANES).for_each(|l| sums[l] += term(a[l], b[l]));
+            }
+            let rest = a_rest.iter().zip(b_rest).map(|(&a, &b)| term(a, b));
+            sums.into_iter().chain(rest).sum()
+        },
+    )
+}
+
+/// The least and the greatest value.
+pub(crate) fn extremes(values: &[f64]) -> [f64; 2] {
+    vectorised(
+        #[inline(always)]
+        || {
+            let (mut least, mut most) = ([f64::INFINITY; LANES], [f64::NEG_INFINITY; LANES]);
+            let mut take = |l: usize, value: f64| {
+                least[l] = if value < least[l] { value } else { least[l] };
+                most[l] = if value > most[l] { value } else { most[l] };
+            };
+            let (chunks, rest) = values.as_chunks::<LANES>();
+            chunks
+                .iter()
+                .for_each(|chunk| (0..LANES).for_each(|l| take(l, chunk[l])));
+            rest.iter().for_each(|&value| take(0, value));
+            [
+                least.into_iter().fold(f64::INFINITY, f64::min),
+                most.into_iter().fold(f64::NEG_INFINITY, f64::max),
+            ]
+        },
+    )
 }
 
 /// The largest absolute value. A NaN counts as infinite, so that no bound can overlook it.

@@ -44,11 +44,13 @@ mod tetrahedra;
 
 pub(crate) use affine::Affine;
 pub(crate) use bernstein::Bernstein;
+pub(crate) use complex::BoundaryFacet;
 pub(crate) use groups::Group;
 pub(crate) use io::Reading;
 pub(crate) use io::fields::{ArrayHeader, VtkFile};
 pub(crate) use lattice::vtk_lattice;
 pub use model::Mesh;
 pub(crate) use nodal::function::NodalFunction;
-pub(crate) use seams::table::{Across, Join, Seam, SeamError};
+pub(crate) use partition::Partition;
+pub(crate) use seams::table::{Join, Seam};
 pub(crate) use shape::{AXES, PERMUTATIONS, Point, Shape};

@@ -1,7 +1,7 @@
 //! Disjoint sets of numbers.
 
 /// Sets that can be joined. Each is known by its lowest member.
-pub(super) struct Partition(Vec<usize>);
+pub(crate) struct Partition(Vec<usize>);
 
 impl Partition {
     pub fn new(count: usize) -> Self {

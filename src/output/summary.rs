@@ -5,7 +5,7 @@ use serde_json::{Map, Value, json};
 use crate::error::Result;
 use crate::estimate::Bound;
 use crate::mesh::Mesh;
-use crate::problem::{Assignment, Problem, Symmetry};
+use crate::problem::{Assignment, Condition, Problem, Symmetry};
 use crate::run::{Check, Pass, ProbeValue, Statistics, Summary, Totals};
 
 pub(crate) fn mesh_json(mesh: &Mesh) -> Value {
@@ -108,6 +108,9 @@ fn assignment_json(assignment: &Assignment) -> Value {
     });
     if assignment.on_axis {
         object["axis"] = json!(true);
+    }
+    if matches!(assignment.part.condition, Condition::Periodic) {
+        object["periodic"] = json!(true);
     }
     for (key, field) in assignment.part.condition.data() {
         object[key] = field

@@ -2,7 +2,9 @@
 
 use super::field::Field;
 
-/// The data of m ∂t u − div(a ∇u) + b·∇u + c u = f. The coefficients must not depend on t.
+/// The data of m ∂t u − div(a ∇u) + b·∇u + c u = f.
+///
+/// As formulas, m, a, c and f may use t and the solution u. The run then has an estimate, and no guarantee.
 #[derive(Clone, Debug, Default)]
 #[non_exhaustive]
 pub struct Equation {
@@ -21,6 +23,11 @@ pub struct Equation {
     pub source: Option<Field>,
     /// u at t = 0, by default 0.
     pub initial: Option<Field>,
+    /// Whether to start from the steady state of the data at t = 0. `initial` is then only a first
+    /// guess of it. A region cannot set this.
+    pub steady_start: bool,
+    /// The value of u at 0 K, for radiation, by default 0. A region cannot set this.
+    pub absolute_zero: Option<f64>,
     /// The solution, if it is known. The true error is then reported.
     pub exact: Option<Field>,
 }
@@ -46,7 +53,30 @@ impl<T: Into<Field>> From<T> for Diffusion {
     }
 }
 
-/// What holds on a part of the boundary.
+/// Heat that is released at one point.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct PointSource {
+    /// The point, with a coordinate for each dimension of the mesh.
+    pub at: Vec<f64>,
+    /// The heat per time, which may depend on t. With a symmetry it is that of the whole ring or shell.
+    pub power: Field,
+}
+
+impl PointSource {
+    /// A source of this `power` at a point.
+    pub fn new(at: &[f64], power: impl Into<Field>) -> Self {
+        Self {
+            at: at.to_vec(),
+            power: power.into(),
+        }
+    }
+}
+
+/// What holds on a group of facets, on the boundary or inside the body.
+///
+/// Inside, a flux or a transfer is a source, and u is continuous. As formulas, a flux and the
+/// coefficients of a transfer or of radiation may use t and u.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub enum Condition {
@@ -56,11 +86,24 @@ pub enum Condition {
     Flux(Field),
     /// a ∇u·n = coefficient · (ambient − u).
     Transfer {
-        /// Not negative, and independent of t.
+        /// Not negative.
         coefficient: Field,
         /// The value of the surroundings.
         ambient: Field,
     },
+    /// a ∇u·n = transfer · (ambient − u) + radiation · (ambient⁴ − u⁴), with the powers in kelvin.
+    Radiation {
+        /// Not negative.
+        transfer: Field,
+        /// The emissivity times σ.
+        radiation: Field,
+        /// The value of the surroundings.
+        ambient: Field,
+    },
+    /// The group is joined to its partner, on the other side of the body.
+    Periodic,
+    /// On a group inside the body u jumps, and the flux across is this conductance times the jump.
+    Contact(Field),
 }
 
 impl Condition {
@@ -73,6 +116,49 @@ impl Condition {
                 coefficient,
                 ambient,
             } => vec![("transfer", coefficient), ("ambient", ambient)],
+            Self::Radiation {
+                transfer,
+                radiation,
+                ambient,
+            } => vec![
+                ("transfer", transfer),
+                ("radiation", radiation),
+                ("ambient", ambient),
+            ],
+            Self::Periodic => Vec::new(),
+            Self::Contact(conductance) => vec![("conductance", conductance)],
+        }
+    }
+
+    /// The datum that drives the solution, unless the condition only joins two faces.
+    pub(crate) fn load(&self) -> Option<&Field> {
+        match self {
+            Self::Value(datum)
+            | Self::Flux(datum)
+            | Self::Transfer { ambient: datum, .. }
+            | Self::Radiation { ambient: datum, .. } => Some(datum),
+            Self::Periodic | Self::Contact(_) => None,
+        }
+    }
+
+    /// The same condition with the datum 0.
+    pub(crate) fn without_load(&self) -> Self {
+        let mut condition = self.clone();
+        if let Self::Value(datum)
+        | Self::Flux(datum)
+        | Self::Transfer { ambient: datum, .. }
+        | Self::Radiation { ambient: datum, .. } = &mut condition
+        {
+            *datum = 0.0.into();
+        }
+        condition
+    }
+
+    /// The table of the problem file that has it.
+    pub(super) fn table(&self) -> &'static str {
+        match self {
+            Self::Contact(_) => "contact",
+            _ => "boundary",
         }
     }
 
@@ -80,6 +166,7 @@ impl Condition {
         let same = |((key, field), (other_key, other)): ((&str, &Field), (&str, &Field))| {
             key == other_key && field.is_same_as(other)
         };
-        self.data().into_iter().zip(other.data()).all(same)
+        let (own, other) = (self.data(), other.data());
+        own.len() == other.len() && own.into_iter().zip(other).all(same)
     }
 }

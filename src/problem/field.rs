@@ -1,13 +1,15 @@
-//! One datum of a problem: a number, a formula or a closure.
+//! One datum of a problem: a number, a formula, a closure or saved results.
 
 use std::cell::Cell;
 use std::fmt;
+use std::path::Path;
 use std::str::FromStr;
 use std::sync::Arc;
 
 use crate::error::{Error, Result};
 use crate::formula::{Constants, Formula, FormulaError, Interval};
 use crate::mesh::{AXES, Point};
+use crate::saved::SavedField;
 
 /// The point and the time at which the closure of a [`Field`] is evaluated.
 ///
@@ -67,6 +69,7 @@ pub struct Field {
 enum Definition {
     Formula(Arc<Formula>),
     Closure { call: Arc<Closure>, time: TimeUse },
+    Saved(Arc<SavedField>),
 }
 
 /// What is known of a closure's dependence on t.
@@ -130,6 +133,23 @@ impl Field {
         Self::steady(move |at| f(at.x(), at.y()))
     }
 
+    /// The solution in a file of results, to start a run from. Any mesh that it covers can use it.
+    ///
+    /// The `path` names a `.pvd` series or its folder, of which the step at `time` or else the last is
+    /// taken, or one `.vtu` or `.vtk` file. The point field is `name`, or else `u` or the only one.
+    /// Like a closure, it costs the guarantee.
+    ///
+    /// # Errors
+    /// If the file cannot be read, or has no such step or field.
+    pub fn from_results(
+        path: impl AsRef<Path>,
+        time: Option<f64>,
+        name: Option<&str>,
+    ) -> Result<Self> {
+        let saved = SavedField::read(path.as_ref(), time, name)?;
+        Ok(Self::defined_by(Definition::Saved(Arc::new(saved))))
+    }
+
     fn closure(f: impl Fn(&At) -> f64 + Send + Sync + 'static, time: TimeUse) -> Self {
         Self::defined_by(Definition::Closure {
             call: Arc::new(f),
@@ -179,7 +199,7 @@ impl Field {
     pub(crate) fn formula(&self) -> Option<&Formula> {
         match &self.definition {
             Definition::Formula(formula) => Some(formula),
-            Definition::Closure { .. } => None,
+            Definition::Closure { .. } | Definition::Saved(_) => None,
         }
     }
 
@@ -205,7 +225,69 @@ impl Field {
         match &self.definition {
             Definition::Formula(formula) => formula.uses_t(),
             Definition::Closure { time, .. } => !matches!(time, TimeUse::Banned(_)),
+            Definition::Saved(_) => false,
         }
+    }
+
+    pub(crate) fn saved(&self) -> Option<&SavedField> {
+        match &self.definition {
+            Definition::Saved(saved) => Some(saved),
+            Definition::Formula(_) | Definition::Closure { .. } => None,
+        }
+    }
+
+    pub(crate) fn uses_u(&self) -> bool {
+        self.formula().is_some_and(Formula::uses_u)
+    }
+
+    /// Whether a coefficient changes during a run.
+    pub(crate) fn varies(&self) -> bool {
+        self.uses_t() || self.uses_u()
+    }
+
+    pub(crate) fn uses_space(&self) -> bool {
+        self.formula().is_none_or(Formula::uses_space)
+    }
+
+    /// What `change` makes of its formula, at the same place. A closure stays as it is.
+    pub(crate) fn derived(&self, change: impl FnOnce(&Formula) -> Formula) -> Self {
+        let changed = |formula| Self::from_formula(change(formula)).placed(&self.place);
+        self.formula().map_or_else(|| self.clone(), changed)
+    }
+
+    /// The values where the solution is `u`, which must be finite. A formula that does not
+    /// [use space](Self::uses_space) needs no coordinates.
+    pub(crate) fn sample_with_u(
+        &self,
+        coordinates: [&[f64]; AXES],
+        t: f64,
+        u: &[f64],
+        out: &mut [f64],
+    ) -> Result<()> {
+        let Some(formula) = self.formula() else {
+            return self.sample(coordinates, &[t], out);
+        };
+        formula.evaluate_with_u(coordinates, t, u, out);
+        match first_not_finite(out) {
+            Some(i) => Err(self.unusable(out[i], t, u[i], "finite")),
+            None => Ok(()),
+        }
+    }
+
+    /// The error for a `value` of a datum in t or u that lacks some `property`.
+    pub(crate) fn unusable(&self, value: f64, t: f64, u: f64, property: &str) -> Error {
+        let when = (self.uses_t().then(|| format!("t = {t}")).into_iter())
+            .chain(self.uses_u().then(|| format!("u = {u}")));
+        Error::computation(
+            format!(
+                "{} is {value} for {}, but must be {property}",
+                self.place,
+                when.collect::<Vec<_>>().join(" and ")
+            ),
+            format!(
+                "make it {property} for all values that the run meets, and for some beyond; max(a, b) and if(condition, a, b) can guard it"
+            ),
+        )
     }
 
     /// This datum in a place where it must not depend on t.
@@ -245,6 +327,17 @@ impl Field {
         let point = |i: usize| coordinates.map(|axis| axis.get(i % count).copied().unwrap_or(0.0));
         match &self.definition {
             Definition::Formula(formula) => formula.evaluate(coordinates, times, out),
+            Definition::Saved(saved) => {
+                for (i, value) in out.iter_mut().enumerate() {
+                    *value = saved.value_near(point(i)).ok_or_else(|| {
+                        Error::input(
+                            self.place(),
+                            format!("the file's mesh does not cover the point {:?}", &point(i)[..saved.dimension()]),
+                            "take results on a mesh of the same body, in the same units and coordinates",
+                        )
+                    })?;
+                }
+            }
             Definition::Closure { call, time } => {
                 for (i, value) in out.iter_mut().enumerate() {
                     let at = At {
@@ -261,15 +354,9 @@ impl Field {
                 }
             }
         }
-        // No early exit, so that the usual case vectorises.
-        let finite = crate::simd::vectorised(
-            #[inline(always)]
-            || out.iter().fold(true, |all, value| all & value.is_finite()),
-        );
-        if finite {
+        let Some(i) = first_not_finite(out) else {
             return Ok(());
-        }
-        let i = out.iter().position(|value| !value.is_finite()).unwrap_or(0);
+        };
         let ([x, y, z], t) = (point(i), times[i / count]);
         let uses_z = self.formula().is_some_and(|formula| formula.uses_axis(2));
         let depth = if uses_z || z != 0.0 {
@@ -291,6 +378,19 @@ impl Field {
     }
 }
 
+fn first_not_finite(values: &[f64]) -> Option<usize> {
+    // No early exit, so that the usual case vectorises.
+    let finite = crate::simd::vectorised(
+        #[inline(always)]
+        || {
+            values
+                .iter()
+                .fold(true, |all, value| all & value.is_finite())
+        },
+    );
+    (!finite).then(|| values.iter().position(|value| !value.is_finite()))?
+}
+
 impl From<f64> for Field {
     fn from(value: f64) -> Self {
         Self::from_formula(Formula::from(value))
@@ -300,7 +400,7 @@ impl From<f64> for Field {
 impl FromStr for Field {
     type Err = Error;
 
-    /// Reads a formula in x, y, z and t, as in the problem file.
+    /// Reads a formula in x, y, z, t and u, as in the problem file.
     fn from_str(text: &str) -> Result<Self> {
         Self::parse(text, &Constants::default(), "formula")
     }
@@ -322,7 +422,11 @@ pub(super) fn formula_error(place: &str, text: &str, error: FormulaError) -> Err
 
 impl fmt::Display for Field {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str(self.formula().map_or("closure", Formula::text))
+        f.write_str(match &self.definition {
+            Definition::Formula(formula) => formula.text(),
+            Definition::Closure { .. } => "closure",
+            Definition::Saved(_) => "results",
+        })
     }
 }
 

@@ -1,16 +1,13 @@
-//! Finds the mesh's physical groups by name or number, and gives each boundary facet its condition.
+//! Gives each boundary facet its condition.
 
 use super::equation::Condition;
 use super::field::Field;
-use super::keys::did_you_mean;
+use super::lookup::{DEFAULT, group_name};
 use super::model::{Axis, BoundaryPart};
 use super::statement::Problem;
 use super::variables::Role;
 use crate::error::Result;
-use crate::mesh::{Group, Shape};
-
-/// The name for the rest of the boundary.
-pub(crate) const DEFAULT: &str = "default";
+use crate::mesh::Join;
 
 /// The condition of those boundary facets that are in the same groups.
 pub(crate) struct Assignment {
@@ -31,97 +28,13 @@ pub(super) struct Conditions {
     counts: Vec<[usize; 2]>,
 }
 
-/// What Gmsh calls an entity of this dimension.
-fn entity(dimension: usize) -> &'static str {
-    ["Point", "Curve", "Surface", "Volume"][dimension]
-}
-
 impl Assignment {
     pub(crate) fn by_default(&self) -> bool {
         self.part.name == DEFAULT
     }
 }
 
-/// The name by which a problem file knows a group.
-pub(crate) fn group_name(group: &Group) -> String {
-    group.name.clone().unwrap_or_else(|| group.tag.to_string())
-}
-
 impl Problem {
-    /// The labels of the groups that `[table.name]` means.
-    pub(super) fn labels_of(
-        &self,
-        table: &str,
-        name: &str,
-        warnings: &mut Vec<String>,
-    ) -> Result<Vec<u32>> {
-        let (walls, regions) = (self.mesh.boundary_groups(), self.mesh.regions());
-        let (dimension, facet) = (self.mesh.dimension(), self.mesh.shape().facet_noun());
-        let (groups, others, kind, other_table) = match table {
-            "region" => (regions, walls, entity(dimension), "boundary"),
-            _ => (walls, regions, entity(dimension - 1), "region"),
-        };
-        let key = format!("{table}.{name}");
-        let found = find(groups, name);
-        match self.mesh.shape() {
-            Shape::Interval if groups.is_empty() && table == "region" => {
-                let remedy = "let the data jump instead, as in diffusion = \"if(x < 0.5, 1, 10)\"";
-                return self.refuse(&key, "this interval has no regions", remedy);
-            }
-            Shape::Interval | Shape::Triangle | Shape::Tetrahedron => {}
-        }
-        if found.is_empty() {
-            let advice = if others
-                .iter()
-                .any(|group| group_name(group) == name && group.name.is_some())
-            {
-                format!("`{name}` belongs in [{other_table}.{name}]. ")
-            } else {
-                let names = groups.iter().filter_map(|group| group.name.as_deref());
-                did_you_mean(name, names.chain((table == "boundary").then_some(DEFAULT)))
-            };
-            return self.refuse(
-                &key,
-                format!("the mesh has no physical {} `{name}`", kind.to_lowercase()),
-                advice + &listing(groups, kind),
-            );
-        }
-        let inner: usize = found.iter().map(|group| group.interior).sum();
-        match (found.iter().any(|group| group.count > 0), inner) {
-            (true, 0) => {}
-            (true, _) => warnings.push(format!(
-                "{}: {inner} {facet}s of `{name}` lie inside the mesh, and get no condition",
-                self.place(&key)
-            )),
-            (false, 0) => {
-                let remedy = format!(
-                    "check its Physical {kind} in Gmsh, and save without Mesh.SaveAll, which drops the groups in MSH 2.2"
-                );
-                return self.refuse(
-                    &key,
-                    format!("the mesh names `{name}`, but has no element in it"),
-                    remedy,
-                );
-            }
-            (false, _) => {
-                return self.refuse(
-                    &key,
-                    format!("`{name}` lies inside the mesh, and has no boundary {facet}"),
-                    format!(
-                        "remove the table: u and its flux are continuous across inner {}s. \
-                     For a hole, cut the {} out in Gmsh",
-                        kind.to_lowercase(),
-                        entity(dimension).to_lowercase()
-                    ),
-                );
-            }
-        }
-        Ok(found
-            .iter()
-            .flat_map(|group| group.labels.iter().copied())
-            .collect())
-    }
-
     pub(super) fn conditions(&self, warnings: &mut Vec<String>) -> Result<Conditions> {
         let (axis, facet) = (self.axis()?, self.mesh.shape().facet_noun());
         let mut counts = vec![[0; 2]; self.mesh.facet_label_count()];
@@ -139,7 +52,7 @@ impl Problem {
                 default = condition;
                 continue;
             }
-            let mut labels = self.labels_of("boundary", name, warnings)?;
+            let mut labels = self.labels_under(name, &condition, warnings)?;
             labels.retain(|&label| !is_axis(label as usize));
             if labels.is_empty() {
                 self.check_on_axis(name, &condition, warnings)?;
@@ -154,7 +67,7 @@ impl Problem {
                             .is_none_or(|other| other.condition.is_same_as(&condition)) => {}
                     Some(other) => {
                         return self.refuse(
-                            &format!("boundary.{name}"),
+                            &format!("{}.{name}", condition.table()),
                             format!("`{name}` and `{}` share {facet}s, and their conditions differ", parts[other].name),
                             format!("give each {facet} one condition; [boundary.default] takes all {facet}s that are not named"),
                         );
@@ -167,6 +80,13 @@ impl Problem {
                     condition,
                 });
             }
+        }
+        // The partner of a periodic group need not be named.
+        let periodic =
+            (parts.iter()).position(|part| matches!(part.condition, Condition::Periodic));
+        for (label, part) in (0..).zip(&mut part_of_label) {
+            *part = part
+                .or(periodic.filter(|_| self.mesh.join_of_label(label) == Some(Join::Periodic)));
         }
         let is_unnamed = |label: usize| part_of_label[label].is_none() && !is_axis(label);
         let default_part = parts.len();
@@ -193,6 +113,34 @@ impl Problem {
         })
     }
 
+    /// The labels of those facets of a group that take its `condition`.
+    fn labels_under(
+        &self,
+        name: &str,
+        condition: &Condition,
+        warnings: &mut Vec<String>,
+    ) -> Result<Vec<u32>> {
+        let (mut labels, join) = (
+            self.labels_of(condition.table(), name, warnings)?,
+            self.join_of(name, condition),
+        );
+        let (key, facet) = (
+            format!("{}.{name}", condition.table()),
+            self.mesh.shape().facet_noun(),
+        );
+        let is_periodic = |label: &u32| self.mesh.join_of_label(*label) == Some(Join::Periodic);
+        if join.is_none() && labels.iter().any(is_periodic) {
+            let cause = format!("`{name}` has {facet}s that are the partners of periodic ones");
+            return self.refuse(
+                &key,
+                cause,
+                "remove the table: joined faces take no other condition",
+            );
+        }
+        labels.retain(|&label| self.mesh.join_of_label(label) == join);
+        Ok(labels)
+    }
+
     /// Examines the condition of a group that lies wholly on the axis.
     fn check_on_axis(
         &self,
@@ -209,7 +157,8 @@ impl Problem {
                 format!("{cause}, so no value can be held there"),
                 "remove the table, since the axis needs no condition; for a thin wire, start the mesh at its radius",
             ),
-            Condition::Flux(datum) | Condition::Transfer { coefficient: datum, .. } => {
+            Condition::Periodic | Condition::Contact(_) => Ok(()),
+            Condition::Flux(datum) | Condition::Transfer { coefficient: datum, .. } | Condition::Radiation { radiation: datum, .. } => {
                 if !datum.is_zero() {
                     warnings.push(format!("{}: {cause}, so its condition has no effect", self.place(&key)));
                 }
@@ -220,6 +169,10 @@ impl Problem {
 
     /// Which condition each part of the boundary of the unrefined mesh gets.
     pub(crate) fn assignments(&self) -> Result<Vec<Assignment>> {
+        self.seamed()?.assignments_with_seams()
+    }
+
+    fn assignments_with_seams(&self) -> Result<Vec<Assignment>> {
         let Conditions {
             parts,
             part_of_label,
@@ -245,6 +198,11 @@ impl Problem {
                 axis_groups.push(group_name(group));
             }
         }
+        for (label, assignment) in (0..).zip(&mut assignments) {
+            // Both sides of an inner facet are among the boundary's.
+            let is_inner = !matches!(self.mesh.join_of_label(label), None | Some(Join::Periodic));
+            assignment.facets /= 1 + usize::from(is_inner);
+        }
         assignments.retain(|assignment| assignment.facets > 0);
         assignments.extend(axis.map(|_| Assignment {
             groups: axis_groups,
@@ -256,10 +214,12 @@ impl Problem {
     }
 
     fn checked_condition(&self, name: &str, condition: &Condition) -> Result<Condition> {
-        let check = |key, field, role| self.checked(&format!("boundary.{name}.{key}"), field, role);
+        let check = |key, field, role| {
+            self.checked(&format!("{}.{name}.{key}", condition.table()), field, role)
+        };
         Ok(match condition {
             Condition::Value(value) => Condition::Value(check("value", value, Role::Datum)?),
-            Condition::Flux(flux) => Condition::Flux(check("flux", flux, Role::Datum)?),
+            Condition::Flux(flux) => Condition::Flux(check("flux", flux, Role::Load)?),
             Condition::Transfer {
                 coefficient,
                 ambient,
@@ -267,42 +227,30 @@ impl Problem {
                 coefficient: check("transfer", coefficient, Role::Coefficient)?,
                 ambient: check("ambient", ambient, Role::Datum)?,
             },
+            Condition::Radiation {
+                transfer,
+                radiation,
+                ambient,
+            } => {
+                let transfer = check("transfer", transfer, Role::Coefficient)?;
+                let radiation = check("radiation", radiation, Role::Coefficient)?;
+                let ambient = check("ambient", ambient, Role::Datum)?;
+                match radiation.is_zero() {
+                    true => Condition::Transfer {
+                        coefficient: transfer,
+                        ambient,
+                    },
+                    false => Condition::Radiation {
+                        transfer,
+                        radiation,
+                        ambient,
+                    },
+                }
+            }
+            Condition::Periodic => Condition::Periodic,
+            Condition::Contact(conductance) => {
+                Condition::Contact(check("conductance", conductance, Role::Fixed)?)
+            }
         })
     }
-}
-
-/// The groups of that name, or else the group of that number.
-fn find<'a>(groups: &'a [Group], name: &str) -> Vec<&'a Group> {
-    let named: Vec<_> = groups
-        .iter()
-        .filter(|group| group.name.as_deref() == Some(name))
-        .collect();
-    if named.is_empty() {
-        groups
-            .iter()
-            .filter(|group| name.parse() == Ok(group.tag))
-            .collect()
-    } else {
-        named
-    }
-}
-
-fn listing(groups: &[Group], kind: &str) -> String {
-    const SHOWN: usize = 40;
-    if groups.is_empty() {
-        return format!(
-            "The mesh has none: add Physical {kind}(\"name\") = {{...}}; in Gmsh, and mesh again"
-        );
-    }
-    let entry = |group: &Group| match &group.name {
-        Some(name) => format!("{name} ({})", group.tag),
-        None => group.tag.to_string(),
-    };
-    let names: Vec<String> = groups.iter().take(SHOWN).map(entry).collect();
-    let more = if groups.len() > SHOWN {
-        ", and more, which `parabound mesh` lists"
-    } else {
-        ""
-    };
-    format!("The valid names and numbers are {}{more}", names.join(", "))
 }

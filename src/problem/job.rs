@@ -3,11 +3,12 @@
 use std::sync::Arc;
 use std::time::Instant;
 
+use super::field::Field;
 use super::limits::{self, MAX_DEGREE, MAX_REFINE, MAX_UNKNOWNS};
 use super::memory::RunSize;
-use super::model::{Budget, EstimatorPlan, Goal, Job, MemoryBudget, Model, Plan, Timeline};
+use super::model::{Budget, EstimatorPlan, Goal, Job, Laws, MemoryBudget, Model, Plan, Timeline};
 use super::probes::shown;
-use super::settings::{Geometry, Mass};
+use super::settings::{Geometry, Mass, Reconstruction, Scheme};
 use super::statement::Problem;
 use crate::error::Result;
 use crate::mesh::Shape;
@@ -26,14 +27,20 @@ impl Problem {
             .job();
         }
         let started = Instant::now();
+        self.seamed()?.job_with_seams(started)
+    }
+
+    fn job_with_seams(&self, started: Instant) -> Result<Job> {
         let cells = self.mesh.cell_count();
         let mut plan = self.unrefined_plan(cells)?;
         let goal = self.goal(plan.mass)?;
         self.within("output.every", self.output.every, 1..=usize::MAX)?;
         let mut model = self.model()?;
+        self.give_up_bound(&mut model, &mut plan, &goal)?;
         if let Some(time) = &plan.time {
             model.timeline = Timeline::new(&model, &self.mesh, time.steps.end());
         }
+        model.warnings.extend(of_saved_start(&model));
         self.check_first_run(&model.memory, &plan, cells)?;
         if self.space.refine > 0 {
             plan.mesh = Arc::new(self.mesh.refined(self.space.refine)?);
@@ -104,6 +111,7 @@ impl Problem {
         let (materials, material_of_label) = self.materials(&mut warnings)?;
         let conditions = self.conditions(&mut warnings)?;
         warnings.extend(self.sampled_curve());
+        warnings.extend(self.unused_periodicity());
         let mut model = Model {
             name: self.origin.name.clone(),
             mesh: self.mesh.clone(),
@@ -111,6 +119,9 @@ impl Problem {
             material_of_label,
             conditions: conditions.parts,
             condition_of_label: conditions.part_of_label,
+            laws: None,
+            point_sources: self.placed_sources(&mut warnings)?,
+            steady_start: self.equation.steady_start && self.time.is_some(),
             symmetry: self.space.symmetry,
             axis: conditions.axis,
             probes: self.probes(&mut warnings)?,
@@ -119,6 +130,11 @@ impl Problem {
             memory: self.memory_budget(),
             timeline: Timeline::empty(0.0),
         };
+        self.separate_laws(&mut model)?;
+        match &model.laws {
+            Some(laws) => self.check_method_for(laws, &mut model.warnings)?,
+            None => self.warn_of_unused_guess(&mut model),
+        }
         if model.has_zero_data() {
             model.warnings.push(
                 "the source, the initial value and the boundary data are all 0, so the solution is 0; \
@@ -127,6 +143,43 @@ impl Problem {
             );
         }
         Ok(model)
+    }
+
+    fn check_method_for(&self, laws: &Laws, warnings: &mut Vec<String>) -> Result<()> {
+        let law = laws.fields().next().map_or("", Field::place);
+        if (self.time.as_ref()).is_some_and(|time| time.scheme != Scheme::Euler) {
+            return self.refuse(
+                "time.scheme",
+                format!(
+                    "this scheme needs a linear, fixed operator, but {law} makes it depend on u or t"
+                ),
+                "choose the scheme \"euler\", whose `order` may be from 2 to 8",
+            );
+        }
+        if self.estimator.reconstruction == Some(Reconstruction::Legendre) {
+            warnings.push(format!(
+                "{}: the stencil is used in its place, because of {law}",
+                self.place("estimator.reconstruction")
+            ));
+        }
+        Ok(())
+    }
+
+    /// Only Newton's method needs a first guess of a steady state.
+    fn warn_of_unused_guess(&self, model: &mut Model) {
+        let Some(material) = model.materials.iter().find(|own| !own.initial.is_zero()) else {
+            return;
+        };
+        let reason = match (&self.time, model.steady_start) {
+            (None, _) => {
+                "the problem is steady, so the initial value is not used; give an end time to use it"
+            }
+            (Some(_), true) => {
+                "the run starts from the steady state, so the initial value is not used"
+            }
+            (Some(_), false) => return,
+        };
+        (model.warnings).push(format!("{}: {reason}", material.initial.place()));
     }
 
     /// The warning that the bound is not for the round body that the user may have in mind.
@@ -232,4 +285,30 @@ impl Problem {
             gamma: at_least("estimator.gamma", settings.gamma, f64::MIN)?,
         }))
     }
+}
+
+/// The warnings about an initial value that comes from a file.
+fn of_saved_start(model: &Model) -> Vec<String> {
+    let mut warnings = Vec::new();
+    for initial in model.materials.iter().map(|material| &material.initial) {
+        let Some(saved) = initial.saved() else {
+            continue;
+        };
+        let time = saved
+            .time()
+            .filter(|&time| time != 0.0 && !model.timeline.data.is_empty());
+        let clock = time.map(|time| {
+            format!(
+                "{}: the file's step is at t = {time}, and this run's clock starts again at 0; \
+                 data that are to go on from there need t + {time} in the place of t",
+                initial.place()
+            )
+        });
+        for warning in saved.warnings().iter().cloned().chain(clock) {
+            if !warnings.contains(&warning) {
+                warnings.push(warning);
+            }
+        }
+    }
+    warnings
 }

@@ -6,9 +6,12 @@ use crate::error::Result;
 const TOP: &[&str] = &[
     "mesh",
     "constants",
+    "tables",
     "equation",
     "region",
     "boundary",
+    "contact",
+    "point_source",
     "space",
     "time",
     "estimator",
@@ -23,13 +26,26 @@ const EQUATION: &[&str] = &[
     "source",
     "initial",
     "exact",
+    "absolute_zero",
 ];
 
 /// The valid keys of each kind of table. The empty name is the top of the file.
 const TABLES: &[(&str, &[&str])] = &[
     ("", TOP),
     ("equation", EQUATION),
-    ("boundary.NAME", &["value", "flux", "transfer", "ambient"]),
+    (
+        "boundary.NAME",
+        &[
+            "value",
+            "flux",
+            "transfer",
+            "ambient",
+            "radiation",
+            "periodic",
+        ],
+    ),
+    ("contact.NAME", &["conductance"]),
+    ("[point_source]", &["at", "power"]),
     (
         "space",
         &[
@@ -39,7 +55,7 @@ const TABLES: &[(&str, &[&str])] = &[
     (
         "time",
         &[
-            "end", "steps", "nodes", "graded", "resolve", "scheme", "order",
+            "end", "steps", "dt", "nodes", "graded", "resolve", "scheme", "order",
         ],
     ),
     (
@@ -62,6 +78,7 @@ const TABLES: &[(&str, &[&str])] = &[
     ("solver", &["max_memory"]),
     ("output", &["fields", "every", "probes", "heat_flux"]),
     ("mesh", &["interval", "rectangle", "box", "cells"]),
+    ("equation.initial", &["file", "time", "field", "steady"]),
 ];
 
 /// What other programs and the paper call our keys.
@@ -76,7 +93,11 @@ const SYNONYMS: &[(&str, &[&str])] = &[
     ("flux", &["q", "neumann", "insulated"]),
     ("transfer", &["h", "robin", "convection"]),
     ("end", &["t", "stop", "final"]),
-    ("steps", &["dt", "tau", "m"]),
+    ("steps", &["m"]),
+    ("dt", &["tau", "step", "time_step"]),
+    ("radiation", &["emissivity"]),
+    ("conductance", &["h", "transfer", "resistance"]),
+    ("power", &["q", "source", "value"]),
     ("symmetry", &["axisymmetric", "coordinates"]),
     ("region", &["material", "materials"]),
     ("boundary", &["bc"]),

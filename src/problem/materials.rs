@@ -44,7 +44,8 @@ impl Problem {
             .map(|(name, _)| format!("region.{name}"))
             .collect();
         let mut regions_of_label = vec![Vec::new(); self.mesh.cell_label_count()];
-        for (index, (name, _)) in self.regions.iter().enumerate() {
+        for (index, (name, region)) in self.regions.iter().enumerate() {
+            self.check_region(&keys[index], region)?;
             for label in self.labels_of("region", name, warnings)? {
                 let regions: &mut Vec<usize> = &mut regions_of_label[label as usize];
                 regions.push(index);
@@ -79,15 +80,18 @@ impl Problem {
                 remedy,
             );
         }
-        if self.time.is_none()
-            && let Some(material) = materials.iter().find(|m| !m.initial.is_zero())
-        {
-            warnings.push(format!(
-                "{}: the problem is steady, so the initial value is not used; give an end time to use it",
-                material.initial.place()
-            ));
-        }
         Ok((materials, material_of_label))
+    }
+
+    /// Refuses what only the whole body can have.
+    fn check_region(&self, table: &str, region: &Equation) -> Result<()> {
+        let (key, what) = match (region.steady_start, region.absolute_zero) {
+            (true, _) => ("initial", "a start from the steady state"),
+            (_, Some(_)) => ("absolute_zero", "the absolute zero"),
+            (false, None) => return Ok(()),
+        };
+        let cause = format!("{what} holds for the whole body");
+        self.refuse(&format!("{table}.{key}"), cause, "move it to [equation]")
     }
 
     fn material(&self, regions: &[Table]) -> Result<Material> {
@@ -119,7 +123,7 @@ impl Problem {
                 field("reaction", |data| &data.reaction, Role::Coefficient)?,
                 0.0,
             ),
-            source: or(field("source", |data| &data.source, Role::Datum)?, 0.0),
+            source: or(field("source", |data| &data.source, Role::Load)?, 0.0),
             initial: or(field("initial", |data| &data.initial, Role::Initial)?, 0.0),
             exact: field("exact", |data| &data.exact, Role::Datum)?,
         })
@@ -236,7 +240,7 @@ impl Problem {
         };
         let mut velocity = std::array::from_fn(|_| Field::from(0.0));
         for (checked, entry) in velocity.iter_mut().zip(entries) {
-            *checked = self.checked(&key, entry, Role::Coefficient)?;
+            *checked = self.checked(&key, entry, Role::Fixed)?;
         }
         Ok((!velocity.iter().all(Field::is_zero)).then_some(velocity))
     }

@@ -3,20 +3,25 @@
 //! `read` turns a problem file into a [`Problem`], and `job` checks that into a `Model` and a `Plan`.
 
 mod block;
+mod condition_tables;
 mod document;
 pub(crate) mod equation;
 mod field;
 mod groups;
 mod job;
 mod keys;
+mod laws;
 pub(crate) mod limits;
+mod lookup;
 mod materials;
 mod memory;
 mod mesh_path;
 mod model;
 mod overrides;
+mod point_sources;
 mod probes;
 mod read;
+mod seams;
 mod settings;
 mod statement;
 mod switches;
@@ -31,9 +36,10 @@ mod typography;
 mod values;
 mod variables;
 
-pub use equation::{Condition, Equation};
+pub use equation::{Condition, Equation, PointSource};
 pub use field::{At, Field};
-pub(crate) use groups::{Assignment, DEFAULT, group_name};
+pub(crate) use groups::Assignment;
+pub(crate) use lookup::{DEFAULT, group_name};
 pub(crate) use memory::{RunSize, check_memory, check_memory_of};
 pub(crate) use model::*;
 pub(crate) use overrides::Override;

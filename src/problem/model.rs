@@ -24,6 +24,12 @@ pub(crate) struct Model {
     /// Indexed by `BoundaryFacet::label`. It is wrong for the facets on the axis of a label that
     /// lies only partly there, so ask [`Model::condition_of`].
     pub condition_of_label: Vec<usize>,
+    /// The data as the user gave them, if some make the problem nonlinear or its operator vary in time.
+    /// The `materials` and the `conditions` then hold linear stand-ins.
+    pub laws: Option<Arc<Laws>>,
+    pub point_sources: Vec<PlacedSource>,
+    /// Whether u0 is the steady state of the data at t = 0.
+    pub steady_start: bool,
     /// The data are as the user wrote them, without the symmetry's weight.
     pub symmetry: Option<Symmetry>,
     /// Where a symmetric body touches its axis or its centre. The last of the `conditions` is
@@ -37,6 +43,27 @@ pub(crate) struct Model {
     pub warnings: Vec<String>,
     pub memory: MemoryBudget,
     pub timeline: Timeline,
+}
+
+/// The data of a problem whose operator depends on t or on u.
+///
+/// Each has a *stand-in*: itself at a typical u, and a coefficient also at t = 0. A run assembles the
+/// linear problem of the stand-ins once, and then adds what the laws have in excess of them.
+#[derive(Debug)]
+pub(crate) struct Laws {
+    pub materials: Vec<Material>,
+    pub conditions: Vec<Condition>,
+    /// The typical u of each material, and that of the boundary.
+    pub typical: Vec<f64>,
+    pub typical_on_walls: f64,
+    pub absolute_zero: f64,
+}
+
+/// A point source that lies in the mesh.
+#[derive(Clone, Debug)]
+pub(crate) struct PlacedSource {
+    pub at: Point,
+    pub power: Field,
 }
 
 /// The part of the boundary at x = 0, which is no boundary of the symmetric body.
@@ -53,15 +80,13 @@ impl Model {
     pub fn has_zero_data(&self) -> bool {
         let in_cells =
             (self.materials.iter()).flat_map(|material| [&material.source, &material.initial]);
-        let on_boundary = self.conditions.iter().map(|part| match &part.condition {
-            Condition::Value(datum)
-            | Condition::Flux(datum)
-            | Condition::Transfer { ambient: datum, .. } => datum,
-        });
-        in_cells.chain(on_boundary).all(Field::is_zero)
+        let on_boundary = (self.conditions.iter()).filter_map(|part| part.condition.load());
+        let powers = self.point_sources.iter().map(|source| &source.power);
+        (in_cells.chain(on_boundary).chain(powers)).all(Field::is_zero)
     }
 
-    /// Whether some part of the boundary has a flux or a transfer. The axis counts as such.
+    /// Whether some part of the boundary has no prescribed value. The axis, contacts and periodic
+    /// faces count as such.
     pub fn has_walls(&self) -> bool {
         (self.conditions.iter()).any(|part| !matches!(part.condition, Condition::Value(_)))
     }
@@ -73,7 +98,7 @@ impl Model {
     }
 }
 
-/// The data of one region. The coefficients do not depend on t.
+/// The data of one region.
 #[derive(Clone, Debug)]
 pub(crate) struct Material {
     pub capacity: Field,
@@ -141,7 +166,7 @@ impl Timeline {
     }
 }
 
-/// A source, a boundary value, a flux or an ambient value that changes with time.
+/// A datum that changes with time, or the part of a law that does.
 #[derive(Clone, Debug)]
 pub(crate) struct TimeDatum {
     pub field: Field,
@@ -216,6 +241,9 @@ pub(crate) struct DataProfile {
     pub has_convection: bool,
     /// The number of coefficients that vary in space, in the region that has most.
     pub varying_coefficients: usize,
+    /// Whether the operator depends on t or on u, and whether its Jacobian may be unsymmetric.
+    pub has_laws: bool,
+    pub needs_lu: bool,
     /// Whether the source or the boundary data depend on t.
     pub loads_use_t: bool,
     /// Whether the initial value needs a solve to be projected.

@@ -111,9 +111,9 @@ fn slot<'a>(table: &'a mut Entry, key: &str, absent: Entry) -> Result<&'a mut En
 fn displace_rivals(table: &mut Entry, keys: &[&str]) {
     let rivals: &[&str] = match keys {
         ["time", "nodes"] => &["steps", "end"],
-        ["boundary", _, "value"] => &["flux", "transfer", "ambient"],
-        ["boundary", _, "flux"] => &["value", "transfer", "ambient"],
-        ["boundary", _, "transfer"] => &["value", "flux"],
+        ["boundary", _, "value"] => &["flux", "transfer", "radiation", "ambient", "periodic"],
+        ["boundary", _, "flux"] => &["value", "transfer", "radiation", "ambient", "periodic"],
+        ["boundary", _, "transfer" | "radiation"] => &["value", "flux", "periodic"],
         _ => &[],
     };
     for rival in rivals {

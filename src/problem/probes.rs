@@ -57,12 +57,19 @@ impl Problem {
                     ),
                 ));
             }
-            self.inside_mesh(&place, padded(probe), warnings)
+            self.inside_mesh(&place, "probe", padded(probe), warnings)
         };
         planar.chain(general).map(check).collect()
     }
 
-    fn inside_mesh(&self, place: &str, probe: Point, warnings: &mut Vec<String>) -> Result<Point> {
+    /// The point of the mesh for a `probe`, which messages call by this `noun`.
+    pub(super) fn inside_mesh(
+        &self,
+        place: &str,
+        noun: &str,
+        probe: Point,
+        warnings: &mut Vec<String>,
+    ) -> Result<Point> {
         if self.mesh.locate(probe).is_some() {
             return Ok(probe);
         }
@@ -71,7 +78,7 @@ impl Problem {
             let distance =
                 (probe.iter().zip(nearest)).fold(0.0, |sum: f64, (a, b)| sum.hypot(a - b));
             warnings.push(format!(
-                "{place}: the probe {:?} lies {distance:.1e} outside the mesh's round rim, so it takes the nearest point, {}",
+                "{place}: the {noun} {:?} lies {distance:.1e} outside the mesh's round rim, so it takes the nearest point, {}",
                 &probe[..dimension],
                 shown(&nearest[..dimension])
             ));
@@ -84,7 +91,7 @@ impl Problem {
         let ranges: Vec<String> = (0..dimension).map(range).collect();
         Err(Error::input(
             place,
-            format!("the probe {:?} lies outside the mesh", &probe[..dimension]),
+            format!("the {noun} {:?} lies outside the mesh", &probe[..dimension]),
             format!("move it into a cell; the mesh has {}", ranges.join(" and ")),
         ))
     }

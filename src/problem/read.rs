@@ -23,12 +23,13 @@ impl Problem {
         Self::read_with(Some(path.as_ref()), None, Vec::new())
     }
 
-    /// Reads the text of a problem file. The path of its mesh is relative to `folder`.
+    /// Reads the text of a problem file. The paths in it are relative to `folder`.
     pub fn from_toml(text: &str, folder: impl AsRef<Path>) -> Result<Self> {
-        let source = MeshSource::Named {
-            folder: folder.as_ref(),
-        };
-        problem(&Entry::parse(text, UNNAMED)?, source)
+        problem(
+            &Entry::parse(text, UNNAMED)?,
+            MeshSource::Named,
+            folder.as_ref(),
+        )
     }
 
     /// Reads the text of a problem file for the given mesh. Its own `mesh` key is not needed.
@@ -36,6 +37,7 @@ impl Problem {
         problem(
             &Entry::parse(text, UNNAMED)?,
             MeshSource::Given(mesh.into()),
+            Path::new(""),
         )
     }
 
@@ -51,8 +53,8 @@ impl Problem {
         };
         let warnings = overrides::apply(&mut root, overrides)?;
         let folder = file.and_then(Path::parent).unwrap_or(Path::new(""));
-        let source = mesh.map_or(MeshSource::Named { folder }, MeshSource::File);
-        let mut problem = self::problem(&root, source)?;
+        let source = mesh.map_or(MeshSource::Named, MeshSource::File);
+        let mut problem = self::problem(&root, source, folder)?;
         problem.origin.warnings.extend(warnings);
         Ok(problem)
     }
@@ -60,25 +62,24 @@ impl Problem {
 
 pub(super) enum MeshSource<'a> {
     /// The one that the problem file names, relative to its folder.
-    Named {
-        folder: &'a Path,
-    },
+    Named,
     File(&'a Path),
     Given(Arc<Mesh>),
 }
 
-pub(super) fn problem(root: &Entry, source: MeshSource) -> Result<Problem> {
+pub(super) fn problem(root: &Entry, source: MeshSource, folder: &Path) -> Result<Problem> {
     let started = Instant::now();
-    let reader = Reader::new(root.table("")?)?;
     let mut warnings = Vec::new();
+    let reader = Reader::new(root.table("")?, folder, &mut warnings)?;
     // What needs no mesh comes first, so that a slip is reported before a long read.
     let space = optional(root, "space", |table| reader.space(table))?.unwrap_or_default();
     let time = optional(root, "time", |table| reader.time(table, &mut warnings))?;
     let estimator = optional(root, "estimator", |table| reader.estimator(table))?;
     let solver = optional(root, "solver", |table| reader.solver(table))?;
-    let boundaries = named(root, "boundary", |table| reader.condition(table))?;
+    let mut boundaries = named(root, "boundary", |table| reader.condition(table))?;
+    boundaries.extend(named(root, "contact", |table| reader.contact(table))?);
 
-    let (mesh, postponed) = mesh(&reader, root, source, space.geometry)?;
+    let (mesh, postponed) = mesh(&reader, root, source, folder, space.geometry)?;
     let mut problem = Problem::new(mesh.clone());
     problem.equation =
         optional(root, "equation", |table| reader.equation(table, &mesh))?.unwrap_or_default();
@@ -86,6 +87,13 @@ pub(super) fn problem(root: &Entry, source: MeshSource) -> Result<Problem> {
     problem.output =
         optional(root, "output", |table| reader.output(table, &mesh))?.unwrap_or_default();
     problem.boundaries = boundaries;
+    for (number, table) in (1..).zip(root.get("point_source").map_or(&[][..], Entry::items)) {
+        (problem.point_sources).push(reader.point_source(table, mesh.dimension())?);
+        table.collect_places(
+            &format!("point_source.{number}"),
+            &mut problem.origin.places,
+        );
+    }
     problem.space = space;
     problem.time = time;
     problem.estimator = estimator.unwrap_or_default();
@@ -106,6 +114,7 @@ fn mesh(
     reader: &Reader,
     root: &Entry,
     source: MeshSource,
+    folder: &Path,
     geometry: Geometry,
 ) -> Result<(Arc<Mesh>, Option<Block>)> {
     const FORMS: &str = "write mesh = \"file.msh\" or mesh = { interval = [0, 1], cells = 64 } \
@@ -118,7 +127,7 @@ fn mesh(
     let path = match (source, root.get("mesh")) {
         (MeshSource::Given(mesh), _) => return Ok((mesh, None)),
         (MeshSource::File(path), _) => path.to_path_buf(),
-        (MeshSource::Named { folder }, Some(entry)) => match &entry.value {
+        (MeshSource::Named, Some(entry)) => match &entry.value {
             Value::Text(text) => mesh_path(entry, std::slice::from_ref(text), folder)?,
             Value::QuotedPath(typed) => mesh_path(entry, &readings(typed), folder)?,
             Value::Table(_) => {
@@ -130,7 +139,7 @@ fn mesh(
             }
             _ => return entry.expected("a path", FORMS),
         },
-        (MeshSource::Named { .. }, None) => {
+        (MeshSource::Named, None) => {
             // A `mesh` below a table's header has become a key of that table.
             optional(root, "equation", |table| table.table("equation").map(drop))?;
             optional(root, "output", |table| table.table("output").map(drop))?;

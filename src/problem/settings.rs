@@ -118,6 +118,8 @@ pub struct TimeSettings {
     pub end: f64,
     /// The number of equal steps. By default 32, or 16 to begin with under a tolerance.
     pub steps: Option<usize>,
+    /// In place of `steps`, their length. The last step is shorter if that does not divide `end`.
+    pub dt: Option<f64>,
     /// In place of `steps`, all the times, rising from 0 to `end`.
     pub nodes: Option<Vec<f64>>,
     /// Levels of halving the step towards t = 0.
@@ -137,6 +139,7 @@ impl TimeSettings {
         Self {
             end,
             steps: None,
+            dt: None,
             nodes: None,
             graded: 0,
             resolve: true,

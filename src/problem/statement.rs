@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 use std::ops::RangeInclusive;
 use std::sync::Arc;
 
-use super::equation::{Condition, Equation};
+use super::equation::{Condition, Equation, PointSource};
 use super::settings::{
     EstimatorSettings, OutputSettings, SolverSettings, SpaceSettings, TimeSettings,
 };
@@ -35,9 +35,11 @@ pub struct Problem {
     pub equation: Equation,
     /// Physical groups of cells, by name or number, with the data in which they differ.
     pub regions: Vec<(String, Equation)>,
-    /// Physical groups of the boundary, by name or number, with their conditions. The name
+    /// Physical groups of facets, by name or number, with their conditions. The name
     /// `default` stands for the rest of the boundary, which otherwise gets u = 0.
     pub boundaries: Vec<(String, Condition)>,
+    /// Sources at single points.
+    pub point_sources: Vec<PointSource>,
     /// The discretisation in space.
     pub space: SpaceSettings,
     /// The discretisation in time, or `None` for the steady problem.
@@ -74,6 +76,7 @@ impl Problem {
             equation: Equation::default(),
             regions: Vec::new(),
             boundaries: Vec::new(),
+            point_sources: Vec::new(),
             space: SpaceSettings::default(),
             time: None,
             estimator: EstimatorSettings::default(),

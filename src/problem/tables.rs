@@ -1,16 +1,20 @@
 //! Reads each table of a problem file into its settings or its data.
 
+use std::path::{Path, PathBuf};
+
 use super::document::{Entry, Value};
-use super::equation::{Condition, Diffusion, Equation};
+use super::equation::{Diffusion, Equation};
 use super::field::{Field, formula_error};
+use super::mesh_path::file_path;
 use super::settings::{
     EstimatorSettings, Geometry, Mass, OutputSettings, Projection, Reconstruction, Scheme,
     SolverSettings, SpaceSettings, Symmetry, TimeSettings,
 };
+use super::table;
 use super::values::DECIMAL_POINT;
 use super::variables::{AXIS_NAMES, axis_list};
-use crate::error::Result;
-use crate::formula::Constants;
+use crate::error::{Error, Result};
+use crate::formula::{Constants, FormulaError};
 use crate::mesh::{Mesh, Point};
 
 pub(super) fn optional<T>(
@@ -37,33 +41,53 @@ pub(super) fn named<T>(
         .collect()
 }
 
-fn constants(root: &Entry) -> Result<Constants> {
-    Constants::new(named(root, "constants", Entry::formula_text)?).map_err(|(name, error)| {
-        let entry = root
-            .get("constants")
-            .and_then(|table| table.get(&name))
-            .unwrap_or(root);
-        formula_error(
-            &entry.place,
-            &entry.formula_text().unwrap_or_default(),
-            error,
-        )
-    })
+/// The constants, which know the tables. The points of a table may use constants in turn.
+fn constants(root: &Entry, folder: &Path, warnings: &mut Vec<String>) -> Result<Constants> {
+    let explained = |(name, error): (String, FormulaError)| {
+        let find = |table: &str| root.get(table)?.get(&name);
+        let entry = find("constants").or(find("tables")).unwrap_or(root);
+        match entry.formula_text() {
+            Ok(text) => formula_error(&entry.place, &text, error),
+            Err(_) => Error::input(&entry.place, error.cause, error.remedy),
+        }
+    };
+    let definitions = named(root, "constants", Entry::formula_text)?;
+    let entries = root.get("tables").map_or(Ok(&[][..]), Entry::entries)?;
+    let mut tables = Vec::new();
+    if !entries.is_empty() {
+        let names = entries.iter().map(|(name, _)| name.clone()).collect();
+        let plain = Constants::before_tables(&definitions, names).map_err(explained)?;
+        for (name, entry) in entries {
+            let (table, found) = table::read(name, entry, folder, |point| point.number(&plain))?;
+            tables.push((name.clone(), table));
+            warnings.extend(found);
+        }
+    }
+    Constants::with_tables(definitions, tables).map_err(explained)
+}
+
+/// What the key `initial` gives.
+enum Start {
+    From(Field),
+    Steady,
 }
 
 /// Reads tables, whose formulas may use the file's constants.
 pub(super) struct Reader {
     constants: Constants,
+    /// Paths are relative to it.
+    folder: PathBuf,
 }
 
 impl Reader {
-    pub fn new(root: &Entry) -> Result<Self> {
+    pub fn new(root: &Entry, folder: &Path, warnings: &mut Vec<String>) -> Result<Self> {
         Ok(Self {
-            constants: constants(root)?,
+            constants: constants(root, folder, warnings)?,
+            folder: folder.to_path_buf(),
         })
     }
 
-    fn field(&self, table: &Entry, key: &str) -> Result<Option<Field>> {
+    pub fn field(&self, table: &Entry, key: &str) -> Result<Option<Field>> {
         optional(table, key, |entry| entry.field(&self.constants))
     }
 
@@ -95,6 +119,11 @@ impl Reader {
             Some(Ok(planar)) => (Some(planar), None),
             Some(Err(solid)) => (None, Some(solid)),
         };
+        let (initial, steady_start) = match optional(table, "initial", |entry| self.start(entry))? {
+            None => (None, false),
+            Some(Start::From(field)) => (Some(field), false),
+            Some(Start::Steady) => (None, true),
+        };
         Ok(Equation {
             capacity: self.field(table, "capacity")?,
             diffusion: optional(table, "diffusion", |entry| self.diffusion(entry, mesh))?,
@@ -102,9 +131,36 @@ impl Reader {
             velocity,
             reaction: self.field(table, "reaction")?,
             source: self.field(table, "source")?,
-            initial: self.field(table, "initial")?,
+            initial,
+            steady_start,
+            absolute_zero: self.number(table, "absolute_zero")?,
             exact: self.field(table, "exact")?,
         })
+    }
+
+    fn start(&self, entry: &Entry) -> Result<Start> {
+        const FORMS: &str =
+            "write initial = { file = \"old/solution.pvd\" }, or initial = { steady = true }";
+        if !matches!(entry.value, Value::Table(_)) {
+            return entry.field(&self.constants).map(Start::From);
+        }
+        let is_steady = optional(entry.table("equation.initial")?, "steady", Entry::switch)?;
+        match (is_steady, entry.get("file")) {
+            (Some(true), _) if entry.entries()?.len() == 1 => Ok(Start::Steady),
+            (Some(true), _) => entry.refuse("a steady start takes no other key", FORMS),
+            (_, Some(file)) => {
+                let name = optional(entry, "field", |name| match &name.value {
+                    Value::Text(name) => Ok(name.clone()),
+                    _ => name.expected(
+                        "a name",
+                        "write it in quotes, as in field = \"temperature\"",
+                    ),
+                })?;
+                let (path, time) = (file_path(file, &self.folder)?, self.number(entry, "time")?);
+                Field::from_results(path, time, name.as_deref()).map(Start::From)
+            }
+            (_, None) => entry.refuse("no start is given", FORMS),
+        }
     }
 
     fn diffusion(&self, entry: &Entry, mesh: &Mesh) -> Result<Diffusion> {
@@ -137,7 +193,7 @@ impl Reader {
             };
             let mut vertices = (0..mesh.vertex_count()).map(|vertex| mesh.position(vertex));
             let (above, below) = (rows[i][j].formula_text()?, rows[j][i].formula_text()?);
-            if above != below && (lower.uses_t() || vertices.any(differs)) {
+            if above != below && (lower.varies() || upper.varies() || vertices.any(differs)) {
                 return entry.refuse(
                     format!("the tensor is not symmetric: `{above}` stands opposite `{below}`"),
                     format!(
@@ -166,34 +222,6 @@ impl Reader {
                     axis_list("b", mesh.dimension())
                 ),
             ),
-        }
-    }
-
-    pub fn condition(&self, table: &Entry) -> Result<Condition> {
-        table.table("boundary.NAME")?;
-        let [value, flux, transfer, ambient] =
-            ["value", "flux", "transfer", "ambient"].map(|key| self.field(table, key));
-        const KINDS: &str = "give exactly one of value, flux, or transfer with its ambient";
-        match (value?, flux?, transfer?, ambient?) {
-            (Some(value), None, None, None) => Ok(Condition::Value(value)),
-            (None, Some(flux), None, None) => Ok(Condition::Flux(flux)),
-            (None, None, Some(coefficient), ambient) => Ok(Condition::Transfer {
-                coefficient,
-                ambient: ambient.unwrap_or(0.0.into()),
-            }),
-            (None, None, None, None) => table.refuse("no condition is given", KINDS),
-            (None, None, None, Some(_)) => table.refuse("ambient is given without transfer", KINDS),
-            _ => {
-                let keys: Vec<&str> = table
-                    .entries()?
-                    .iter()
-                    .map(|(key, _)| key.as_str())
-                    .collect();
-                table.refuse(
-                    format!("the conditions conflict: {}", keys.join(" and ")),
-                    KINDS,
-                )
-            }
         }
     }
 
@@ -237,6 +265,7 @@ impl Reader {
         let mut time = TimeSettings {
             end,
             steps: self.count(table, "steps")?,
+            dt: self.number(table, "dt")?,
             nodes,
             graded: self.count(table, "graded")?.unwrap_or(0),
             resolve: optional(table, "resolve", Entry::switch)?.unwrap_or(true),
@@ -249,8 +278,14 @@ impl Reader {
             let (option, entry) = (table.get(option)?, table.get(key)?);
             (option.from_option && !entry.from_option).then_some(&option.place)
         };
-        if beats("steps", "nodes").is_some() {
+        if beats("steps", "nodes").or(beats("dt", "nodes")).is_some() {
             time.nodes = None;
+        }
+        if beats("steps", "dt").or(beats("nodes", "dt")).is_some() {
+            time.dt = None;
+        }
+        if beats("dt", "steps").is_some() {
+            time.steps = None;
         }
         if let (Some(option), Some(nodes), Some(last)) =
             (beats("end", "nodes"), &mut time.nodes, last_node)
@@ -348,18 +383,24 @@ impl Reader {
         } else {
             list.items()
         };
-        let read = |point: &Entry| match self.numbers(point)?.split_at_checked(dimension) {
+        let form = axis_list("", dimension);
+        let example = format!("probes = [{form}, {form}]");
+        (points
+            .iter()
+            .map(|point| self.point(point, dimension, &example)))
+        .collect()
+    }
+
+    /// The `example` shows how to write it.
+    pub fn point(&self, entry: &Entry, dimension: usize, example: &str) -> Result<Vec<f64>> {
+        match self.numbers(entry)?.split_at_checked(dimension) {
             Some((coordinates, [])) => Ok(coordinates.to_vec()),
             // Other programs write one more coordinate, which is 0.
             Some((coordinates, [0.0])) if dimension < 3 => Ok(coordinates.to_vec()),
-            _ => {
-                let form = axis_list("", dimension);
-                point.expected(
-                    &format!("a point {form}"),
-                    format!("write probes = [{form}, {form}], and {DECIMAL_POINT}"),
-                )
-            }
-        };
-        points.iter().map(read).collect()
+            _ => entry.expected(
+                &format!("a point {}", axis_list("", dimension)),
+                format!("write {example}, and {DECIMAL_POINT}"),
+            ),
+        }
     }
 }

@@ -7,6 +7,9 @@ use super::statement::Problem;
 use super::values::DECIMAL_POINT;
 use crate::error::Result;
 
+/// A `dt` that misses the end time by this part of a step was rounded, as 0.3333333 is.
+const NEARLY_WHOLE: f64 = 1e-6;
+
 impl Problem {
     pub(super) fn time_plan(&self, time: &TimeSettings) -> Result<TimePlan> {
         let order = match (time.scheme.fixed_order(), time.order) {
@@ -25,9 +28,10 @@ impl Problem {
                 self.within("time.order", fixed.or(order).unwrap_or(3), 2..=MAX_ORDER)?
             }
         };
-        let steps = match &time.nodes {
-            Some(nodes) => Steps::Nodes(self.time_nodes(time, nodes)?),
-            None => {
+        let steps = match (time.dt, &time.nodes) {
+            (Some(dt), _) => self.steps_of_length(time, dt)?,
+            (None, Some(nodes)) => Steps::Nodes(self.time_nodes(time, nodes)?),
+            (None, None) => {
                 let default = if self.estimator.tolerance.is_some() {
                     16
                 } else {
@@ -60,6 +64,38 @@ impl Problem {
             return self.refuse("time.graded", cause, remedy);
         }
         Ok(plan)
+    }
+
+    fn steps_of_length(&self, time: &TimeSettings, dt: f64) -> Result<Steps> {
+        let (end, dt) = (
+            self.positive("time.end", time.end)?,
+            self.positive("time.dt", dt)?,
+        );
+        if time.steps.is_some() || time.nodes.is_some() {
+            let other = if time.steps.is_some() {
+                "steps"
+            } else {
+                "nodes"
+            };
+            return self.refuse(
+                "time.dt",
+                format!("both dt and {other} are given"),
+                "keep one of them",
+            );
+        }
+        let count = (end / dt - NEARLY_WHOLE).ceil().max(1.0);
+        if count > MAX_STEPS as f64 {
+            let cause = format!(
+                "this makes {count:e} steps up to the end time, and the limit is {MAX_STEPS}"
+            );
+            return self.refuse("time.dt", cause, "take longer steps");
+        }
+        if count - end / dt <= NEARLY_WHOLE || count == 1.0 {
+            let count = count as usize;
+            return Ok(Steps::Uniform { end, count });
+        }
+        let whole = (0..count as usize).map(|j| j as f64 * dt);
+        Ok(Steps::Nodes(whole.chain([end]).collect()))
     }
 
     fn time_nodes(&self, time: &TimeSettings, nodes: &[f64]) -> Result<Vec<f64>> {

@@ -4,7 +4,7 @@ use super::equation::Condition;
 use super::field::Field;
 use super::model::{Model, Switch, SwitchKind, TimeDatum, Timeline};
 use super::switches::{self, MAX_SWITCHES};
-use crate::formula::Interval;
+use crate::formula::{Formula, Interval};
 use crate::mesh::{AXES, Mesh};
 
 /// A box that grows to hold cells and facets.
@@ -42,6 +42,14 @@ fn material_extents(model: &Model, mesh: &Mesh) -> Vec<Extent> {
     extents
 }
 
+impl Model {
+    /// The same as sides, on the user's mesh.
+    pub fn material_boxes(&self) -> Vec<[Interval; AXES]> {
+        let extents = material_extents(self, &self.mesh).into_iter();
+        extents.filter_map(|extent| extent.0).collect()
+    }
+}
+
 /// The box around each part of the boundary.
 fn boundary_extents(model: &Model, mesh: &Mesh) -> Vec<Extent> {
     let mut extents = vec![Extent::default(); model.conditions.len()];
@@ -52,31 +60,55 @@ fn boundary_extents(model: &Model, mesh: &Mesh) -> Vec<Extent> {
     extents
 }
 
-fn time_data(model: &Model, mesh: &Mesh) -> Vec<TimeDatum> {
-    let datum = |field: &Field, extent: Extent, jump| {
+impl Extent {
+    /// `field` on this box, if it is a formula in t.
+    fn datum(&self, field: &Field, jump: SwitchKind) -> Option<TimeDatum> {
         field.formula().filter(|formula| formula.uses_t())?;
         Some(TimeDatum {
             field: field.clone(),
-            region: extent.0?,
+            region: self.0?,
             jump,
         })
-    };
-    let sources = (model.materials.iter().zip(material_extents(model, mesh)))
-        .filter_map(|(material, extent)| datum(&material.source, extent, SwitchKind::SourceJump));
-    let parts = model.conditions.iter().zip(boundary_extents(model, mesh));
-    let on_boundary = parts.filter_map(|(part, extent)| match &part.condition {
-        Condition::Flux(field) => datum(field, extent, SwitchKind::FluxJump),
-        Condition::Value(field) | Condition::Transfer { ambient: field, .. } => {
-            datum(field, extent, SwitchKind::Shock)
-        }
+    }
+
+    /// The parts of a `law` in t alone. As a whole it has no enclosure, and its stand-in may hide them.
+    fn parts_of(&self, law: &Field) -> Vec<TimeDatum> {
+        let parts = law.formula().map(Formula::time_parts).unwrap_or_default();
+        let datum = |part| self.datum(&law.derived(|_| part), SwitchKind::FluxJump);
+        parts.into_iter().filter_map(datum).collect()
+    }
+}
+
+fn time_data(model: &Model, mesh: &Mesh) -> Vec<TimeDatum> {
+    let (cells, facets) = (material_extents(model, mesh), boundary_extents(model, mesh));
+    let sources = (model.materials.iter().zip(&cells))
+        .filter_map(|(material, extent)| extent.datum(&material.source, SwitchKind::SourceJump));
+    let on_boundary = (model.conditions.iter().zip(&facets)).filter_map(|(part, extent)| {
+        let jump = match part.condition {
+            Condition::Flux(_) => SwitchKind::FluxJump,
+            _ => SwitchKind::Shock,
+        };
+        extent.datum(part.condition.load()?, jump)
     });
-    sources.chain(on_boundary).collect()
+    let at_points = model.point_sources.iter().filter_map(|source| {
+        Extent(Some(source.at.map(Interval::point))).datum(&source.power, SwitchKind::FluxJump)
+    });
+    let mut data: Vec<_> = sources.chain(on_boundary).chain(at_points).collect();
+    if let Some(laws) = &model.laws {
+        for (material, extent) in laws.materials.iter().zip(&cells) {
+            data.extend(material.laws().flat_map(|law| extent.parts_of(law)));
+        }
+        for (condition, extent) in laws.conditions.iter().zip(&facets) {
+            data.extend((condition.laws().into_iter()).flat_map(|law| extent.parts_of(law)));
+        }
+    }
+    data
 }
 
 impl Timeline {
     /// For a run to the time `end` on `mesh`, or on any refinement of it.
     pub(super) fn new(model: &Model, mesh: &Mesh, end: f64) -> Self {
-        if !model.memory.data.loads_use_t {
+        if !model.memory.data.loads_use_t && model.laws.is_none() {
             return Self::empty(end);
         }
         let mut timeline = Self {

@@ -1,4 +1,4 @@
-//! Which of x, y, z and t a datum may use.
+//! Which of x, y, z, t and u a datum may use.
 
 use super::field::{Field, TimeBan};
 use super::settings::Symmetry;
@@ -17,20 +17,29 @@ pub(super) fn axis_list(symbol: &str, dimension: usize) -> String {
     format!("[{}]", entries.join(", "))
 }
 
-/// How a field may depend on time.
+/// How a field may depend on t and on u. Nothing may depend on t in a steady problem.
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Role {
-    /// Not at all.
+    /// On neither.
+    Fixed,
+    /// On both, if it is a formula.
     Coefficient,
-    /// Unless the problem is steady.
+    /// On both.
+    Load,
+    /// On t.
     Datum,
-    /// Freely, as it is taken at t = 0.
+    /// On t, as it is taken at t = 0.
     Initial,
 }
 
-const VARYING_COEFFICIENT: TimeBan = TimeBan {
-    cause: "this coefficient depends on t, and the method needs coefficients that depend on the place alone",
-    remedy: "take t out of it: only the source and the boundary's value, flux and ambient may vary in time",
+const FIXED_COEFFICIENT: TimeBan = TimeBan {
+    cause: "this coefficient depends on t, but may depend on the place alone",
+    remedy: "take t out of it: the convection and a contact's conductance cannot vary in time",
+};
+
+const VARYING_CLOSURE: TimeBan = TimeBan {
+    cause: "this coefficient depends on t, and is a closure",
+    remedy: "take t out of it, or give it as a formula, which may use t and u",
 };
 
 const STEADY_PROBLEM: TimeBan = TimeBan {
@@ -43,10 +52,28 @@ impl Problem {
     pub(super) fn checked(&self, key: &str, field: &Field, role: Role) -> Result<Field> {
         let field = field.clone().placed(&self.place(key));
         let field = match role {
-            Role::Coefficient => field.without_t(&VARYING_COEFFICIENT)?,
-            Role::Datum if self.time.is_none() => field.without_t(&STEADY_PROBLEM)?,
-            Role::Datum | Role::Initial => field,
+            Role::Fixed => field.without_t(&FIXED_COEFFICIENT)?,
+            Role::Coefficient if field.formula().is_none() => field.without_t(&VARYING_CLOSURE)?,
+            Role::Initial => field,
+            _ if self.time.is_none() => field.without_t(&STEADY_PROBLEM)?,
+            Role::Coefficient | Role::Load | Role::Datum => field,
         };
+        if field.uses_u() && !matches!(role, Role::Coefficient | Role::Load) {
+            return self.refuse(
+                key,
+                "this depends on the solution u",
+                "take u out of it: only capacity, diffusion, reaction, source, flux, transfer and radiation may use u",
+            );
+        }
+        if let Some(dimension) = (field.saved().map(|saved| saved.dimension()))
+            .filter(|&own| own != self.mesh.dimension())
+        {
+            let cause = format!(
+                "the file's mesh has dimension {dimension}, and the problem's {}",
+                self.mesh.dimension()
+            );
+            return self.refuse(key, cause, "take results on a mesh of the same body");
+        }
         let uses = |&axis: &usize| {
             field
                 .formula()

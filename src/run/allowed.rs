@@ -118,6 +118,17 @@ pub(super) struct Allowed {
 
 impl Allowed {
     pub fn range(model: &Model, mesh: &Mesh, end: Option<f64>) -> Range {
+        let has_other_heat = !model.point_sources.is_empty()
+            || (model.laws.as_ref()).is_some_and(|laws| !laws.keep_range());
+        // The stand-in of a capacity does not tell how fast a source heats.
+        let is_heated =
+            model.laws.is_some() && model.materials.iter().any(|own| !own.source.is_zero());
+        if has_other_heat || is_heated || model.steady_start {
+            return Range {
+                least: f64::NEG_INFINITY,
+                most: f64::INFINITY,
+            };
+        }
         let allowed = Self::new(model, mesh, end);
         Range {
             least: -allowed.ceiling(-1.0),
@@ -143,6 +154,8 @@ impl Allowed {
                 Condition::Transfer { coefficient, .. } if coefficient.is_zero() => continue,
                 Condition::Transfer { ambient, .. } => (&mut given, ambient),
                 Condition::Flux(flux) => (&mut fluxes, flux),
+                Condition::Radiation { ambient, .. } => (&mut given, ambient),
+                Condition::Periodic | Condition::Contact(_) => continue,
             };
             let own = box_around_boundary(mesh, |facet| model.condition_of(mesh, facet) == index);
             list.push(Range::of(datum, own, until));

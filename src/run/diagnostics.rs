@@ -228,8 +228,10 @@ impl<'a> Diagnostics<'a> {
                     let place = |point| facet.place(point);
                     jump_among(field, t, corners, place, facet.is_curved(), noise)?
                 };
-                for node in facet.nodes(self.space).take(self.space.mesh.dimension()) {
-                    let at = self.space.points[node];
+                for (node, at) in facet
+                    .placed_nodes(self.space)
+                    .take(self.space.mesh.dimension())
+                {
                     let size = (field.at(at, t)? - u[node]).abs();
                     jump = jump.or((size > noise).then_some(Jump { at, size }));
                 }
@@ -260,7 +262,10 @@ impl<'a> Diagnostics<'a> {
                 "the initial value disagrees with the boundary value on \"{name}\" by {largest:.3e} at {place}. {UNGRADED}"
             )));
         }
-        if matches!(u0.fields(), [field] if self.is_continuous(field, 0.0)) {
+        // Between periodic faces, a continuous formula may still jump.
+        if !self.space.mesh.has_seams()
+            && matches!(u0.fields(), [field] if self.is_continuous(field, 0.0))
+        {
             return Ok(None);
         }
         // A jump shows as the largest error of interpolation.
@@ -286,8 +291,7 @@ impl<'a> Diagnostics<'a> {
             at: facet.place(VERTICES[0]),
             size: 0.0,
         };
-        for node in facet.nodes(self.space) {
-            let at = self.space.points[node];
+        for (node, at) in facet.placed_nodes(self.space) {
             let size = (u0.at(at, 0.0)? - interpolant[node]).abs();
             if size > worst.size {
                 worst = Jump { at, size };

@@ -2,7 +2,9 @@
 
 use super::output_grid::OutputGrid;
 use crate::error::Result;
-use crate::fem::{Modal, Partial, PerCell, Pointwise, Space, Table, TensorCoefficient, between};
+use crate::fem::{
+    Coefficient, Modal, Partial, PerCell, Pointwise, Space, Table, TensorCoefficient, between,
+};
 use crate::mesh::{AXES, Point};
 use crate::problem::{Material, Model};
 use crate::time::State;
@@ -27,7 +29,11 @@ impl HeatFlux {
             Ok(())
         })?;
         Ok(Self {
-            materials: model.materials.clone(),
+            materials: (model
+                .laws
+                .as_ref()
+                .map_or(&model.materials, |laws| &laws.materials))
+            .clone(),
             values: simplex.tabulate(degree, Partial::Value, &grid.nodes).into(),
             inside: (grid.nodes.iter())
                 .map(|&node| between(node, simplex.centroid(), INSIDE))
@@ -43,8 +49,10 @@ impl HeatFlux {
             let mut gradient = cell.apply_to_each(&self.values, &cell.gradient(u));
             cell.bend_gradient(&grid.nodes, &mut gradient);
             let entries = self.materials[cell.material()].diffusion.entries();
-            let a = TensorCoefficient::new(entries, |entry| {
-                crate::fem::Coefficient::sample(cell, entry, &self.inside)
+            let (u, points) = (cell.apply(&self.values, u), &self.inside);
+            let a = TensorCoefficient::new(entries, |entry| match entry.varies() {
+                true => Ok((&*cell.sample_with_u(entry, points, state.t, u)?).into()),
+                false => Coefficient::sample(cell, entry, points),
             })?;
             for (axis, component) in a.times(gradient).components().enumerate() {
                 out.means(axis).assign(component);

@@ -10,6 +10,7 @@ mod observed;
 mod output_grid;
 mod overshoot;
 mod report;
+mod setup;
 mod shock;
 mod solution;
 mod start;

@@ -1,7 +1,8 @@
 //! The output grid. VTK's cells have equally spaced nodes and ours do not, so functions are resampled.
 //!
 //! VTK gives a cell's shape the degree of its fields. So where the mesh's order is above the
-//! element's degree, the grid is raised to that order.
+//! element's degree, the grid is raised to that order. Such a grid also serves periodic faces, since
+//! it has a point for each place of a node.
 
 use std::collections::HashMap;
 
@@ -11,7 +12,7 @@ use rayon::prelude::*;
 use super::report::Grid;
 use crate::error::Result;
 use crate::fem::{Partial, Piecewise, Pointwise, Space, Stored, Table};
-use crate::mesh::{AXES, Point, vtk_lattice};
+use crate::mesh::{AXES, Join, Point, vtk_lattice};
 
 pub(crate) struct OutputGrid {
     /// VTK's nodes on the reference cell, for the element's degree.
@@ -29,9 +30,14 @@ impl OutputGrid {
             true => basis.nodes.clone(),
             false => basis.simplex.lattice(basis.degree),
         };
+        let (mesh, mut labels) = (&space.mesh, 0..space.mesh.facet_label_count() as u32);
+        let order = match labels.any(|label| mesh.join_of_label(label) == Some(Join::Periodic)) {
+            true => Some(mesh.order().max(basis.degree)),
+            false => Some(mesh.order()).filter(|&order| order > space.element.degree),
+        };
         Self {
             resample: (!is_equally_spaced).then(|| basis.tabulate(Partial::Value, &nodes).into()),
-            raised: (space.mesh.order() > space.element.degree).then(|| Raised::new(space, &nodes)),
+            raised: order.map(|order| Raised::new(space, &nodes, order)),
             nodes,
         }
     }
@@ -100,7 +106,7 @@ impl OutputGrid {
     }
 }
 
-/// A grid of the mesh's order.
+/// A grid with points of its own.
 struct Raised {
     /// Its nodes on the reference cell.
     nodes: Vec<Point>,
@@ -113,8 +119,8 @@ struct Raised {
 }
 
 impl Raised {
-    fn new(space: &Space, lower: &[Point]) -> Self {
-        let (mesh, order) = (&space.mesh, space.mesh.order());
+    fn new(space: &Space, lower: &[Point], order: usize) -> Self {
+        let mesh = &space.mesh;
         let lattice = vtk_lattice(mesh.shape(), order);
         let place = |&[_, i, j, k]: &[usize; 4]| [i, j, k].map(|steps| steps as f64 / order as f64);
         let nodes: Vec<Point> = lattice.iter().map(place).collect();

@@ -3,6 +3,7 @@
 use super::allowed::{Allowed, Range};
 use crate::error::Result;
 use crate::fem::{Space, between, positions};
+use crate::linear::extremes;
 use crate::mesh::Point;
 use crate::problem::{Field, Mass, Material, Model, Plan, Scheme};
 use crate::time::State;
@@ -61,7 +62,8 @@ impl Overshoot {
         if least.is_infinite() && most.is_infinite() {
             return;
         }
-        let values = extremes(&state.u);
+        let [lowest, highest] = extremes(&state.u);
+        let values = Range::at(lowest).hull(Range::at(highest));
         self.seen = self.seen.hull(values);
         // The projection of a jump must overshoot, and is smoothed at once.
         if state.index == 0 && self.plan.time.is_some() {
@@ -199,17 +201,6 @@ impl Site {
         let storage = if tau > 0.0 { self.capacity / tau } else { 0.0 };
         (self.diffusion / (storage + self.reaction.max(0.0))).sqrt()
     }
-}
-
-fn extremes(values: &[f64]) -> Range {
-    // Separate lanes, so that no comparison waits for the last.
-    let mut lanes = [Range::EMPTY; 8];
-    for chunk in values.chunks(lanes.len()) {
-        for (lane, &value) in lanes.iter_mut().zip(chunk) {
-            *lane = lane.hull(Range::at(value));
-        }
-    }
-    lanes.into_iter().fold(Range::EMPTY, Range::hull)
 }
 
 /// A number to six digits, without trailing zeros.

@@ -6,8 +6,8 @@ use nalgebra::{Matrix3, Vector3};
 
 use crate::error::Result;
 use crate::fem::{Facet, Space, between, positions};
-use crate::forms::Boundary;
-use crate::linear::{dot, max_norm};
+use crate::forms::Discretisation;
+use crate::linear::{dot, extremes, max_norm};
 use crate::mesh::{AXES, Point, Shape};
 use crate::problem::{Diffusion, Material, Model};
 
@@ -85,31 +85,41 @@ fn trace(material: &Material, at: Point, normal: Point, depth: f64) -> Result<Tr
 /// `interpolant` is u0 at the nodes, and `end` is T.
 pub(super) fn at_a_wall(
     model: &Model,
-    space: &Space,
-    Boundary { walls, .. }: &Boundary,
+    discretisation: &Discretisation,
     interpolant: &[f64],
     end: f64,
 ) -> Result<bool> {
+    let (space, walls) = (&*discretisation.space, &discretisation.boundary.walls);
     if walls.is_empty() {
         return Ok(false);
     }
-    let (fluxes, later) = (walls.fluxes(0.0)?, walls.fluxes(0.382 * end));
+    let (mut fluxes, later) = (walls.fluxes(0.0)?, walls.fluxes(0.382 * end));
+    if let Some(varying) = &discretisation.varying {
+        let excess = varying.wall_fluxes(0.0, interpolant)?;
+        (fluxes.iter_mut().zip(excess)).for_each(|(flux, excess)| *flux += excess);
+    }
     let least_flux = NOISE * later.map_or(0.0, |later| max_norm(&later));
-    let extreme =
-        |pick: fn(f64, f64) -> f64| interpolant.iter().copied().fold(interpolant[0], pick);
-    let mean_slope = (extreme(f64::max) - extreme(f64::min)) / space.mesh.diameter();
+    let [least, most] = extremes(interpolant);
+    let mean_slope = (most - least) / space.mesh.diameter();
     let is_violated = |facet: &Facet, alpha: &[f64], q: &[f64]| {
         let material = &model.materials[space.material_in(space.slot_of(facet.cell))];
         let points = &space.element.facet_rule.points;
         // α has the stretch of the surface as a factor. An axis has no surface, and no condition.
         let stretch = facet.stretch(points);
         let stretch = |i: usize| stretch.as_ref().map_or(1.0, |stretch| stretch[i]);
+        let jumps: Vec<f64> = (facet.trace(space, &space.element.traces, interpolant)).collect();
         (0..alpha.len()).filter(|&i| stretch(i) > 0.0).any(|i| {
             let alpha = alpha[i] / stretch(i);
             let (normal, depth) = normal_and_depth(space, facet, points[i]);
             // A datum that fails here fails with a better message where it is needed.
             trace(material, facet.place(points[i]), normal, depth).is_ok_and(|u0| {
-                let entering = q[i] - alpha * u0.value;
+                let entering = q[i]
+                    - alpha
+                        * if facet.is_contact() {
+                            jumps[i]
+                        } else {
+                            u0.value
+                        };
                 let allowed = GROSS * (u0.flux.abs() + entering.abs())
                     + SLIGHT * u0.diffusion * mean_slope
                     + NOISE * (alpha * u0.value).abs();

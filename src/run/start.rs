@@ -9,12 +9,16 @@ use super::shock;
 use crate::error::{Error, Result};
 use crate::fem::Piecewise;
 use crate::forms::{
-    Discretisation, EllipticSolver, Load, interpolate, mass_projection, ritz_projection, shift,
+    Account, Discretisation, EllipticSolver, Load, Moment, Varying, interpolate, mass_projection,
+    ritz_projection, shift,
 };
 use crate::linear::max_norm;
 use crate::problem::limits::{INNER_IDLE_BYTES, MAX_IDLE_BYTES};
 use crate::problem::{Model, Plan, Projection, TimePlan};
-use crate::time::{LinearEvolution, Onset, Schedule, State, Stepper, TimeMesh};
+use crate::time::{
+    Evolution, LinearEvolution, NonlinearEvolution, Onset, Schedule, State, Stepper, TimeMesh,
+    steady_state,
+};
 
 /// Does `work`, and adds the time that it takes to `seconds`.
 pub(super) fn timed<T>(seconds: &mut f64, work: impl FnOnce() -> T) -> T {
@@ -40,6 +44,23 @@ pub(super) struct Start {
     pub unheld: Option<Vec<f64>>,
 }
 
+/// What a run is to solve.
+#[derive(Clone, Copy)]
+pub(super) struct Task<'a> {
+    pub model: &'a Model,
+    pub plan: &'a Plan,
+    pub discretisation: &'a Discretisation,
+}
+
+/// What the values of u0 at the nodes tell of the start.
+struct FirstLook {
+    interpolant: Vec<f64>,
+    projection: Projection,
+    is_shock: bool,
+    /// Where u0 jumps, or disagrees with the boundary.
+    jump: Option<String>,
+}
+
 /// u_h^0, with what was found on the way.
 struct InitialValue {
     u: Vec<f64>,
@@ -48,27 +69,26 @@ struct InitialValue {
 }
 
 impl Start {
+    /// It starts from the `steady` state, if that is given.
     pub fn transient(
-        model: &Model,
-        plan: &Plan,
-        time: &TimePlan,
-        given: &TimeMesh,
-        discretisation: &Discretisation,
+        task: Task,
+        (time, given): (&TimePlan, &TimeMesh),
+        steady: Option<Vec<f64>>,
         diagnostics: &Diagnostics,
         seconds: &mut Seconds,
     ) -> Result<Self> {
-        let Discretisation {
-            space, boundary, ..
-        } = discretisation;
+        let Task {
+            model,
+            plan,
+            discretisation,
+        } = task;
         let started = Instant::now();
-        let u0 = Piecewise::new(&model.materials, |material| &material.initial);
-        let interpolant = interpolate(space, &boundary.dirichlet, &u0)?;
-        let jump = diagnostics.initial_jump(&u0, &interpolant)?;
-        // A spike that the samples miss is as rough as a jump.
-        let is_rough = jump.is_some() || discretisation.initial.is_missed;
+        let first = match steady {
+            Some(u) => FirstLook::at_steady_state(u),
+            None => FirstLook::at_initial_value(task, diagnostics, given.end())?,
+        };
         let onset = Onset {
-            is_shock: is_rough
-                || shock::at_a_wall(model, space, boundary, &interpolant, given.end())?,
+            is_shock: first.is_shock,
             fastest_time: fastest_time(discretisation),
         };
         let schedule = Schedule::new(time, given, &model.timeline, onset);
@@ -76,17 +96,20 @@ impl Start {
 
         let mesh = &schedule.mesh;
         let prepare = || -> Result<Stepper> {
-            let idle_bytes = match mesh.steps() > given.steps() {
-                true => INNER_IDLE_BYTES,
-                false => MAX_IDLE_BYTES,
-            };
-            let evolution = Arc::new(LinearEvolution::new(discretisation, idle_bytes));
+            let evolution = evolution(discretisation, mesh.steps() > given.steps());
             let mut stepper = Stepper::new(evolution, mesh, time, plan.estimator.is_some())?;
             stepper.prepare(1)?;
             Ok(stepper)
         };
-        let projection = projection(plan.projection, &u0, is_rough);
-        let project = || initial_value(model, projection, interpolant, mesh.end(), discretisation);
+        let project = || {
+            initial_value(
+                model,
+                first.projection,
+                first.interpolant,
+                mesh.end(),
+                discretisation,
+            )
+        };
         let (initial, stepper) = timed(&mut seconds.factor, || rayon::join(project, prepare));
         let (InitialValue { u, unheld, solver }, stepper) = (initial?, stepper?);
         Ok(Self {
@@ -95,48 +118,152 @@ impl Start {
             stepper: Some(stepper),
             solver,
             schedule: Some(schedule),
-            unresolved_shock: jump.filter(|_| !time.resolve),
+            unresolved_shock: first.jump.filter(|_| !time.resolve),
             unheld,
         })
     }
 
-    pub fn steady(discretisation: &Discretisation, seconds: &mut Seconds) -> Result<Self> {
+    pub fn steady(task: Task, seconds: &mut Seconds) -> Result<Self> {
         let Discretisation {
-            boundary,
             matrices,
             loads,
             solver,
             ..
-        } = discretisation;
+        } = task.discretisation;
         let load = timed(&mut seconds.assemble, || loads.at(&[0.0]))?.swap_remove(0);
-        let solver = EllipticSolver::new(matrices.of_scheme(), 0.0, solver);
-        timed(&mut seconds.factor, || solver.factor())?;
-        let mut u = boundary.dirichlet.extended(&load.values);
-        timed(&mut seconds.step, || {
-            solver.solve_refined(&load.vector, &mut u)
-        })?;
-        if !max_norm(&u).is_finite() {
-            return Err(Error::computation(
-                "the steady solution overflowed",
-                "check the size of the data, or rescale the problem",
-            ));
-        }
+        let scheme = EllipticSolver::new(matrices.of_scheme(), 0.0, solver);
+        let linear = solve_linear(task.discretisation, &scheme, &load, seconds);
+        let (u, excess, solver) = match &task.discretisation.varying {
+            None => (
+                linear?,
+                Account::default(),
+                matrices.lumped.is_none().then_some(scheme),
+            ),
+            Some(varying) => timed(&mut seconds.step, || -> Result<_> {
+                drop(scheme);
+                let (u, excess) = solve_nonlinear(task, varying, &load, linear.ok())?;
+                // The stand-ins may be singular, and errors spread as the Jacobian says.
+                let accurate = EllipticSolver::new(&matrices.accurate, 0.0, solver);
+                let responding = (task.plan.estimator.as_ref()).map(|_| {
+                    accurate.responding_as(varying.linearised(Moment::at(0.0, &u))?.stiffness)
+                });
+                Ok((u, excess, responding.transpose()?))
+            })?,
+        };
+        let rates = load.rates.plus(1.0, task.discretisation.ledger().rates(&u));
         Ok(Self {
             state: State {
                 index: 0,
                 t: 0.0,
                 psi: vec![0.0; u.len()],
-                balance: load.rates.plus(1.0, discretisation.ledger().rates(&u)),
+                account: excess.plus(&rates.into()),
                 u,
             },
             loads: vec![Arc::new(load)],
             stepper: None,
-            solver: matrices.lumped.is_none().then_some(solver),
+            solver,
             schedule: None,
             unresolved_shock: None,
             unheld: None,
         })
     }
+}
+
+impl FirstLook {
+    fn at_steady_state(u: Vec<f64>) -> Self {
+        Self {
+            interpolant: u,
+            projection: Projection::Interpolate,
+            is_shock: false,
+            jump: None,
+        }
+    }
+
+    fn at_initial_value(task: Task, diagnostics: &Diagnostics, end: f64) -> Result<Self> {
+        let Discretisation {
+            space,
+            boundary,
+            initial,
+            ..
+        } = task.discretisation;
+        let u0 = Piecewise::new(&task.model.materials, |material| &material.initial);
+        let interpolant = interpolate(space, &boundary.dirichlet, &u0)?;
+        let jump = diagnostics.initial_jump(&u0, &interpolant)?;
+        // A spike that the samples miss is as rough as a jump.
+        let is_rough = jump.is_some() || initial.is_missed;
+        Ok(Self {
+            is_shock: is_rough
+                || shock::at_a_wall(task.model, task.discretisation, &interpolant, end)?,
+            projection: projection(task.plan.projection, &u0, is_rough),
+            interpolant,
+            jump,
+        })
+    }
+}
+
+fn evolution(discretisation: &Discretisation, has_inner_steps: bool) -> Arc<dyn Evolution> {
+    match (&discretisation.varying, has_inner_steps) {
+        (Some(varying), _) => Arc::new(NonlinearEvolution::new(discretisation, varying)),
+        (None, true) => Arc::new(LinearEvolution::new(discretisation, INNER_IDLE_BYTES)),
+        (None, false) => Arc::new(LinearEvolution::new(discretisation, MAX_IDLE_BYTES)),
+    }
+}
+
+fn solve_linear(
+    discretisation: &Discretisation,
+    solver: &EllipticSolver,
+    load: &Load,
+    seconds: &mut Seconds,
+) -> Result<Vec<f64>> {
+    timed(&mut seconds.factor, || solver.factor())?;
+    let mut u = discretisation.boundary.dirichlet.extended(&load.values);
+    timed(&mut seconds.step, || {
+        solver.solve_refined(&load.vector, &mut u)
+    })?;
+    if !max_norm(&u).is_finite() {
+        return Err(Error::computation(
+            "the steady solution overflowed",
+            "check the size of the data, or rescale the problem",
+        ));
+    }
+    Ok(u)
+}
+
+/// The user's initial value is the first guess. Without one it is the solution of the `linear` stand-ins.
+fn solve_nonlinear(
+    task: Task,
+    varying: &Varying,
+    load: &Load,
+    linear: Option<Vec<f64>>,
+) -> Result<(Vec<f64>, Account)> {
+    let Discretisation {
+        space,
+        boundary,
+        pure_neumann,
+        ..
+    } = task.discretisation;
+    let u0 = Piecewise::new(&task.model.materials, |material| &material.initial);
+    let (guess, linear) = match task
+        .model
+        .laws
+        .as_ref()
+        .filter(|_| u0.constant() == Some(0.0))
+    {
+        Some(laws) => {
+            let mut guess = vec![laws.typical_on_walls; space.size()];
+            boundary.dirichlet.impose(&load.values, &mut guess);
+            (guess, linear.filter(|_| !pure_neumann))
+        }
+        None => (interpolate(space, &boundary.dirichlet, &u0)?, None),
+    };
+    steady_state(
+        space,
+        varying,
+        load,
+        linear,
+        guess,
+        fastest_time(task.discretisation),
+    )
 }
 
 /// min M_ii/K_ii over the free nodes, which is about the time in which the stiffest mode decays.

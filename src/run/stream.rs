@@ -3,18 +3,15 @@
 use std::collections::VecDeque;
 use std::sync::Arc;
 
-use super::diagnostics::Diagnostics;
 use super::gauge::Gauge;
 use super::jump::BoundaryJump;
 use super::report::{Observer, Seconds};
-use super::start::{Start, timed};
+use super::start::timed;
 use super::totals::Totals;
 use crate::error::{Error, Result};
-use crate::estimate::{Attribution, Bound, Detail, Estimated, Estimator, Indicators, Timing};
+use crate::estimate::{Attribution, Bound, Estimated, Estimator, Indicators};
 use crate::fem::Space;
-use crate::forms::{Coarseness, Discretisation, Load};
-use crate::linear::max_norm;
-use crate::problem::{Model, Plan};
+use crate::forms::{Coarseness, Load, Past, Varying};
 use crate::time::{Report, State, Stepper, TimeMesh};
 
 /// The result at one of the given times.
@@ -41,23 +38,26 @@ pub(crate) struct Run {
     pub has_jump: bool,
     pub final_jump: Option<BoundaryJump>,
     pub seconds: Seconds,
-    stepper: Option<Stepper>,
-    estimator: Option<Estimator>,
+    pub(super) stepper: Option<Stepper>,
+    pub(super) estimator: Option<Estimator>,
     /// Whether the estimator works on one step while the next is computed. That does not pay on a
     /// small mesh, and takes too much memory on a large one.
-    overlaps: bool,
-    wants_guarantee: bool,
-    warnings: Vec<String>,
-    coarseness: Arc<Coarseness>,
-    latest: Arc<State>,
+    pub(super) overlaps: bool,
+    pub(super) wants_guarantee: bool,
+    pub(super) warnings: Vec<String>,
+    pub(super) coarseness: Arc<Coarseness>,
+    pub(super) latest: Arc<State>,
     /// The data of the step to `latest`, until the estimator has seen them.
-    unseen: Option<Vec<Arc<Load>>>,
-    ready: VecDeque<Estimated>,
+    pub(super) unseen: Option<Vec<Arc<Load>>>,
+    pub(super) ready: VecDeque<Estimated>,
     /// The given times that are still to come.
-    reports: VecDeque<Report>,
-    gauge: Gauge,
+    pub(super) reports: VecDeque<Report>,
+    pub(super) varying: Option<Arc<Varying>>,
+    /// With laws, the last state at which they were frozen, and its load.
+    pub(super) frozen: Option<(Arc<State>, Arc<Load>)>,
+    pub(super) gauge: Gauge,
     /// The totals at the first of those, as far as the steps have come.
-    totals: VecDeque<Totals>,
+    pub(super) totals: VecDeque<Totals>,
 }
 
 /// Adds what the cells gathered in `earlier` inner steps to the indicators of a `later` one.
@@ -71,130 +71,7 @@ fn gather(earlier: &Indicators, later: &mut Indicators) {
     }
 }
 
-/// Gives the system back what the set-up has freed. The steps would reuse only a part of it.
-fn release_free_memory() {
-    #[cfg(all(target_os = "linux", target_env = "gnu"))]
-    // SAFETY: this changes no allocation that is in use.
-    unsafe {
-        libc::malloc_trim(0)
-    };
-}
-
 impl Run {
-    /// Assembles, and computes the initial value or the steady solution.
-    pub fn new(model: &Model, plan: &Plan, detail: Detail) -> Result<Self> {
-        let mut seconds = Seconds::default();
-        let given = plan.time.as_ref().map(TimeMesh::new);
-        let longest_step = (given.as_ref()).map_or(f64::INFINITY, |mesh| max_norm(&mesh.sizes));
-        let discretisation = timed(&mut seconds.assemble, || {
-            Discretisation::new(model, plan, longest_step)
-        })?;
-        let Discretisation {
-            space,
-            boundary,
-            coefficients,
-            loads,
-            ..
-        } = &discretisation;
-        let diagnostics = Diagnostics::new(space, &boundary.dirichlet, &model.timeline);
-        let boundary_jump = diagnostics.boundary_jump()?;
-        let start = match plan.time.as_ref().zip(given.as_ref()) {
-            Some((time, given)) => Start::transient(
-                model,
-                plan,
-                time,
-                given,
-                &discretisation,
-                &diagnostics,
-                &mut seconds,
-            )?,
-            None => Start::steady(&discretisation, &mut seconds)?,
-        };
-        let gauge = || Gauge::new(model, &discretisation, start.unheld);
-        let gauge = timed(&mut seconds.assemble, gauge)?;
-        let mut estimator = None;
-        if let Some(plan) = &plan.estimator {
-            let timing = (start.stepper.as_ref().zip(start.schedule.as_ref())).map(
-                |(stepper, schedule)| -> Result<Timing> {
-                    Ok(Timing {
-                        mesh: &schedule.mesh,
-                        nodes: stepper.nodes(),
-                        reported: schedule.reports.iter().map(|report| report.level).collect(),
-                        start: &start.state,
-                        // With inner steps, the weaker norms pay less for an abrupt start.
-                        smoothed_start: match schedule.mesh.steps() >= schedule.reports.len() {
-                            true => None,
-                            false => stepper.smoothed(&start.state)?,
-                        },
-                        is_rough: schedule.is_rough,
-                        oversteps: !schedule.warnings.is_empty(),
-                    })
-                },
-            );
-            let timing = timing.transpose()?;
-            let new = || Estimator::new(model, &discretisation, plan, timing, start.solver, detail);
-            estimator = Some(timed(&mut seconds.estimate, new)?);
-        }
-        if !space.is_small() {
-            release_free_memory();
-        }
-        let (time_mesh, reports, of_steps) = match start.schedule {
-            Some(schedule) => (Some(schedule.mesh), schedule.reports, schedule.warnings),
-            None => (
-                None,
-                vec![Report {
-                    time: 0.0,
-                    level: 0,
-                }],
-                Vec::new(),
-            ),
-        };
-        let growth = (time_mesh.as_ref())
-            .and_then(|mesh| diagnostics.fast_growth(coefficients, max_norm(&mesh.sizes)));
-        let final_jump = match boundary_jump {
-            Some(_) => diagnostics.final_jump()?.map(|size| BoundaryJump { size }),
-            None => None,
-        };
-        let has_jump = boundary_jump.is_some() || start.unresolved_shock.is_some();
-        let found = [
-            boundary_jump,
-            diagnostics.closure_jump()?,
-            start.unresolved_shock,
-            diagnostics.peclet(coefficients),
-            growth,
-            loads.coarseness.warning().cloned(),
-        ];
-        let steps = reports.len() - 1;
-        Ok(Self {
-            space: space.clone(),
-            order: plan.time.as_ref().map(|time| time.order),
-            steps,
-            inner_steps: (time_mesh.as_ref()).map_or(0, |mesh| mesh.steps().saturating_sub(steps)),
-            time_mesh,
-            has_jump,
-            final_jump,
-            seconds,
-            stepper: start.stepper,
-            estimator,
-            overlaps: !space.is_small() && !loads.are_large(),
-            wants_guarantee: plan.estimator.as_ref().is_some_and(|plan| plan.guaranteed),
-            warnings: model
-                .warnings
-                .iter()
-                .cloned()
-                .chain(found.into_iter().flatten())
-                .chain(of_steps)
-                .collect(),
-            coarseness: loads.coarseness.clone(),
-            latest: Arc::new(start.state),
-            unseen: Some(start.loads),
-            ready: VecDeque::new(),
-            reports: reports.into(),
-            gauge,
-            totals: VecDeque::new(),
-        })
-    }
-
     /// The result at the next given time, from index 0 to `steps`. Between inner steps, the `observer`
     /// is asked whether to stop.
     pub fn next(&mut self, observer: &dyn Observer) -> Result<Option<Reported>> {
@@ -231,13 +108,49 @@ impl Run {
         Ok(None)
     }
 
+    /// Moves the laws' excess into the first and the last of the `loads` of the latest step.
+    fn freeze(&mut self, loads: &mut [Arc<Load>]) -> Result<()> {
+        let (
+            Some(varying),
+            State {
+                index, t, u, psi, ..
+            },
+        ) = (&self.varying, &*self.latest)
+        else {
+            return Ok(());
+        };
+        let (last, before) = (loads.len() - 1, self.frozen.take());
+        let is_step =
+            (self.time_mesh.as_ref()).is_some_and(|mesh| *index > 0 && !mesh.is_switch(*index));
+        let step = before
+            .as_ref()
+            .filter(|_| is_step)
+            .map(|(state, _)| Past::Step {
+                from: &state.u,
+                length: t - state.t,
+            });
+        let frozen = || varying.frozen(*t, u, psi, step, &loads[last]);
+        loads[last] = Arc::new(timed(&mut self.seconds.estimate, frozen)?);
+        self.frozen = Some((self.latest.clone(), loads[last].clone()));
+        if let Some((_, load)) = before {
+            loads[0] = load;
+        }
+        Ok(())
+    }
+
     /// The next state of the inner mesh.
     fn next_level(&mut self) -> Result<Option<Estimated>> {
         let last = self.time_mesh.as_ref().map_or(0, |mesh| mesh.steps());
         while self.ready.is_empty() {
-            let Some(loads) = self.unseen.take() else {
+            let Some(mut loads) = self.unseen.take() else {
                 return Ok(None);
             };
+            let due = (self.reports.iter().skip(self.totals.len()))
+                .take_while(|report| report.level == self.latest.index)
+                .count();
+            if due > 0 || self.estimator.is_some() {
+                self.freeze(&mut loads)?;
+            }
             let (
                 Seconds {
                     estimate,
@@ -248,9 +161,6 @@ impl Run {
                 state,
             ) = (&mut self.seconds, &self.latest.clone());
             let stepper = self.stepper.as_mut().filter(|_| state.index < last);
-            let due = (self.reports.iter().skip(self.totals.len()))
-                .take_while(|report| report.level == state.index)
-                .count();
             let load = (due > 0).then(|| loads[loads.len() - 1].clone());
             let (gauge, totals) = (&mut self.gauge, &mut self.totals);
             let advance = || -> Result<_> {
@@ -308,6 +218,7 @@ impl Run {
             .cloned()
             .chain(self.lost_guarantee())
             .chain(late.cloned())
+            .chain(self.stepper.as_ref().and_then(Stepper::cut_warning))
             .chain(
                 self.coarseness
                     .seam_warning()
@@ -338,6 +249,7 @@ impl Run {
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::estimate::Detail;
     use crate::problem::Problem;
 
     #[test]

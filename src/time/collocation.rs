@@ -10,7 +10,7 @@ use super::evolution::{Evolution, Stage, Stages, State};
 use super::mesh::TimeMesh;
 use super::scheme::{Scheme, StepLoads, StepResult, interpolated};
 use crate::error::Result;
-use crate::forms::Balance;
+use crate::forms::{Account, Balance};
 use crate::linear::combine;
 
 pub(super) struct Tableau {
@@ -109,7 +109,8 @@ impl Scheme for Collocation {
         let (inner, end) = increments.split_at(last.u.len());
         let [stage, u] = [inner, end].map(|d| combine([(1.0, &last.u[..]), (1.0, d)]));
         Ok(StepResult {
-            balance: (last.balance).plus(1.0, self.balance(tau, [&last.u, &stage, &u], loads)),
+            account: Account::from(self.balance(tau, [&last.u, &stage, &u], loads))
+                .plus(&last.account),
             u,
             psi: combine([
                 (-self.inverse[(1, 0)] / tau, inner),

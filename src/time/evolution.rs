@@ -3,7 +3,7 @@
 use nalgebra::Matrix2;
 
 use crate::error::Result;
-use crate::forms::{Balance, Dirichlet, Ledger, Load};
+use crate::forms::{Account, Balance, Dirichlet, Ledger, Load};
 
 /// The solution at t_j.
 #[derive(Debug)]
@@ -14,7 +14,7 @@ pub(crate) struct State {
     /// ψ^j, which stands for −∂t u: (m ψ, χ)_h = a_h(u, χ) − (f, χ)_h.
     pub psi: Vec<f64>,
     /// Since the state at t = 0, as the scheme has integrated it.
-    pub balance: Balance,
+    pub account: Account,
 }
 
 /// The problem after its discretisation in space: M u′ + K(u) = F(t), with some nodes fixed.
@@ -37,7 +37,7 @@ pub(crate) trait Evolution: Send + Sync {
     fn solve_psi(&self, t: f64, u: &[f64], load: &Load, psi: &mut [f64]) -> Result<()>;
 
     /// Gives the fixed nodes of `u` new `values` at once, so that the other nodes keep their heat.
-    fn jump(&self, t: f64, u: &mut [f64], values: &[f64]) -> Result<Balance>;
+    fn jump(&self, t: f64, u: &mut [f64], values: &[f64]) -> Result<Account>;
 
     /// For steps of these `sizes`. Sequence i cuts each into i + 1 substeps.
     fn euler_sequences(&self, sizes: &[f64], count: usize) -> Box<dyn EulerSequences>;
@@ -75,7 +75,7 @@ pub(crate) struct Combination {
     pub values: Vec<f64>,
     pub increments: Vec<f64>,
     /// That of the `values`, since the sequences began.
-    pub balance: Balance,
+    pub account: Account,
 }
 
 /// Independent sequences of backward Euler steps.
@@ -86,8 +86,8 @@ pub(crate) trait EulerSequences: Send + Sync {
     /// How many matrices it has factored.
     fn factorisations(&self) -> usize;
 
-    /// Lets every sequence begin at one state.
-    fn start(&mut self, from: &State) -> Result<()>;
+    /// Lets every sequence begin at `u`.
+    fn start(&mut self, u: &[f64]);
 
     /// Takes the `steps` in one sequence. Others may advance on other threads meanwhile.
     ///
@@ -99,8 +99,13 @@ pub(crate) trait EulerSequences: Send + Sync {
         next: Option<&ImplicitStep>,
     ) -> Result<()>;
 
-    /// The sums over the sequences.
-    fn combine(&mut self, weights: &[Weights]) -> Result<Combination>;
+    /// The sums over the sequences. They may be asked to come back to where they now stand.
+    fn combine(&mut self, weights: &[Weights]) -> Combination;
+
+    /// Takes all sequences back to their last sum or their start, if shorter steps may succeed.
+    fn rewind(&mut self) -> bool {
+        false
+    }
 
     /// How far one substep of a prepared `length` lowers a state with this ψ, if the data hold still.
     fn drop_over(&self, length: f64, psi: &[f64]) -> Result<Vec<f64>>;

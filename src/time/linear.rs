@@ -10,18 +10,20 @@ use super::evolution::{
 use super::factors::Factors;
 use crate::error::Result;
 use crate::fem::Space;
-use crate::forms::{Balance, Boundary, Dirichlet, Discretisation, Ledger, Load, Loads, Operators};
+use crate::forms::{
+    Account, Balance, Boundary, Dirichlet, Discretisation, Ledger, Load, Loads, Operators,
+};
 use crate::linear::{
     DirectSolver, EulerIterate, JacobiCg, LinearSolver, Matrix, Substep, Unknowns, combine,
 };
 
 pub(crate) struct LinearEvolution {
-    space: Arc<Space>,
+    pub(super) space: Arc<Space>,
     boundary: Arc<Boundary>,
     loads: Arc<Loads>,
     operators: Operators,
     solver: Arc<dyn LinearSolver>,
-    ledger: Arc<Ledger>,
+    pub(super) ledger: Arc<Ledger>,
     /// The memory for factors that wait for a later step.
     idle_bytes: usize,
 }
@@ -73,13 +75,13 @@ impl Evolution for LinearEvolution {
         self.solve_mass(&defect, psi)
     }
 
-    fn jump(&self, _: f64, u: &mut [f64], values: &[f64]) -> Result<Balance> {
+    fn jump(&self, _: f64, u: &mut [f64], values: &[f64]) -> Result<Account> {
         let dirichlet = self.dirichlet();
         let mut change = dirichlet.extended(&dirichlet.distances(values, u));
         self.solve_mass(&vec![0.0; u.len()], &mut change)?;
         (u.iter_mut().zip(&change)).for_each(|(u, change)| *u += change);
         dirichlet.impose(values, u);
-        Ok(self.ledger.content(&change))
+        Ok(self.ledger.content(&change).into())
     }
 
     fn euler_sequences(&self, sizes: &[f64], count: usize) -> Box<dyn EulerSequences> {
@@ -156,16 +158,15 @@ impl EulerSequences for LinearSequences {
         self.factors.count
     }
 
-    fn start(&mut self, from: &State) -> Result<()> {
+    fn start(&mut self, u: &[f64]) {
         let is_first = std::mem::take(&mut self.sequences).is_empty();
-        let iterates = (self.solver).iterates(&self.operators.stiffness, &from.u, self.count);
+        let iterates = (self.solver).iterates(&self.operators.stiffness, u, self.count);
         if is_first {
             self.ledger = Arc::new(self.ledger.map(|part| iterates[0].adopted(part)));
         }
         let balance = Balance::default().plus(-1.0, self.ledger.content(iterates[0].values()));
         let sequence = |iterate| Mutex::new(Sequence { iterate, balance });
         self.sequences = iterates.into_iter().map(sequence).collect();
-        Ok(())
     }
 
     fn advance(
@@ -187,17 +188,17 @@ impl EulerSequences for LinearSequences {
         Ok(())
     }
 
-    fn combine(&mut self, weights: &[Weights]) -> Result<Combination> {
+    fn combine(&mut self, weights: &[Weights]) -> Combination {
         let sequences: Vec<_> = (0..self.count).map(|index| self.sequence(index)).collect();
         let terms = || weights.iter().zip(&sequences);
         let values = combine(terms().map(|(weights, own)| (weights.value, own.iterate.values())));
         let increments = terms().map(|(weights, own)| (weights.increment, own.iterate.increment()));
         let balance = Balance::combined(terms().map(|(weights, own)| (weights.value, own.balance)));
-        Ok(Combination {
-            balance: balance.plus(1.0, self.ledger.content(&values)),
+        Combination {
+            account: balance.plus(1.0, self.ledger.content(&values)).into(),
             values: sequences[0].iterate.reordered(values),
             increments: sequences[0].iterate.reordered(combine(increments)),
-        })
+        }
     }
 
     fn drop_over(&self, length: f64, psi: &[f64]) -> Result<Vec<f64>> {

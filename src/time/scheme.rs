@@ -5,7 +5,7 @@ use std::sync::Arc;
 use super::evolution::{Blend, EulerSequences, State};
 use super::polynomial::lagrange_at;
 use crate::error::Result;
-use crate::forms::{Balance, Load};
+use crate::forms::{Account, Balance, Load};
 
 /// The data at the nodes of a step.
 #[derive(Clone, Copy)]
@@ -20,7 +20,7 @@ pub(super) struct StepResult {
     pub u: Vec<f64>,
     pub psi: Vec<f64>,
     /// Since t = 0.
-    pub balance: Balance,
+    pub account: Account,
 }
 
 /// A way to get from one time to the next.
@@ -32,6 +32,11 @@ pub(super) trait Scheme: Send {
     fn prepare(&mut self, j: usize) -> Result<()>;
 
     fn factorisations(&self) -> usize;
+
+    /// The first step that had to be cut into shorter ones, if any had.
+    fn first_cut(&self) -> Option<usize> {
+        None
+    }
 
     /// The scheme's backward Euler steps, if it has any.
     fn euler_sequences(&self) -> Option<&dyn EulerSequences> {

@@ -10,7 +10,7 @@ use super::polynomial::Interpolation;
 use super::scheme::{Scheme, StepLoads, StepResult};
 use crate::error::{Error, Result};
 use crate::fem::lobatto_points;
-use crate::forms::{Balance, Load};
+use crate::forms::{Account, Load};
 use crate::linear::{combine, max_norm};
 use crate::problem::{self, TimePlan};
 
@@ -75,6 +75,14 @@ impl Stepper {
         self.scheme.factorisations()
     }
 
+    /// The warning that a step was too long for Newton's method, if one was.
+    pub fn cut_warning(&self) -> Option<String> {
+        let t = self.mesh.nodes[self.scheme.first_cut()?];
+        Some(format!(
+            "Newton's method needed shorter steps, first in the one to t = {t}. The solution changes fast there, so take more steps for accuracy"
+        ))
+    }
+
     /// The state at t = 0.
     pub fn start(&self, u: Vec<f64>) -> Result<State> {
         let first_step = if self.mesh.is_switch(1) { 2 } else { 1 };
@@ -82,7 +90,7 @@ impl Stepper {
             index: 0,
             t: 0.0,
             psi: self.initial_psi(0.0, &u, first_step)?,
-            balance: Balance::default(),
+            account: Account::default(),
             u,
         })
     }
@@ -135,7 +143,7 @@ impl Stepper {
             t: 0.0,
             u,
             psi,
-            balance: start.balance,
+            account: Account::default(),
         }))
     }
 
@@ -202,15 +210,15 @@ impl Stepper {
         let after = self.evolution.loads(&[self.mesh.nodes[j]])?;
         self.loads = vec![self.latest_load().clone(); self.nodes().len() - 1];
         self.loads.extend(after.into_iter().map(Arc::new));
-        let (t, mut u, mut balance) = (self.mesh.nodes[j], last.u.clone(), last.balance);
+        let (t, mut u, mut account) = (self.mesh.nodes[j], last.u.clone(), last.account.clone());
         if self.jumps(j, &u)? {
             let values = &self.latest_load().values;
-            balance = balance.plus(1.0, self.evolution.jump(t, &mut u, values)?);
+            account.add_scaled(1.0, &self.evolution.jump(t, &mut u, values)?);
         }
         Ok(StepResult {
             psi: self.initial_psi(t, &u, j + 1)?,
             u,
-            balance,
+            account,
         })
     }
 
@@ -240,7 +248,7 @@ impl Stepper {
     pub fn advance(&mut self, last: &State) -> Result<State> {
         let j = last.index + 1;
         self.loads.drain(..self.loads.len() - 1);
-        let StepResult { u, psi, balance } = match self.mesh.is_switch(j) {
+        let StepResult { u, psi, account } = match self.mesh.is_switch(j) {
             true => self.cross_switch(j, last)?,
             false => self.take_step(j, last)?,
         };
@@ -256,7 +264,7 @@ impl Stepper {
             t,
             u,
             psi,
-            balance,
+            account,
         })
     }
 }

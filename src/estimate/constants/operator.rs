@@ -60,6 +60,8 @@ pub(in crate::estimate) struct OperatorBounds {
     pub is_revolved: bool,
     /// |Ω|
     pub measure: f64,
+    /// That of the smallest piece between seams.
+    pub smallest_piece: f64,
     pub whole: CoefficientRanges,
     pub materials: Vec<CoefficientRanges>,
     /// c_min, the least c/m, and the greatest.
@@ -105,6 +107,7 @@ impl OperatorBounds {
             shape,
             is_revolved,
             measure,
+            smallest_piece: space.smallest_piece(),
             whole: (materials.iter().copied())
                 .fold(CoefficientRanges::EMPTY, CoefficientRanges::hull),
             materials,
@@ -165,6 +168,7 @@ impl OperatorBounds {
             shape: Shape::Triangle,
             is_revolved: false,
             measure,
+            smallest_piece: measure,
             whole,
             materials: vec![whole],
             least_rate: reaction,

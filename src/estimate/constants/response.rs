@@ -182,7 +182,10 @@ impl Response {
         let ceiling = total.min(1.0 / operator.least_reaction().max(f64::MIN_POSITIVE));
         let whole = match (operator.shape, body.has_walls()) {
             (Shape::Interval, false) => vec![Level::flat(measure, resistance / 4.0)],
-            (Shape::Interval, true) => vec![Level::flat(measure, ceiling / measure + resistance)],
+            (Shape::Interval, true) => vec![Level::flat(
+                measure,
+                ceiling / operator.smallest_piece + resistance,
+            )],
             (Shape::Triangle, false) => vec![Level::dirichlet(operator)],
             // Without walls the lower levels tell how a reaction confines G.
             (Shape::Triangle, true) | (Shape::Tetrahedron, _) => {

@@ -14,7 +14,7 @@ use crate::fem::{
     Blockwise, CellCoefficients, CellField, CellValues, Coefficients, Envelope, Modal,
     NormalTraces, PerCell, Polynomial, Space, Stored, Vector, mode_maxima,
 };
-use crate::forms::Load;
+use crate::forms::{Discretisation, Load};
 
 pub(in crate::estimate) struct CellResiduals {
     pub(super) space: Arc<Space>,
@@ -55,15 +55,16 @@ pub(super) struct Remainders {
 impl CellResiduals {
     /// `missed` is what the samples of the coefficients miss.
     pub fn new(
-        space: &Arc<Space>,
-        coefficients: &Arc<Coefficients>,
+        discretisation: &Discretisation,
         missed: Blockwise<ProductErrors>,
         walls: WallResiduals,
         capacities: Option<Capacities>,
     ) -> Self {
+        let (space, coefficients) = (&discretisation.space, &discretisation.coefficients);
         let (simplex, k) = (space.element.simplex(), space.element.basis.degree);
         // On a wall J has the degree of w, which a proof must not cut.
-        let flux_degree = if coefficients.has_constant_diffusion() && !walls.is_proven() {
+        let is_constant = coefficients.has_constant_diffusion() && discretisation.varying.is_none();
+        let flux_degree = if is_constant && !walls.needs_full_degree() {
             k - 1
         } else {
             k
@@ -120,7 +121,9 @@ impl CellResiduals {
             a_gradient = a_gradient.truncated(self.modes());
             remainders.flux =
                 cell.scope(|cell| self.on_curved(cell, curved, &errors.diffusion, w, &a_gradient));
+            a_gradient = Load::add_fluxes(cell, galerkin.loads, a_gradient);
         } else {
+            a_gradient = Load::add_fluxes(cell, galerkin.loads, a_gradient);
             remainders.flux += self.highest.max_length(&a_gradient);
         }
         remainders.value += self.highest.max_norm(r);

@@ -15,7 +15,7 @@ use crate::estimate::data::{CoefficientBounds, Proof};
 use crate::estimate::rigour::{Reason, Rigour, Term};
 use crate::estimate::weak::Capacities;
 use crate::fem::{Blockwise, CellField, Extremes};
-use crate::forms::{Discretisation, EllipticSolver, Load};
+use crate::forms::{Discretisation, EllipticSolver, Load, Operators};
 use crate::linear::combine;
 use crate::mesh::Shape;
 
@@ -24,11 +24,15 @@ fn choose_estimator(
     cells: &Arc<CellResiduals>,
     extremes: &Blockwise<Extremes>,
     operator: &OperatorBounds,
+    discretisation: &Discretisation,
 ) -> Box<dyn EllipticEstimator> {
     let (cells, is_proven) = (cells.clone(), operator.rigour == Rigour::Proven);
     let is_plain = cells.walls.boundary.walls.is_empty()
         && operator.convection == 0.0
-        && !operator.is_revolved;
+        && !operator.is_revolved
+        && discretisation.varying.is_none()
+        && !discretisation.loads.has_point_sources()
+        && !cells.space.mesh.has_seams();
     match cells.space.mesh.shape() {
         // Beyond Dirichlet data its constants cost a solve.
         Shape::Interval if is_proven || is_plain => Box::new(IntervalBound::new(cells, extremes)),
@@ -61,10 +65,7 @@ impl Measuring {
     ) -> Self {
         let (
             Discretisation {
-                space,
-                boundary,
-                coefficients,
-                ..
+                space, boundary, ..
             },
             extremes,
         ) = (discretisation, bounds.extremes);
@@ -73,14 +74,13 @@ impl Measuring {
         let walls = WallResiduals::new(space, boundary, proof.walls().cloned());
         let capacities = smooths(&operator).then(|| Capacities::new(space, &extremes));
         let cells = Arc::new(CellResiduals::new(
-            space,
-            coefficients,
+            discretisation,
             bounds.missed,
             walls,
             capacities,
         ));
         Self {
-            estimator: choose_estimator(&cells, &extremes, &operator),
+            estimator: choose_estimator(&cells, &extremes, &operator, discretisation),
             cells,
             extremes,
             operator,
@@ -98,8 +98,9 @@ pub(in crate::estimate) struct Elliptic {
     estimator: Box<dyn EllipticEstimator>,
     pub response: Response,
     /// It has accurate integrals.
-    solver: Arc<EllipticSolver>,
-    is_lumped: bool,
+    pub solver: Arc<EllipticSolver>,
+    /// Whether each solution must first be corrected to the Galerkin one, as with lumping.
+    is_inexact: bool,
     /// `None` with a proof, which encloses the data.
     unresolved: Option<Unresolved>,
     /// What an estimate allows for the errors that a flow or a growth spreads.
@@ -116,7 +117,7 @@ impl Elliptic {
         }: Measuring,
         response: Response,
         solver: &Arc<EllipticSolver>,
-        is_lumped: bool,
+        is_inexact: bool,
     ) -> Self {
         let unresolved = response.rigour.reason().map(|_| {
             let diffusion = extremes.select(|cells| cells.diffusion.least);
@@ -132,7 +133,7 @@ impl Elliptic {
             estimator,
             response,
             solver: solver.clone(),
-            is_lumped,
+            is_inexact,
             unresolved,
             spreading: Term::proven(1.0),
         }
@@ -145,7 +146,7 @@ impl Elliptic {
 
     /// η(y_h, g) for a solution of the scheme's elliptic problem.
     pub fn eta(&self, y: EllipticSolution, with_local: bool) -> Result<Eta> {
-        if self.is_lumped {
+        if self.is_inexact {
             return self.eta_of_any(y, with_local);
         }
         Ok(self.completed(self.estimator.estimate(y, &self.response, with_local), y))
@@ -166,6 +167,11 @@ impl Elliptic {
         }
         eta.total = eta.total * self.spreading.clone();
         eta
+    }
+
+    /// What `y` leaves of the Galerkin equations with accurate integrals.
+    pub fn defect(&self, y: EllipticSolution) -> Vec<f64> {
+        galerkin_defect(&self.solver.operators, y)
     }
 
     /// The load of the source m v, for a polynomial v of degree k on each cell, and what it misses.
@@ -199,11 +205,13 @@ impl Elliptic {
 
 /// z_h, which turns y_h into the Galerkin solution with accurate integrals (guarantee.md, step 4).
 fn lumping_error(solver: &EllipticSolver, y: EllipticSolution) -> Result<Vec<f64>> {
-    let sources = y
-        .loads
-        .iter()
-        .map(|&(weight, load)| (weight, load.accurate_vector()));
-    let mass_psi = solver.operators.mass_times(y.psi);
+    solver.response(&galerkin_defect(&solver.operators, y))
+}
+
+/// What y_h leaves of the equations with the `accurate` integrals.
+fn galerkin_defect(accurate: &Operators, y: EllipticSolution) -> Vec<f64> {
+    let sources = (y.loads.iter()).map(|&(weight, load)| (weight, load.accurate_vector()));
+    let mass_psi = accurate.mass_times(y.psi);
     let loads: Vec<_> = sources.chain([(1.0, &mass_psi[..])]).collect();
-    solver.response(&solver.operators.residual(&loads, y.u))
+    accurate.residual(&loads, y.u)
 }

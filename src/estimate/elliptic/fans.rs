@@ -61,6 +61,10 @@ impl Fans {
             (Vec::with_capacity(places.len()), Vec::new(), Vec::new());
         // Open fans must be walked from their boundary edge, so they come first.
         let open = (mesh.boundary().iter())
+            .filter(|facet| {
+                mesh.joined(facet.cell as usize, facet.facet.into())
+                    .is_none()
+            })
             .map(|facet| (facet.cell as usize, (facet.facet as usize + 1) % 3, false));
         let closed = (0..3 * mesh.cell_count()).map(|corner| (corner / 3, corner % 3, true));
         for (cell, z, is_closed) in open.chain(closed) {
@@ -80,7 +84,7 @@ impl Fans {
                 last = spoke(cell, z + 1);
                 costs.push(1.0 / diffusion.by_slot()[slot]);
                 next = mesh
-                    .neighbour(cell, (z + 1) % 3)
+                    .joined(cell, (z + 1) % 3)
                     .map(|(cell, edge)| (cell, (edge + 1) % 3));
             }
             if !costs.is_empty() {

@@ -128,7 +128,7 @@ impl FluxBound {
                 (jumps.part_mut(e, modes)).assign(self.cells.jump(cell, &residual.traces, e, share))
             });
         }
-        for wall in residual.walls.on(cell) {
+        for wall in residual.walls.on(cell).iter().filter(|wall| !wall.is_inner) {
             let mut jump = self
                 .cells
                 .traces
@@ -301,10 +301,12 @@ impl EllipticEstimator for FluxBound {
                 remainders
             },
         );
+        let walls = self.cells.walls.terms(galerkin);
+        walls.add_inner(space, &self.cells.traces, &mut traces);
         let residual = Residual {
             traces,
             on_cells,
-            walls: self.cells.walls.terms(galerkin),
+            walls,
         };
         let mut moments = self.moments.take();
         space.map_storing(

@@ -29,7 +29,7 @@ pub(super) struct IntervalBound {
     diffusion: Blockwise<Span>,
     /// |K|/a_K, from left to right.
     resistances: Vec<f64>,
-    /// |Ω|
+    /// |Ω|, or the length of its shortest piece between seams.
     measure: f64,
     /// From the modes of r to bounds of V and of V′ on the reference cell.
     deflection: Envelope,
@@ -79,7 +79,7 @@ impl IntervalBound {
                 .map(|cell| cell.measure() / diffusion.on(cell).least)
                 .by_cell(&space),
             diffusion,
-            measure: space.mesh.measure(),
+            measure: space.smallest_piece(),
             derivative: (&bound * derivative * &deflection).into(),
             deflection: (bound * deflection).into(),
         }
@@ -124,6 +124,24 @@ impl IntervalBound {
             nu[vertex] = own - wall.modes[0];
         }
         nu
+    }
+
+    /// With seams the vertices form no chain, so each ν_z stays a load.
+    fn as_loads(&self, terms: &Blockwise<CellTerms>, walls: &WallTerms) -> Imbalance {
+        let (space, dirichlet) = (&*self.cells.space, &self.cells.walls.boundary.dirichlet);
+        let node = |slot: usize, end: usize| space.nodes_of(space.cell_in(slot))[end] as usize;
+        let mut nu = vec![0.0; space.size()];
+        for slot in space.block_slots().flatten() {
+            nu[node(slot, 0)] += terms.at(slot).left.at(slot);
+            nu[node(slot, 1)] += terms.at(slot).right.at(slot);
+        }
+        (walls.iter()).for_each(|wall| nu[node(wall.slot, 1 - wall.side)] -= wall.modes[0]);
+        dirichlet.impose(&vec![0.0; dirichlet.nodes.len()], &mut nu);
+        let remainders = walls.iter().map(|wall| wall.remainder);
+        Imbalance {
+            flux: vec![0.0; space.mesh.cell_count()],
+            at_ends: nu.iter().map(|nu| nu.abs()).chain(remainders).sum(),
+        }
     }
 
     /// Sums the ν_z by parts. They become a flux, in which they mostly cancel.
@@ -197,8 +215,13 @@ impl EllipticEstimator for IntervalBound {
         });
 
         // η_ν. Galerkin orthogonality leaves only round-off.
-        let nu = self.at_vertices(&terms, &walls);
-        let imbalance = self.as_flux(&nu, &walls);
+        let (nu, imbalance);
+        if space.mesh.has_seams() {
+            (nu, imbalance) = (Vec::new(), self.as_loads(&terms, &walls));
+        } else {
+            nu = self.at_vertices(&terms, &walls);
+            imbalance = self.as_flux(&nu, &walls);
+        }
         let as_sources = nu.iter().map(|nu| nu.abs()).sum::<f64>() * response.maximum();
         let from_nu = as_sources.min(dot(&imbalance.flux, &self.resistances))
             + imbalance.at_ends * response.maximum();

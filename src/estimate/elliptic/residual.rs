@@ -158,7 +158,9 @@ impl ResidualEstimate {
         let mut etas = Vec::new();
         let space = &*self.cells.space;
         let q = self.cells.walls.fluxes(galerkin);
-        for ((wall, alpha), (_, q)) in walls.with_alpha().zip(walls.with(&q)) {
+        for ((wall, alpha), (_, q)) in
+            (walls.with_alpha().zip(walls.with(&q))).filter(|((wall, _), _)| !wall.is_inner)
+        {
             let slot = space.slot_of(wall.cell);
             let trace = self.cells.traces.own(traces, slot, wall.side).into_iter();
             let normal: Vec<f64> = trace.map(|mode| mode / wall.measure).collect();
@@ -197,6 +199,9 @@ impl EllipticEstimator for ResidualEstimate {
                 weights.residual * self.envelope.max_norm(r) + weights.jump * flux
             },
         );
+        if self.cells.walls.has_inner() {
+            (self.cells.walls.terms(galerkin)).add_inner(space, &self.cells.traces, &mut traces);
+        }
         let at_walls = self.at_walls(galerkin, &traces, &on_cells);
         if let Some(weights) = &self.facet_weights {
             space.update(
@@ -208,6 +213,12 @@ impl EllipticEstimator for ResidualEstimate {
         for (slot, eta) in at_walls {
             let own = &mut on_cells.by_slot_mut()[slot];
             *own = own.max(eta);
+        }
+        // The weights have the stand-in of a diffusion that varies.
+        let mut weakening = CellField::default();
+        (galerkin.loads.iter()).for_each(|(_, load)| weakening.raise_to(&load.weakening));
+        if !weakening.is_empty() {
+            on_cells = on_cells.zip(&weakening, |eta, factor| *eta * *factor);
         }
         let mut weak_local = CellField::default();
         let known = self.cells.capacities.as_ref().map(|capacities| {

@@ -123,6 +123,7 @@ pub(super) fn singular_factors(space: &Space, diffusion: &CellField, walls: &[Fa
         Shape::Triangle | Shape::Tetrahedron => {}
     }
     let walls: HashSet<_> = walls.iter().map(|wall| (wall.cell, wall.side)).collect();
+    let is_wall = |(cell, side)| walls.contains(&(cell, side)) || mesh.joined(cell, side).is_some();
     let mut raise = |sectors: &[Sector], ends: Option<Ends>| {
         let (least, greatest) =
             (sectors.iter()).fold((f64::INFINITY, 0.0f64), |(least, greatest), sector| {
@@ -145,8 +146,8 @@ pub(super) fn singular_factors(space: &Space, diffusion: &CellField, walls: &[Fa
         for start in Wedge::behind(mesh, cell, side) {
             let (sectors, last) = fan(space, a, start);
             let ends = last.map(|last| Ends {
-                first_is_wall: walls.contains(&(cell, side)),
-                last_is_wall: walls.contains(&last),
+                first_is_wall: is_wall((cell, side)),
+                last_is_wall: is_wall(last),
             });
             raise(&sectors, ends);
         }

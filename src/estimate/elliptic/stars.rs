@@ -98,6 +98,9 @@ fn across(space: &Space, corner: usize, e: usize) -> Option<usize> {
     let (slot, z) = (corner / 4, corner % 4);
     let vertices = |slot| space.mesh.cell(space.cell_in(slot));
     let (other, _) = space.neighbour(slot, e)?;
+    if let Some(across) = space.mesh.partner(space.cell_in(slot), e) {
+        return Some(4 * other + usize::from(across.corners[z]));
+    }
     Some(
         4 * other
             + vertices(other)

@@ -7,7 +7,7 @@ use rayon::prelude::*;
 
 use super::eta::EllipticSolution;
 use crate::estimate::data::WallRemainders;
-use crate::fem::{CellValues, Facet, PerCell, Space, mode_maxima};
+use crate::fem::{CellValues, Facet, Modal, NormalTraces, PerCell, Space, Stored, mode_maxima};
 use crate::forms::Boundary;
 use crate::linear::{combine, dot};
 
@@ -18,6 +18,8 @@ const FACETS_PER_TASK: usize = 256;
 pub(super) struct WallTerm {
     pub slot: usize,
     pub side: usize,
+    /// Whether it adds to the jump between two cells.
+    pub is_inner: bool,
     /// |E|
     pub measure: f64,
     /// Its projection on degree k.
@@ -47,6 +49,19 @@ impl WallTerms {
 
     pub fn iter(&self) -> std::slice::Iter<'_, WallTerm> {
         self.0.iter()
+    }
+
+    /// Adds those of inner facets to their cells' |E| P·n, so that J has them.
+    pub fn add_inner(&self, space: &Space, traces: &NormalTraces, stored: &mut Stored<Modal>) {
+        for term in self.iter().filter(|term| term.is_inner) {
+            traces.add(
+                space,
+                stored,
+                (term.slot, term.side),
+                term.measure,
+                &term.modes,
+            );
+        }
     }
 }
 
@@ -82,9 +97,13 @@ impl WallResiduals {
         }
     }
 
-    /// Whether there are walls, and their data are enclosed.
-    pub(super) fn is_proven(&self) -> bool {
-        self.remainders.is_some() && !self.boundary.walls.is_empty()
+    /// Whether J must keep the degree of w: for a proof with walls, and on inner facets with a flux.
+    pub(super) fn needs_full_degree(&self) -> bool {
+        (self.remainders.is_some() && !self.boundary.walls.is_empty()) || self.has_inner()
+    }
+
+    pub(super) fn has_inner(&self) -> bool {
+        self.boundary.walls.facets.iter().any(|wall| wall.is_inner)
     }
 
     fn project(&self, samples: &[f64]) -> Vec<f64> {
@@ -144,6 +163,7 @@ impl WallResiduals {
             WallTerm {
                 slot: space.slot_of(wall.cell),
                 side: wall.side,
+                is_inner: wall.is_inner,
                 measure: wall.measure,
                 modes,
                 remainder: highest + of_transfer + missed.get(i).unwrap_or(&0.0),

@@ -18,6 +18,8 @@ pub(in crate::estimate) struct TimeLevel {
     pub eta: Eta,
     /// Its data, while the residual is accumulated.
     pub load: Option<Arc<Load>>,
+    /// With laws, what it leaves of the Galerkin equations.
+    pub defect: Option<Vec<f64>>,
 }
 
 /// A combination of u_h, ψ and the data, of which the residual is linear.

@@ -3,7 +3,7 @@
 use std::marker::PhantomData;
 use std::ops::{Index, IndexMut};
 
-use super::lanes::PerCell;
+use super::lanes::{PerCell, flat};
 use crate::simd::vectorised;
 
 /// The coefficients of the orthonormal polynomials of the reference cell, by rising degree.
@@ -139,6 +139,20 @@ impl<Kind> Rows<Kind> {
 }
 
 impl Samples {
+    /// All values, in the order in which [`pointwise`](crate::fem::CellValues::pointwise) has the points.
+    pub fn numbers(&self) -> &[f64] {
+        flat(&self.1)
+    }
+
+    /// Takes the first value off all. That keeps the round-off of a large function out of its gradient.
+    pub fn lower_by_first(&mut self) {
+        let level = self[0];
+        vectorised(
+            #[inline(always)]
+            || (self.1.iter_mut()).for_each(|value| value.add_scaled(-1.0, &level)),
+        );
+    }
+
     /// Multiplies by the values of another function, as far as both reach.
     pub fn multiply(&mut self, other: &Self) {
         vectorised(

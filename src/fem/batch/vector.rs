@@ -125,6 +125,13 @@ fn transform<const D: usize>(
     );
 }
 
+impl Vector<'_, Pointwise> {
+    /// Multiplies each component by the values of a scalar.
+    pub fn multiply(&mut self, scalar: &Rows<Pointwise>) {
+        (0..self.shape.dimension()).for_each(|axis| self.component_mut(axis).multiply(scalar));
+    }
+}
+
 impl Vector<'_, Modal> {
     /// The largest Euclidean length among the vectors that `table` makes of the modes after `skipped`.
     pub(in crate::fem) fn max_length(

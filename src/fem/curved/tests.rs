@@ -162,8 +162,7 @@ fn the_factors_of_the_coefficients_are_bounded() {
 #[test]
 fn the_stretch_of_a_facet_is_that_of_nansons_formula() {
     for space in spaces() {
-        let facets = (space.mesh.boundary().iter())
-            .map(|facet| Facet::new(&space, facet.cell as usize, facet.facet as usize));
+        let facets = (0..space.mesh.boundary().len()).map(|index| Facet::new(&space, index));
         for facet in facets.filter(Facet::is_curved).take(CELLS) {
             let [a, b, c] = facet.vertices.map(Vector3::from);
             let normal = (b - a)

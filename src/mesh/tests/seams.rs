@@ -5,7 +5,8 @@ use proptest::prelude::*;
 use super::common::{assert_close, assert_conforming, centre, group_measures, reread, seeded};
 use crate::mesh::Join::{Contact, Continuous, Held, Periodic};
 use crate::mesh::geometry::distance;
-use crate::mesh::{Join, Mesh, Seam, SeamError};
+use crate::mesh::seams::table::SeamError;
+use crate::mesh::{Join, Mesh, Seam};
 
 type Seams = &'static [(i64, Join)];
 

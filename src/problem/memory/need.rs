@@ -31,6 +31,10 @@ const SAMPLE: f64 = 7.3;
 /// For each unknown and each order in time: the scheme's iterates, and the loads if they change.
 const ITERATE: f64 = 41.0;
 const LOAD: f64 = 29.0;
+/// What Newton's method adds to that: its earlier iterates and increments.
+const NEWTON: f64 = 200.0;
+/// For each entry of a matrix, the Jacobians that are being assembled.
+const JACOBIAN_ENTRY: f64 = 48.0;
 /// For each mode of the source that the estimator keeps.
 const MODE: f64 = 10.0;
 /// For each unknown and each time level that the reconstruction keeps.
@@ -128,8 +132,9 @@ impl RunSize {
         });
         let order = time.map_or(0, |time| time.order);
         let estimator = plan.estimator.as_ref().map(|estimator| EstimatorSize {
-            guaranteed: estimator.guaranteed && !data.has_convection,
-            uses_stencil: estimator.reconstruction_for(order) == Reconstruction::Stencil,
+            guaranteed: estimator.guaranteed && !data.has_convection && !data.has_laws,
+            uses_stencil: data.has_laws
+                || estimator.reconstruction_for(order) == Reconstruction::Stencil,
         });
         Self {
             shape: plan.mesh.shape(),
@@ -202,6 +207,7 @@ impl RunSize {
         let entry = ENTRY
             + LUMPED_ENTRY * f64::from(self.lumped)
             + UNSYMMETRIC_ENTRY * f64::from(self.data.has_convection)
+            + JACOBIAN_ENTRY * f64::from(self.data.has_laws)
             + EULER_ENTRY * f64::from(self.time.is_some() && !is_collocation)
             + COLLOCATION_ENTRY * f64::from(is_collocation);
         entry * cell.matrix_entries + SAMPLE * cell.samples * self.data.varying_coefficients as f64
@@ -209,7 +215,10 @@ impl RunSize {
 
     /// The vectors of the scheme, for each cell.
     fn stepper_bytes(&self, cell: &CellCounts) -> f64 {
-        cell.unknowns * self.order() as f64 * (ITERATE + LOAD * f64::from(self.data.loads_use_t))
+        let each = ITERATE
+            + LOAD * f64::from(self.data.loads_use_t)
+            + NEWTON * f64::from(self.data.has_laws);
+        cell.unknowns * self.order() as f64 * each
     }
 
     /// The estimator without its factors, for each cell.
@@ -228,6 +237,8 @@ impl RunSize {
             Some(_) if estimator.uses_stencil => order + 4,
             _ => order,
         };
+        // A frozen load has a source and a flux, and two are held at once.
+        let loads = loads + usize::from(self.data.has_laws) * 2 * (1 + self.shape.dimension());
         MODE * cell.modes * loads as f64
             + TIME_LEVEL * cell.unknowns * time_levels as f64
             + GUARANTEE * f64::from(estimator.guaranteed)
@@ -251,7 +262,12 @@ impl RunSize {
             }
         };
         let cholesky = self.cells * (FACTOR_ENTRY * cell.matrix_entries + fill);
-        let single = cholesky * if self.data.has_convection { 2.0 } else { 1.0 };
+        let single = cholesky
+            * if self.data.has_convection || self.data.needs_lu {
+                2.0
+            } else {
+                1.0
+            };
         let stepper = self.time.map_or(0.0, |time| {
             let (each, count) = if time.is_collocation {
                 (COLLOCATION_FACTORS * cholesky, 1)
@@ -259,6 +275,7 @@ impl RunSize {
                 (single, time.order)
             };
             let (most, bytes) = match time.has_inner_steps {
+                _ if self.data.has_laws => (0, 0),
                 true => (MAX_IDLE_FACTORS, INNER_IDLE_BYTES),
                 false => (time.idle_factors, MAX_IDLE_BYTES),
             };
@@ -271,6 +288,10 @@ impl RunSize {
     /// The factors of K: for the steady solution, the Ritz projection and the estimator's solves.
     fn elliptic_factors(&self) -> usize {
         let steady = self.time.is_none();
+        if self.data.has_laws && !steady && self.estimator.is_some() {
+            // One corrects each state, and one carries the old errors along.
+            return 2;
+        }
         let accurate = steady
             || self.data.projects_initial
             || self.estimator.is_some_and(|estimator| {

@@ -25,12 +25,7 @@ fn job_with(text: &str, options: &[&str]) -> Result<Job> {
         .map(|option| Override::parse(option))
         .collect::<Result<_>>()?;
     let warnings = overrides::apply(&mut root, overrides)?;
-    let mut problem = read::problem(
-        &root,
-        read::MeshSource::Named {
-            folder: Path::new(""),
-        },
-    )?;
+    let mut problem = read::problem(&root, read::MeshSource::Named, Path::new(""))?;
     problem.origin.warnings.extend(warnings);
     problem.job()
 }
@@ -208,14 +203,14 @@ fn data_that_the_method_cannot_honour_are_refused() {
         WALL,
         &[
             (
-                "[constants]\nk = '1 + t'\n[region.soft]\ndiffusion = 'k'\n[time]\nend = 1",
+                "[constants]\nk = '1 + t'\n[region.soft]\nconvection = ['k', 0]\n[time]\nend = 1",
                 "a.toml:5|depends on t",
             ),
             (
-                "[boundary.top]\ntransfer = 't'\n[time]\nend = 1",
+                "[boundary.top]\ntransfer = 't'",
                 "boundary.top.transfer|depends on t",
             ),
-            ("[equation]\nreaction = 'u^2'", "linear"),
+            ("[equation]\nexact = 'u^2'", "may use u"),
             ("[equation]\nsource = 't'", "steady"),
             (
                 "[equation]\ndiffusion = [[1, 'x'], ['y', 1]]",
@@ -269,21 +264,7 @@ fn groups_may_overlap_where_they_agree() {
 }
 
 #[test]
-fn a_group_without_boundary_edges_is_refused() {
-    let file = "mesh = 'tests/data/meshes/same/interior_curve_and_point_v41.msh'\n";
-    let mesh = job(file, "").plan.mesh;
-    let inner = mesh
-        .boundary_groups()
-        .iter()
-        .find(|group| group.count == 0)
-        .unwrap();
-    assert_refused(
-        file,
-        &[(
-            &format!("[boundary.{}]\nvalue = 1", inner.tag),
-            "inside the mesh",
-        )],
-    );
+fn a_group_without_edges_is_refused() {
     let file = "mesh = 'tests/data/meshes/same/save_all_v22.msh'\n";
     assert_refused(file, &[("[boundary.1]\nvalue = 1", "SaveAll")]);
 }

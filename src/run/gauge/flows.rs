@@ -9,6 +9,7 @@ use std::sync::Arc;
 use super::groups::{Named, named};
 use crate::fem::{CellValues, Coefficients, Facet, Modal, Outflow, Space, Vector};
 use crate::forms::{Boundary, Discretisation, Load, Operators};
+use crate::mesh::Join;
 use crate::problem::DEFAULT;
 use crate::time::State;
 
@@ -37,12 +38,16 @@ pub(super) struct Flows {
     held: Vec<(usize, Held)>,
     /// The facets on which the gradient is needed, by rising slot.
     facets: Vec<Facet>,
+    /// The same for the periodic ones, and the labels of their partners.
+    periodic: (Vec<Facet>, Vec<usize>),
     outflow: Outflow,
 }
 
 /// The boundary groups, and one for the facets that are in none.
 fn groups(space: &Space) -> Vec<Named> {
-    let mut groups = named(space.mesh.boundary_groups(), |_| true);
+    // What leaves one side of a contact enters the other.
+    let is_open = |label| space.mesh.join_of_label(label) != Some(Join::Contact);
+    let mut groups = named(space.mesh.boundary_groups(), is_open);
     let mut is_grouped = vec![false; space.mesh.facet_label_count()];
     (space.mesh.boundary_groups().iter())
         .flat_map(|group| &group.labels)
@@ -57,6 +62,21 @@ fn groups(space: &Space) -> Vec<Named> {
         }),
     }
     groups
+}
+
+fn periodic_facets(space: &Space) -> (Vec<Facet>, Vec<usize>) {
+    let (mesh, all) = (&space.mesh, space.mesh.boundary());
+    let indices =
+        (0..all.len()).filter(|&i| mesh.join_of_label(all[i].label) == Some(Join::Periodic));
+    let mut facets: Vec<_> = indices.map(|index| Facet::new(space, index)).collect();
+    facets.sort_by_key(|facet| space.slot_of(facet.cell));
+    let labels: BTreeMap<_, _> =
+        (facets.iter().map(|own| ((own.cell, own.side), own.label))).collect();
+    let partners = facets
+        .iter()
+        .filter_map(|own| Some(labels[&mesh.joined(own.cell, own.side)?]));
+    let partners = partners.collect();
+    (facets, partners)
 }
 
 impl Flows {
@@ -97,6 +117,7 @@ impl Flows {
             groups: groups(space),
             held: held.into_iter().collect(),
             facets,
+            periodic: periodic_facets(space),
             outflow: Outflow::new(space),
         }
     }
@@ -116,6 +137,14 @@ impl Flows {
                 Held::Within(label) => of_label[*label] += flow,
                 Held::Between(claims) => self.share(flow, claims, &slopes, &mut of_label),
             }
+        }
+        // No equation is left over between periodic faces, so they take the mean of their gradients.
+        let (facets, partners) = &self.periodic;
+        let slopes = (self.outflow).on(space, facets, &|cell| self.flux(cell, &state.u, load));
+        for ((facet, &partner), slope) in facets.iter().zip(partners).zip(&slopes) {
+            let half = facet.integral(space, slope) / 2.0;
+            of_label[facet.label] += half;
+            of_label[partner] -= half;
         }
         let of_group = |group: &Named| {
             let flow: f64 = group.labels.iter().map(|&label| of_label[label]).sum();
