@@ -31,9 +31,15 @@ fn a_check_shows_in_the_table_and_in_every_file() {
                 .lines()
                 .next()
                 .unwrap()
-                .ends_with(",probe_1,inner_steps,check,check_probe_1")
+                .contains(",probe_1,inner_steps,check,check_probe_1,flow_")
         );
-        assert!(table.ends_with(&format!(",{likely:?},{at_probe:?}\n")));
+        assert!(
+            table
+                .lines()
+                .last()
+                .unwrap()
+                .contains(&format!(",{likely:?},{at_probe:?},"))
+        );
         let fields = std::fs::read(sandbox.path("results/solution_0000.vtu")).unwrap();
         assert!(String::from_utf8_lossy(&fields).contains("Name=\"error\""));
     }

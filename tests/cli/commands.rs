@@ -175,11 +175,17 @@ fn a_certificate_brackets_the_error_in_every_file() {
             .lines()
             .next()
             .unwrap()
-            .ends_with(",probe_1,lower,inner_steps,check,check_probe_1")
+            .contains(",probe_1,lower,inner_steps,check,check_probe_1,flow_")
     );
     let [likely, at_probe] = ["/check/error", "/check/probes/0"].map(|key| number(&summary, key));
     assert!(lower <= likely && likely <= total);
-    assert!(table.ends_with(&format!(",{lower:?},0,{likely:?},{at_probe:?}\n")));
+    assert!(
+        table
+            .lines()
+            .last()
+            .unwrap()
+            .contains(&format!(",{lower:?},0,{likely:?},{at_probe:?},"))
+    );
 }
 
 #[test]

@@ -145,3 +145,40 @@ fn a_heat_sink_that_conducts_well_warms_as_one_lump() {
         "{lump} in {summary}"
     );
 }
+
+#[test]
+fn the_thermal_bridges_of_iso_10211_have_their_flows() {
+    let roof = solve("iso10211_case2", "");
+    assert!((number(&roof, "/flows/bottom") - 9.5).abs() < 0.1);
+    let standard = [7.1, 0.8, 7.9, 6.3, 0.8, 16.4, 16.3, 16.8, 18.3];
+    assert_probes(&roof, &standard, 0.1);
+    let bar = solve("iso10211_case4", "");
+    assert!((number(&bar, "/flows/inside") - 0.53998).abs() < 2e-3);
+    assert_probes(&bar, &[0.80413], 5e-3);
+    for summary in [roof, bar] {
+        assert!(number(&summary, "/balance/entered").abs() < 1e-9);
+    }
+}
+
+#[test]
+fn the_radiating_bar_has_the_value_of_nafems_t2() {
+    let end = number(&solve("nafems_t2", ""), "/probes/0/value");
+    assert!((end - 927.007_606).abs() < 1e-6);
+}
+
+#[test]
+fn wilsons_square_has_its_means_at_both_times() {
+    for (options, means) in [
+        ("", [2.379_555, 1.585_319, 1.196_889]),
+        (" --end 1", [1.112_118, 0.984_529, 0.920_671]),
+    ] {
+        let summary = solve("wilson", options);
+        for (region, mean) in ["lower_left", "upper_left", "upper_right"]
+            .iter()
+            .zip(means)
+        {
+            let found = number(&summary, &format!("/regions/{region}/mean"));
+            assert!((found - mean).abs() < 5e-5, "{region}: {found}");
+        }
+    }
+}

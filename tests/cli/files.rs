@@ -44,7 +44,7 @@ fn vtkio_reads_the_solution_back() {
     let corners = [[0.0, 0.0], [1.0, 0.0], [1.0, 1.0], [0.0, 1.0]];
     let mesh = Mesh::from_triangles(&corners, &[[0, 1, 2], [0, 2, 3]]).unwrap();
     let text = "equation.source = -2\nboundary.default.value = 'x^2 + 3*y'\n\
-                space.mass = 'consistent'\nestimator.enabled = false";
+                space.mass = 'consistent'\nestimator.enabled = false\noutput.heat_flux = false";
     let problem = Problem::from_toml_on(mesh, text).unwrap();
     solve_into(&problem, sandbox.path("results")).unwrap();
     let vtk = Vtk::import(sandbox.path("results/solution_0000.vtu")).unwrap();
@@ -85,9 +85,11 @@ fn the_table_the_series_and_the_summary_agree() {
         .collect();
     assert_eq!(
         rows[0].join(","),
-        "step,t,tau,bound,initial,source,time,space,boundary,error,probe_1,inner_steps"
+        "step,t,tau,bound,initial,source,time,space,boundary,error,probe_1,inner_steps,\
+         flow_left,flow_right,flow_bottom,flow_top,mean,min,max,heat,stored,entered,generated,\
+         mean_domain,min_domain,max_domain,heat_domain"
     );
-    assert!(rows.len() == 9 && rows.iter().all(|row| row.len() == 12));
+    assert!(rows.len() == 9 && rows.iter().all(|row| row.len() == 27));
     for (column, key) in [
         (0, "/steps"),
         (1, "/time"),

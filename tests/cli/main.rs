@@ -13,6 +13,7 @@ mod memory;
 mod nodal;
 #[cfg(target_os = "linux")]
 mod signals;
+mod totals;
 
 use std::fs;
 use std::path::PathBuf;

@@ -189,3 +189,37 @@ pub fn assert_within(value: f64, low: f64, high: f64, what: &str) {
 pub fn assert_near(value: f64, expected: f64, relative: f64, what: &str) {
     assert_within(value / expected, 1.0 - relative, 1.0 + relative, what);
 }
+
+/// All steps of a run.
+pub fn steps(mesh: Mesh, text: &str) -> Vec<Step> {
+    let mut record = Record::default();
+    parabound::solve_with(&problem(mesh, text), &mut record)
+        .unwrap_or_else(|error| panic!("{error}\n{text}"));
+    record.0
+}
+
+/// What a balance leaves over, as a part of the heat that has moved.
+pub fn imbalance(totals: &parabound::Totals) -> f64 {
+    let balance = totals.balance;
+    let left = balance.stored - balance.entered - balance.generated;
+    let moved = balance.stored.abs() + balance.entered.abs() + balance.generated.abs();
+    if left == 0.0 { 0.0 } else { left.abs() / moved }
+}
+
+/// The unit square, with so many cells a side.
+pub fn unit_square(cells: usize) -> Mesh {
+    Mesh::rectangle([[0.0, 0.0], [1.0, 1.0]], [cells; 2]).unwrap()
+}
+
+pub fn unit_interval(cells: usize) -> Mesh {
+    Mesh::interval(0.0, 1.0, cells).unwrap()
+}
+
+/// A mesh of tests/data.
+pub fn stored(name: &str) -> Mesh {
+    Mesh::read(format!(
+        "{}/tests/data/{name}.msh",
+        env!("CARGO_MANIFEST_DIR")
+    ))
+    .unwrap()
+}

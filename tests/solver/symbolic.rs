@@ -32,6 +32,11 @@ pub fn coordinates() -> [Expr; 3] {
     AXES.map(|name| Expr(Rc::new(Node::Variable(name))))
 }
 
+/// The solution, as a law names it.
+pub fn unknown() -> Expr {
+    Expr(Rc::new(Node::Variable('u')))
+}
+
 pub fn dot(a: &[Expr], b: &[Expr]) -> Expr {
     (a.iter().zip(b)).fold(number(0.0), |sum, (a, b)| sum + a.clone() * b)
 }

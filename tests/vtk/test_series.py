@@ -97,3 +97,30 @@ def test_regions_lie_where_the_mesh_has_them(parabound, tmp_path):
     for cell, region in enumerate(vtk_to_numpy(grid.GetCellData().GetArray("region"))):
         (x, _, _), _ = interpolate(grid, cell, [1 / 3, 1 / 3, 0])
         assert region == (11 if x < 0.5 else 12)
+
+
+@pytest.mark.parametrize("degree", [1, 2, 4])
+def test_the_heat_flux_is_a_vector_field(parabound, tmp_path, degree):
+    problem = tmp_path / "slope.toml"
+    problem.write_text(
+        "mesh = { rectangle = [[0, 0], [1, 1]], cells = 3 }\n"
+        "equation.diffusion = [[2, 1], [1, 3]]\nboundary.default.value = 'x - 2*y'"
+    )
+    parabound("solve", problem, "--degree", degree)
+    [(_, grid)] = read_series(tmp_path)
+    flux = vtk_to_numpy(grid.GetPointData().GetArray("heat_flux"))
+    assert abs(flux - [0, 5, 0]).max() < 1e-11
+
+
+@pytest.mark.parametrize("degree", [1, 2, 3])
+def test_periodic_faces_keep_their_own_points(parabound, tmp_path, degree):
+    problem = tmp_path / "ring.toml"
+    problem.write_text(
+        "mesh = { rectangle = [[0, 0], [1, 1]], cells = 3 }\n"
+        "boundary = { left.periodic = true, top.value = 1 }"
+    )
+    parabound("solve", problem, "--degree", degree)
+    [(_, grid)] = read_series(tmp_path)
+    points = vtk_to_numpy(grid.GetPoints().GetData())
+    assert (points[:, 0] == 0).sum() == (abs(points[:, 0] - 1) < 1e-14).sum() > 3
+    assert abs(vtk_to_numpy(grid.GetPointData().GetArray("u")) - points[:, 1]).max() < 1e-12
