@@ -30,24 +30,41 @@ struct Pieces {
     owners: Vec<usize>,
     from: Vec<f64>,
     to: Vec<f64>,
+    /// Runs of whole panels that are left out of these.
+    skipped: Vec<Skipped>,
+}
+
+/// The panels from one of their ends to another, which one point has crossed.
+struct Skipped {
+    owner: usize,
+    from: usize,
+    to: usize,
 }
 
 impl Pieces {
-    /// Cuts each range at the `ends` of panels.
-    fn new(from: &[f64], to: &[f64], ends: &[f64]) -> Self {
+    /// Cuts each range at the `ends` of panels. If all points have the same m, it `skips` whole panels.
+    fn new(from: &[f64], to: &[f64], ends: &[f64], skips: bool) -> Self {
         let mut pieces = Self::default();
         for (owner, (&from, &to)) in from.iter().zip(to).enumerate() {
-            let crossed = &ends[ends.partition_point(|&end| end <= from.min(to))..];
-            let mut low = from.min(to);
-            let stops = crossed
-                .iter()
-                .copied()
-                .take_while(|&end| end < from.max(to));
-            for high in stops.chain([from.max(to)]) {
+            let (low, high, rises) = (from.min(to), from.max(to), from <= to);
+            let mut push = |low: f64, high: f64| {
                 pieces.owners.push(owner);
-                pieces.from.push(if from <= to { low } else { high });
-                pieces.to.push(if from <= to { high } else { low });
-                low = high;
+                pieces.from.push(if rises { low } else { high });
+                pieces.to.push(if rises { high } else { low });
+                high
+            };
+            let first = ends.partition_point(|&end| end <= low);
+            let crossed = &ends[first..];
+            let crossed = &crossed[..crossed.partition_point(|&end| end < high)];
+            if let (&[lowest, .., highest], true) = (crossed, skips) {
+                push(low, lowest);
+                push(highest, high);
+                let last = first + crossed.len() - 1;
+                let (from, to) = if rises { (first, last) } else { (last, first) };
+                pieces.skipped.push(Skipped { owner, from, to });
+            } else {
+                let low = crossed.iter().fold(low, |low, &end| push(low, end));
+                push(low, high);
             }
         }
         pieces
@@ -94,7 +111,7 @@ impl Enthalpy {
         if ends.is_empty() {
             return self.by_rule(coordinates, t, [from, to], out);
         }
-        let pieces = Pieces::new(from, to, &ends);
+        let pieces = Pieces::new(from, to, &ends, !self.capacity.uses_space());
         let at = coordinates.map(|axis| -> Vec<f64> {
             (pieces
                 .owners
@@ -111,7 +128,21 @@ impl Enthalpy {
         )?;
         out.fill(0.0);
         (pieces.owners.iter().zip(gains)).for_each(|(&owner, gain)| out[owner] += gain);
+        if !pieces.skipped.is_empty() {
+            let heats = self.at_ends(&ends, t)?;
+            for Skipped { owner, from, to } in pieces.skipped {
+                out[owner] += heats[to] - heats[from];
+            }
+        }
         Ok(())
+    }
+
+    /// The enthalpy at the `ends` of panels, counted from the first, for an m that is the same everywhere.
+    fn at_ends(&self, ends: &[f64], t: f64) -> Result<Vec<f64>> {
+        let (mut heats, panels) = (vec![0.0; ends.len()], [&ends[..ends.len() - 1], &ends[1..]]);
+        self.by_rule([&[]; AXES], t, panels, &mut heats[1..])?;
+        (1..heats.len()).for_each(|i| heats[i] += heats[i - 1]);
+        Ok(heats)
     }
 
     fn by_rule(
@@ -182,6 +213,7 @@ mod tests {
                 1.0,
                 0.5 * (1.0 + 0.045 + 0.245),
             ),
+            ("2*x*exp(u)", 2.0, -20.0, (-20f64).exp() - 2f64.exp()),
             ("1/u^2", 250.0, 300.0, 1.0 / 250.0 - 1.0 / 300.0),
             ("if(u < 3e-7, 1, 2)", 0.0, 1e-6, 1.7e-6),
         ] {
