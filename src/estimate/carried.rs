@@ -38,6 +38,17 @@ impl Equations for System<'_> {
     }
 }
 
+/// At each node, the largest of the `values` on its cells.
+pub(super) fn at_nodes(space: &Space, values: &CellField) -> Vec<f64> {
+    let mut largest = vec![0.0f64; space.size()];
+    for (cell, value) in values.by_cell(space).into_iter().enumerate() {
+        for &node in space.nodes_of(cell) {
+            largest[node as usize] = largest[node as usize].max(value);
+        }
+    }
+    largest
+}
+
 /// The field, which two parts of the estimate share.
 #[derive(Default)]
 pub(super) struct Carried {
@@ -52,24 +63,24 @@ impl Carried {
         max_norm(&self.field)
     }
 
+    /// Adds its magnitude to a `sum` at the nodes.
+    pub fn add_to(&self, sum: &mut [f64]) {
+        (sum.iter_mut().zip(&self.field)).for_each(|(sum, error)| *sum += error.abs());
+    }
+
     /// They add up to its size.
     pub fn parts(&self) -> [f64; 2] {
         let (size, sum) = (self.size(), self.shares[0] + self.shares[1]);
         (self.shares).map(|share| if share > 0.0 { share / sum * size } else { 0.0 })
     }
 
-    /// Joins to each node the largest of the `errors` on its cells, and books them under one `part`.
+    /// Joins the `errors` to those at the nodes, and books them under one `part`.
     fn take(&mut self, space: &Space, part: usize, errors: &CellField, join: fn(f64, f64) -> f64) {
         let size = errors.max_norm();
         if size == 0.0 {
             return;
         }
-        let mut at_nodes = vec![0.0f64; space.size()];
-        for (cell, error) in errors.by_cell(space).into_iter().enumerate() {
-            for &node in space.nodes_of(cell) {
-                at_nodes[node as usize] = at_nodes[node as usize].max(error);
-            }
-        }
+        let mut at_nodes = at_nodes(space, errors);
         (at_nodes.iter_mut().zip(&self.field)).for_each(|(new, &old)| *new = join(*new, old));
         self.shares = self.parts();
         self.shares[part] = join(self.shares[part], size);

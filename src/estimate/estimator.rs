@@ -281,9 +281,14 @@ impl Estimator {
         let arising = Arising {
             sudden: sudden.map(|sudden| &sudden.on_cells),
             source,
-            on_boundary: self.boundary.total().value(),
+            of_values: self.boundary.of_values(),
+            of_fluxes: self.boundary.of_fluxes,
         };
-        (self.propagation.as_mut()).map_or(Ok(()), |own| own.advance(piece, arising))
+        if let Some(propagation) = &mut self.propagation {
+            propagation.advance(piece, arising)?;
+            self.boundary.set_from_fluxes(propagation.on_walls());
+        }
+        Ok(())
     }
 
     /// Adds a piece to the history, and tells how much of the bound at the end time shorter steps

@@ -5,15 +5,14 @@
 
 use std::sync::Arc;
 
-use super::carried::{Carried, Spreading};
+use super::carried::{Carried, Spreading, at_nodes};
 use super::history::Sums;
-use super::reconstruction::Piece;
+use super::reconstruction::{Piece, TimeLevel};
 use super::rigour::{Reason, Term};
 use crate::error::Result;
 use crate::fem::{CellField, Space};
 use crate::forms::{Discretisation, Moment, Varying};
-use crate::linear::{Newton, extremes};
-use crate::time::State;
+use crate::linear::{Newton, combine, extremes, max_norm};
 
 /// An implicit step may span this part of the time in which an error grows e-fold,
 const GROWTH_PER_STEP: f64 = 0.25;
@@ -26,6 +25,8 @@ const LEAST_GAIN: f64 = 1.7;
 const GRADUAL: f64 = 1.25;
 /// Growth takes an error to at most this many times the span of u. By then it is no longer linear.
 const SATURATION: f64 = 2.0;
+/// An error below this part of the span of u decays as the linearised problem says.
+const SMALL: f64 = 0.01;
 /// Unlike η, the defects in time and in the Galerkin equations have no room of their own for a
 /// propagation that is only of first order.
 const DEFECT_MARGIN: f64 = 2.0;
@@ -35,8 +36,10 @@ pub(super) struct Arising<'a> {
     pub sudden: Option<&'a CellField>,
     /// `None` unless the piece is a step in time.
     pub source: Option<&'a CellField>,
-    /// η_boundary, which a growth amplifies as it does E.
-    pub on_boundary: f64,
+    /// The effect of the errors in u_D, which a growth amplifies as it does E.
+    pub of_values: f64,
+    /// ‖q − I q‖ on the step.
+    pub of_fluxes: f64,
 }
 
 pub(super) struct Propagation {
@@ -57,6 +60,9 @@ pub(super) struct Propagation {
     pub origins: CellField,
     /// The effect of the Galerkin defect. It keeps its signs, since those of a lumping error cancel.
     of_defect: Carried,
+    /// The effect of q − I q, and the load of a unit flux.
+    of_fluxes: Carried,
+    unit_flux: Vec<f64>,
 }
 
 impl Propagation {
@@ -79,6 +85,8 @@ impl Propagation {
             of_steps: Carried::default(),
             origins: CellField::default(),
             of_defect: Carried::default(),
+            of_fluxes: Carried::default(),
+            unit_flux: discretisation.boundary.walls.unit_load(space),
         })
     }
 
@@ -92,15 +100,10 @@ impl Propagation {
         // or a flow does make a source of it.
         let (space, eta, mut gain) = (&self.space.clone(), &level.eta.local, 1.0);
         if arising.source.is_some() {
-            let mut fed = growth.zip(eta, |rate, eta| tau * *rate * (*eta + arising.on_boundary));
+            let mut fed = growth.zip(eta, |rate, eta| tau * *rate * (*eta + arising.of_values));
             fed.add_scaled(tau, &self.crossing.zip(eta, |rate, eta| *rate * *eta));
             self.of_mesh.add(space, 1, &fed);
-            gain = self.spread(
-                &level.state,
-                tau,
-                growth.max_norm(),
-                level.defect.as_deref(),
-            )?;
+            gain = self.spread(level, tau, growth.max_norm(), arising.of_fluxes)?;
         }
         (self.of_mesh).add(space, 0, arising.sudden.unwrap_or(&CellField::default()));
         self.of_mesh.raise(space, 1, eta);
@@ -127,15 +130,30 @@ impl Propagation {
         SATURATION * (self.seen[1] - self.seen[0])
     }
 
+    /// At each node, the rate of decay that a large error does not have, since it may reach another
+    /// stable state of the source. It is empty while the errors are small.
+    fn lost_decay(&self, level: &TimeLevel) -> Result<Vec<f64>> {
+        let mut errors = vec![0.0; self.space.size()];
+        for own in [
+            &self.of_mesh,
+            &self.of_steps,
+            &self.of_defect,
+            &self.of_fluxes,
+        ] {
+            own.add_to(&mut errors);
+        }
+        let (small, state) = (SMALL * (self.seen[1] - self.seen[0]), &level.state);
+        if small == 0.0 || max_norm(&errors) <= small {
+            return Ok(Vec::new());
+        }
+        let lost = self.varying.lost_decay(state.t, &state.u, &errors, small)?;
+        Ok(at_nodes(&self.space, &lost))
+    }
+
     /// Takes the fields through a step of length `tau`, with the problem linearised at its end. It
     /// tells by what factor they have grown.
-    fn spread(
-        &mut self,
-        end: &State,
-        tau: f64,
-        growth: f64,
-        defect: Option<&[f64]>,
-    ) -> Result<f64> {
+    fn spread(&mut self, level: &TimeLevel, tau: f64, growth: f64, flux: f64) -> Result<f64> {
+        let end = &level.state;
         let linearised = self.varying.linearised(Moment::at(end.t, &end.u))?;
         let mass = linearised.mass.clone();
         let before = std::mem::replace(&mut self.masses, mass.diagonal());
@@ -159,21 +177,32 @@ impl Propagation {
             length: tau / substeps,
             dirichlet: self.varying.dirichlet(),
         };
-        let ceiling = self.ceiling();
+        let (ceiling, lost) = (self.ceiling(), self.lost_decay(level)?);
+        let lasting: Vec<f64> = lost.iter().map(|rate| 1.0 + step.length * rate).collect();
         let mut carry = |errors: &mut Carried, source: Option<&[f64]>| {
             let before = errors.size();
             errors.multiply(&ratios);
-            (0..substeps as usize).for_each(|_| errors.spread(&mut self.newton, &step, source));
-            errors.limit(ceiling.max(before));
+            for _ in 0..substeps as usize {
+                errors.multiply(&lasting);
+                errors.spread(&mut self.newton, &step, source);
+                errors.limit(ceiling.max(before));
+            }
             errors.size() / before.max(f64::MIN_POSITIVE)
         };
         let (of_mesh, of_steps) = (
             carry(&mut self.of_mesh, None),
             carry(&mut self.of_steps, None),
         );
-        carry(&mut self.of_defect, defect);
+        carry(&mut self.of_defect, level.defect.as_deref());
+        let on_walls = (flux > 0.0).then(|| combine([(flux, &self.unit_flux[..])]));
+        carry(&mut self.of_fluxes, on_walls.as_deref());
         self.origins = self.origins.select(|origin| *origin * of_mesh.min(1.0));
         Ok(of_mesh.max(of_steps))
+    }
+
+    /// The effect of q − I q.
+    pub fn on_walls(&self) -> f64 {
+        DEFECT_MARGIN * self.of_fluxes.size()
     }
 
     /// In the place of the stand-ins' `sums`.

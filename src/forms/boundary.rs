@@ -322,6 +322,13 @@ impl Walls {
         self.with(q)
             .for_each(|(facet, q)| facet.integrate_vector(space, q, load));
     }
+
+    /// ⟨1, χ⟩ on the body's surface.
+    pub fn unit_load(&self, space: &Space) -> Vec<f64> {
+        let (mut load, ones) = (vec![0.0; space.size()], vec![1.0; self.alpha.len()]);
+        self.add_load(space, &self.stretched(ones), &mut load);
+        load
+    }
 }
 
 fn transfer_coefficients(space: &Space, points: &SamplePoints) -> Result<Vec<f64>> {

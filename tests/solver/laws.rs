@@ -6,7 +6,8 @@ use std::f64::consts::PI;
 use parabound::{Mesh, Summary};
 
 use crate::support::{
-    Random, assert_within, bound, imbalance, orders, stored, summary, unit_interval, unit_square,
+    Random, Record, assert_within, bound, imbalance, orders, problem, stored, summary,
+    unit_interval, unit_square,
 };
 use crate::symbolic::{Expr, coordinates, number, unknown, variables};
 
@@ -92,24 +93,32 @@ impl Case {
     }
 
     /// Its values on the held sides do not change, which would cost any scheme some of its order.
-    fn solution(&self) -> Expr {
+    fn solution(&self, is_plane: bool) -> Expr {
         let [x, y, t] = variables();
         let wave = if self.radiates { 0.6 * PI } else { PI };
-        (x.clone() * wave).sin() * (y * PI).sin() * (t * 2.0).cos() * 0.5 + x * 0.3 + 1.5
+        let across = if is_plane {
+            (y * PI).sin()
+        } else {
+            number(1.0)
+        };
+        (x.clone() * wave).sin() * across * (t * 2.0).cos() * 0.5 + x * 0.3 + 1.5
     }
 
-    fn run(&self, cells: usize, degree: usize, order: usize, steps: usize) -> Summary {
+    /// The error at the end, and the largest one in the second half of the run.
+    fn errors(&self, mesh: Mesh, degree: usize, order: usize, steps: usize) -> [f64; 2] {
         let method = format!(
             "[space]\ndegree = {degree}\n[time]\nend = 1\norder = {order}\nsteps = {steps}"
         );
-        let found = summary(
-            unit_square(cells),
-            &(self.text(&self.solution(), 0.0) + &method),
-        );
-        assert!(!bound(&found).guaranteed && found.why_not.as_ref().unwrap().contains("u or t"));
+        let text = self.text(&self.solution(mesh.dimension() == 2), 0.0) + &method;
+        let mut record = Record::default();
+        let solution = parabound::solve_with(&problem(mesh, &text), &mut record).unwrap();
+        let found = solution.summary();
+        assert!(record.least_effectivity() >= 1.0, "{text}");
+        assert!(!bound(found).guaranteed && found.why_not.as_ref().unwrap().contains("u or t"));
         assert_within(imbalance(&found.totals), 0.0, 1e-7, self.name);
         assert_within(found.effectivity().unwrap(), 1.0, 3000.0, self.name);
-        found
+        let errors = record.0[steps / 2..].iter().filter_map(|step| step.error);
+        [found.error.unwrap(), errors.fold(0.0, f64::max)]
     }
 }
 
@@ -117,10 +126,11 @@ impl Case {
 fn the_order_in_space_is_full() {
     for case in CASES {
         for degree in 1..=3 {
-            let [coarse, fine] = [4, 8].map(|cells| case.run(cells, degree, 5, 24));
+            let [coarse, fine] =
+                [4, 8].map(|cells| case.errors(unit_square(cells), degree, 5, 24)[0]);
             let what = format!("{} with degree {degree}", case.name);
             assert_within(
-                orders(&coarse, &fine).0,
+                (coarse / fine).log2(),
                 degree as f64 + 0.65,
                 degree as f64 + 1.6,
                 &what,
@@ -132,12 +142,14 @@ fn the_order_in_space_is_full() {
 #[test]
 fn the_order_in_time_is_full() {
     for case in CASES {
-        for (order, steps) in [(2, 32), (3, 16), (4, 16)] {
+        for order in 2..=4 {
+            // At a single time the leading term of the error may happen to vanish, and the
+            // first steps of a stiff problem have a lower order, as they have in a linear one.
             let [coarse, fine] =
-                [steps, 2 * steps].map(|steps| case.run(4 * order - 4, 6, order, steps));
+                [64, 128].map(|steps| case.errors(unit_interval(40), 6, order, steps)[1]);
             let what = format!("{} with order {order}", case.name);
             assert_within(
-                orders(&coarse, &fine).0,
+                (coarse / fine).log2(),
                 order as f64 - 0.35,
                 order as f64 + 1.0,
                 &what,
@@ -187,7 +199,7 @@ fn laws_hold_on_curved_cells_in_solids_and_with_a_symmetry() {
 #[test]
 fn a_tolerance_and_a_check_work_with_laws() {
     for case in [CASES[0], CASES[5]] {
-        let text = case.text(&case.solution(), 0.0) + "[time]\nend = 1\n[estimator]\n";
+        let text = case.text(&case.solution(true), 0.0) + "[time]\nend = 1\n[estimator]\n";
         let checked = summary(unit_square(4), &format!("{text}check = true"));
         assert_within(
             checked.check.unwrap().error / checked.error.unwrap(),
@@ -199,6 +211,33 @@ fn a_tolerance_and_a_check_work_with_laws() {
         assert!(adapted.shortfall.is_none() && !bound(&adapted).guaranteed);
         assert!(adapted.error.unwrap() <= bound(&adapted).total && bound(&adapted).total <= 1e-5);
     }
+}
+
+/// While m is small, long steps throw u_h to another stable state of the source, where it stays.
+#[test]
+fn an_error_that_reaches_another_stable_state_does_not_fade() {
+    let case = Case {
+        capacity: |_| (t() * 5.0).sin() * 0.9 + 1.0,
+        diffusion: |_| number(0.05),
+        source: |u| (u * 4.0).sin(),
+        ..LINEAR
+    };
+    let phase = variables()[0].clone() * 3.8 - t() * 5.81 + 2.46;
+    let u = phase.sin() * (t() * -1.57).exp() * 0.5 + 1.5;
+    let method = "[space]\ndegree = 4\n[time]\nend = 1.768\nsteps = 14";
+    let found = summary(unit_interval(25), &(case.text(&u, 0.0) + method));
+    assert_within(found.error.unwrap(), 0.3, bound(&found).total, "the error");
+}
+
+/// The standard fire curve is steep at first, so the first step interpolates it badly.
+#[test]
+fn an_early_error_in_the_ambient_temperature_fades() {
+    let text = "[equation]\ncapacity = '7850 * (440 + 0.4*u)'\ndiffusion = '54 - u/30'\ninitial = 20\n\
+                absolute_zero = -273.15\n[boundary.default]\ntransfer = 25\nradiation = 4e-8\n\
+                ambient = '20 + 345*log10(8*t/60 + 1)'\n[time]\nend = 3600\ndt = 60\n[estimator]\ncheck = true";
+    let found = summary(Mesh::rectangle([[0.0; 2], [0.1; 2]], [8; 2]).unwrap(), text);
+    let likely = found.check.as_ref().unwrap().error;
+    assert_within(bound(&found).total, likely, 1.0, "the estimate");
 }
 
 /// `PARABOUND_LAWS` sets the number of problems.
@@ -262,8 +301,20 @@ fn the_estimate_is_above_the_error_in_random_problems() {
         } else {
             unit_interval(8 + random.below(40))
         };
-        effectivities.extend(summary(mesh, &text).effectivity());
+        let mut record = Record::default();
+        match parabound::solve_with(&problem(mesh, &text), &mut record) {
+            Ok(solution) => {
+                assert!(record.least_effectivity() >= 1.0, "seed {seed}:\n{text}");
+                effectivities.extend(solution.summary().effectivity());
+            }
+            // A capacity that falls to 0 lets a growing error run away.
+            Err(error) => {
+                println!("seed {seed}: {error}");
+                assert!(error.to_string().contains("Newton's method failed"));
+            }
+        }
     }
+    assert!(effectivities.len() as f64 > 0.99 * count as f64);
     effectivities.sort_by(f64::total_cmp);
     let at = |share: f64| effectivities[(share * (effectivities.len() - 1) as f64) as usize];
     println!(

@@ -78,6 +78,8 @@ pub(in crate::estimate) struct BoundaryError {
     latest: VecDeque<Deviation>,
     /// Without a proof, the maximum of the steady response to a unit flux.
     flux_response: f64,
+    /// Without a proof, the latest step's ‖q − I q‖.
+    pub of_fluxes: f64,
     /// The latest step's error on each Dirichlet facet.
     on_facets: Vec<f64>,
     /// Either of these bounds η_boundary.
@@ -126,13 +128,7 @@ impl BoundaryError {
         let on_facets = vec![0.0; parts.iter().map(|part| part.facets.len()).sum()];
         let mut flux_response = 0.0;
         if walls.uses_t() && proof.walls().is_none() {
-            let mut load = vec![0.0; space.size()];
-            walls.add_load(
-                space,
-                &walls.stretched(vec![1.0; walls.alpha.len()]),
-                &mut load,
-            );
-            flux_response = max_norm(&solver.response(&load)?);
+            flux_response = max_norm(&solver.response(&walls.unit_load(space))?);
         }
         Ok(Self {
             space: space.clone(),
@@ -146,6 +142,7 @@ impl BoundaryError {
             traces: element.basis.traces(&points),
             latest: VecDeque::new(),
             flux_response,
+            of_fluxes: 0.0,
             errors: (green.boundary_decays(operator.least_rate)).map(|decay| Errors {
                 decay,
                 on_facets: on_facets.clone(),
@@ -169,6 +166,11 @@ impl BoundaryError {
     /// η_boundary at the latest time.
     pub fn total(&self) -> Term {
         Term::new(self.least().total(), self.rigour.clone())
+    }
+
+    /// Its part from the values u_D.
+    pub fn of_values(&self) -> f64 {
+        self.least().total() - self.least().from_fluxes
     }
 
     pub fn parts(&self) -> BoundaryParts {
@@ -218,8 +220,9 @@ impl BoundaryError {
         }
         if self.flux_response > 0.0 {
             let sampled = sampled_in_time(interpolation, &|t| boundary.walls.fluxes(t))?;
+            self.of_fluxes = sampled.max(least.fluxes);
             from_fluxes = self.value_of(Term::estimated(
-                self.flux_response * sampled.max(least.fluxes),
+                self.flux_response * self.of_fluxes,
                 Reason::Calibrated,
             ));
         }
@@ -230,6 +233,11 @@ impl BoundaryError {
                 old.max(errors.decay.amplitude * from_fluxes) * (self.shift * tau).exp();
         }
         Ok(in_time * self.errors[0].decay.over_step(tau) + from_fluxes)
+    }
+
+    /// With laws, the `effect` of q − I q is known better than from the stand-ins' steady response.
+    pub fn set_from_fluxes(&mut self, effect: f64) {
+        (self.errors.iter_mut()).for_each(|errors| errors.from_fluxes = effect);
     }
 
     /// The largest ‖q − I q‖ on the step, if the run has a proof. It is 0 without one, since

@@ -127,4 +127,35 @@ impl Varying {
             Ok((-1.0 * Span::of(points.len(), rate).least).max(0.0))
         })
     }
+
+    /// On each cell, by how much a change w of u falls more slowly than a small one: the largest
+    /// (∂s/∂u − (s(u ± w) − s(u))/(±w))/m, or else 0. The size of w is that of `changes`, or the `least`.
+    pub fn lost_decay(&self, t: f64, u: &[f64], changes: &[f64], least: f64) -> Result<CellField> {
+        self.space.try_map(|cell| {
+            let (laws, stand_in) = (&self.cells[cell.material()], self.coefficients.given(cell));
+            let Some(sink) = &laws.sink else {
+                return Ok(PerCell::ZERO);
+            };
+            let (points, u) = (self.accurate.points(), &*self.accurate.values(cell, u));
+            let (site, none) = (Site { points, t, u }, || Ok(cell.zeros(points.len())));
+            let (here, slope) = (sink.values(cell, site)?, sink.slope(cell, site)?);
+            let excess =
+                (laws.capacity.as_ref()).map_or_else(none, |own| own.excess(cell, site))?;
+            let size = self.accurate.values(cell, changes).max_norm().max(least);
+            let mut lost = PerCell::ZERO;
+            for w in [size, -size] {
+                let moved = cell.zeros(points.len());
+                (0..points.len()).for_each(|q| moved[q] = u[q] + w);
+                // The solution does not go where a law has no value.
+                let Ok(there) = sink.values(cell, Site { u: moved, ..site }) else {
+                    continue;
+                };
+                let rate = |q: usize| {
+                    (slope[q] - (there[q] - here[q]) / w) / (excess[q] + *stand_in.capacity.at(q))
+                };
+                lost = lost.max(Span::of(points.len(), rate).greatest);
+            }
+            Ok(lost)
+        })
+    }
 }
