@@ -11,6 +11,7 @@ from typing import Any
 from paraview import simple
 
 INDICATORS = ("eta_space", "eta_time", "eta_source")
+FIELDS = (*INDICATORS, "error", "heat_flux", "region")
 # Indicators are coloured on a logarithmic scale, over this many powers of ten.
 DECADES = 3
 AXES = ("x", "y", "z")
@@ -24,7 +25,7 @@ def arguments() -> argparse.Namespace:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("series", type=Path, help="a solution.pvd")
     parser.add_argument("picture", type=Path, help="the PNG file to write")
-    parser.add_argument("--field", default="eta_space", choices=(*INDICATORS, "error", "region"))
+    parser.add_argument("--field", default="eta_space", choices=FIELDS)
     parser.add_argument("--time", type=float, help="show the nearest step (default: the last)")
     either = parser.add_mutually_exclusive_group()
     either.add_argument("--edges", action="store_true", help="draw the edges of the cells")
@@ -42,7 +43,9 @@ def arguments() -> argparse.Namespace:
 def colour(display: Any, view: Any, reader: Any, name: str) -> None:
     """Colour by one field, over its range at the time shown, with a bar below."""
     on_points = name in reader.PointData.keys()  # noqa: SIM118 (ParaView's mapping is no dict)
-    low, high = (reader.PointData if on_points else reader.CellData)[name].GetRange()
+    array = (reader.PointData if on_points else reader.CellData)[name]
+    # A vector is coloured by its magnitude, which ParaView calls component -1.
+    low, high = array.GetRange(-1 if array.GetNumberOfComponents() > 1 else 0)
     simple.ColorBy(display, ("POINTS" if on_points else "CELLS", name))
     colours = simple.GetColorTransferFunction(name)
     colours.AutomaticRescaleRangeMode = "Never"

@@ -6,7 +6,7 @@ use crate::text::printable;
 
 /// The files have all flows. The table has the largest.
 const MOST_FLOWS: usize = 8;
-/// A flow below this part of the largest is round-off, as through an insulated wall.
+/// A flow or a value below this part of the largest is round-off, as through an insulated wall.
 const NOISE: f64 = 1e-11;
 const DIGITS: usize = 7;
 
@@ -39,10 +39,15 @@ pub(super) fn totals_rows(summary: &Summary) -> Vec<Vec<String>> {
     let (totals, likely) = (&summary.totals, summary.check.as_ref().map(|it| &it.totals));
     let number =
         |name: &str, get: fn(&Totals) -> f64| row(name.into(), get(totals), likely.map(get));
+    let noise = NOISE * totals.body.max.abs().max(totals.body.min.abs());
+    let value = |name: &str, get: fn(&Totals) -> f64| {
+        let shown = Some(get(totals)).filter(|value| value.abs() > noise);
+        row(name.into(), shown.unwrap_or(0.0), likely.map(get))
+    };
     let mut rows = vec![
-        number("lowest u", |totals| totals.body.min),
-        number("mean u", |totals| totals.body.mean),
-        number("highest u", |totals| totals.body.max),
+        value("lowest u", |totals| totals.body.min),
+        value("mean u", |totals| totals.body.mean),
+        value("highest u", |totals| totals.body.max),
     ];
     rows.extend(flow_rows(totals, likely));
     if totals.balance.generated != 0.0 {
