@@ -3,7 +3,7 @@
 
 use std::f64::consts::PI;
 
-use parabound::{Mesh, Summary};
+use parabound::Mesh;
 
 use crate::support::{
     Random, Record, assert_within, bound, imbalance, orders, problem, stored, summary,

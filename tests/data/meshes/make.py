@@ -1,4 +1,4 @@
-"""Writes the folders gmsh/, seams/, vtk/ and shapes/ from the .geo files, with Gmsh, meshio and VTK.
+"""Writes gmsh/, seams/, vtk/ and shapes/ from the .geo files, with Gmsh, meshio and VTK.
 
 It needs `gmsh` on the path. The files were made with Gmsh 4.8.4, meshio 5.3.5 and VTK 9.7.2.
 The files result_*.vtu are not made here: parabound 0.1.0 wrote them, and they must stay readable.
