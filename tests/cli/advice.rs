@@ -43,13 +43,14 @@ fn a_check_shows_in_the_table_and_in_every_file() {
         let fields = std::fs::read(sandbox.path("results/solution_0000.vtu")).unwrap();
         assert!(String::from_utf8_lossy(&fields).contains("Name=\"error\""));
     }
+    // The probe, the largest error, three values of u, four flows and three heats.
     assert_eq!(
         sandbox
             .run(&arguments)
             .stdout
             .matches("likely error")
             .count(),
-        2
+        12
     );
     let plain = sandbox.json(SQUARE);
     assert!(plain["check"].is_null() && plain["inner_steps"] == 0);

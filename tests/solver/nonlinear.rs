@@ -67,7 +67,8 @@ fn steady_states_are_found_from_afar() {
         let found = summary(unit_interval(16), text);
         assert_within(found.error.unwrap(), 0.0, 2e-3, text);
         let (totals, left) = (&found.totals, found.totals.flow("left").unwrap());
-        let moved = left.abs() + totals.balance.generated.abs() + 1e-3;
+        // In 8 − u³ a gain and a loss cancel, so the net heat is no measure of what moves.
+        let moved = (left.abs() + totals.balance.generated.abs()).max(1.0);
         assert!(
             (totals.balance.entered + totals.balance.generated).abs() < 1e-8 * moved,
             "{text}"

@@ -266,7 +266,13 @@ fn groups_may_overlap_where_they_agree() {
 #[test]
 fn a_group_without_edges_is_refused() {
     let file = "mesh = 'tests/data/meshes/same/save_all_v22.msh'\n";
-    assert_refused(file, &[("[boundary.1]\nvalue = 1", "SaveAll")]);
+    assert_refused(
+        file,
+        &[
+            ("[boundary.1]\nvalue = 1", "SaveAll"),
+            ("[boundary.1]\nperiodic = true", "SaveAll"),
+        ],
+    );
 }
 
 #[test]
