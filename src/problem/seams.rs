@@ -34,7 +34,9 @@ impl Problem {
                     return self.refuse(&key, "the default cannot join faces", "name the group");
                 }
                 Some(join) if name != DEFAULT => {
-                    for group in find(self.mesh.whole().boundary_groups(), name) {
+                    // An empty group is refused where its labels are looked up.
+                    let groups = find(self.mesh.whole().boundary_groups(), name).into_iter();
+                    for group in groups.filter(|group| group.count + group.interior > 0) {
                         seams.push(Seam {
                             tag: group.tag,
                             join,

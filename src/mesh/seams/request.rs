@@ -59,10 +59,6 @@ impl Mesh {
         let is_inner = self.inner_sets().iter().any(|tags| group.is_among(tags));
         let title = group.title();
         match join {
-            _ if !is_inner && group.count + group.interior == 0 => refuse(
-                format!("the mesh names {title}, but has no element in it"),
-                "check its physical group in Gmsh, and save without Mesh.SaveAll, which drops the groups in MSH 2.2",
-            ),
             Join::Periodic if group.count == 0 => refuse(
                 format!("{title} has no {noun} on the outer boundary, so it cannot be periodic"),
                 "make a part of the outer boundary periodic",
