@@ -278,16 +278,17 @@ impl Estimator {
         sudden: Option<&Sudden>,
         source: Option<&CellField>,
     ) -> Result<()> {
+        let Some(propagation) = &mut self.propagation else {
+            return Ok(());
+        };
         let arising = Arising {
             sudden: sudden.map(|sudden| &sudden.on_cells),
             source,
             of_values: self.boundary.of_values(),
             of_fluxes: self.boundary.of_fluxes,
         };
-        if let Some(propagation) = &mut self.propagation {
-            propagation.advance(piece, arising)?;
-            self.boundary.set_from_fluxes(propagation.on_walls());
-        }
+        propagation.advance(piece, arising)?;
+        self.boundary.set_from_fluxes(propagation.on_walls());
         Ok(())
     }
 

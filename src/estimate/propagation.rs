@@ -31,6 +31,12 @@ const SMALL: f64 = 0.01;
 /// propagation that is only of first order.
 const DEFECT_MARGIN: f64 = 2.0;
 
+/// The parts that share `of_mesh`, and those that share `of_steps`.
+const INITIAL: usize = 0;
+const SPACE: usize = 1;
+const TIME: usize = 0;
+const SOURCE: usize = 1;
+
 /// The errors that arise on one piece, beside those that the piece holds.
 pub(super) struct Arising<'a> {
     pub sudden: Option<&'a CellField>,
@@ -102,11 +108,15 @@ impl Propagation {
         if arising.source.is_some() {
             let mut fed = growth.zip(eta, |rate, eta| tau * *rate * (*eta + arising.of_values));
             fed.add_scaled(tau, &self.crossing.zip(eta, |rate, eta| *rate * *eta));
-            self.of_mesh.add(space, 1, &fed);
+            self.of_mesh.add(space, SPACE, &fed);
             gain = self.spread(level, tau, growth.max_norm(), arising.of_fluxes)?;
         }
-        (self.of_mesh).add(space, 0, arising.sudden.unwrap_or(&CellField::default()));
-        self.of_mesh.raise(space, 1, eta);
+        (self.of_mesh).add(
+            space,
+            INITIAL,
+            arising.sudden.unwrap_or(&CellField::default()),
+        );
+        self.of_mesh.raise(space, SPACE, eta);
         self.origins.raise_to(eta);
 
         // An error that arises early in the step grows until its end, as far as the old ones have.
@@ -120,14 +130,19 @@ impl Propagation {
         let mut of_source = arising.source.cloned().unwrap_or_default();
         let unplaced = piece.terms.source.value() - of_source.max_norm();
         of_source.add_scaled(unplaced.max(0.0), &CellField::uniform(space, 1.0));
-        self.of_steps.add(space, 0, &grown(&piece.time_local));
-        self.of_steps.add(space, 1, &grown(&of_source));
+        self.of_steps.add(space, TIME, &grown(&piece.time_local));
+        self.of_steps.add(space, SOURCE, &grown(&of_source));
         Ok(())
+    }
+
+    /// How much u has varied so far.
+    fn span(&self) -> f64 {
+        self.seen[1] - self.seen[0]
     }
 
     /// What growth may make of an error.
     fn ceiling(&self) -> f64 {
-        SATURATION * (self.seen[1] - self.seen[0])
+        SATURATION * self.span()
     }
 
     /// At each node, the rate of decay that a large error does not have, since it may reach another
@@ -142,12 +157,26 @@ impl Propagation {
         ] {
             own.add_to(&mut errors);
         }
-        let (small, state) = (SMALL * (self.seen[1] - self.seen[0]), &level.state);
+        let (small, state) = (SMALL * self.span(), &level.state);
         if small == 0.0 || max_norm(&errors) <= small {
             return Ok(Vec::new());
         }
         let lost = self.varying.lost_decay(state.t, &state.u, &errors, small)?;
         Ok(at_nodes(&self.space, &lost))
+    }
+
+    /// At each node, the factor by which an error keeps its heat as M gets this new diagonal.
+    fn heat_keeping(&mut self, masses: Vec<f64>) -> Vec<f64> {
+        let before = std::mem::replace(&mut self.masses, masses);
+        // A capacity that rises with t alone takes nothing off an error.
+        let least = match self.varying.capacity_uses_t() {
+            true => 1.0,
+            false => 1.0 / GRADUAL,
+        };
+        let pairs = before.iter().zip(&self.masses);
+        pairs
+            .map(|(old, new)| (old / new).clamp(least, GRADUAL))
+            .collect()
     }
 
     /// Takes the fields through a step of length `tau`, with the problem linearised at its end. It
@@ -156,18 +185,7 @@ impl Propagation {
         let end = &level.state;
         let linearised = self.varying.linearised(Moment::at(end.t, &end.u))?;
         let mass = linearised.mass.clone();
-        let before = std::mem::replace(&mut self.masses, mass.diagonal());
-        // A capacity that rises with t alone takes nothing off an error.
-        let least = if self.varying.capacity_uses_t() {
-            1.0
-        } else {
-            1.0 / GRADUAL
-        };
-        let ratios = before.iter().zip(&self.masses);
-        let ratios: Vec<f64> = ratios
-            .map(|(old, new)| (old / new).clamp(least, GRADUAL))
-            .collect();
-
+        let ratios = self.heat_keeping(mass.diagonal());
         let substeps = (tau * growth / GROWTH_PER_STEP)
             .ceil()
             .clamp(1.0, MOST_SUBSTEPS);

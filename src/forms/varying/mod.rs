@@ -5,6 +5,7 @@
 mod cells;
 mod enthalpy;
 mod frozen;
+mod growth;
 mod jacobian;
 mod law;
 mod operator;
