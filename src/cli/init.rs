@@ -8,7 +8,6 @@ use super::mesh::{quoted, ungrouped_facets};
 use super::terminal::{counted, print, warn};
 use crate::error::Result;
 use crate::mesh::{Group, Mesh, Shape};
-use crate::problem::group_name;
 use crate::text::is_unprintable;
 
 /// The key of the boundary table that takes every facet which no other table names.
@@ -204,7 +203,7 @@ fn tables(kind: &str, groups: &[Group]) -> Vec<Table> {
             ),
             Some(name) => (name_key(name), String::new()),
             None => match number_key(group, &names) {
-                key if key == group_name(group) => (key, String::new()),
+                key if key == group.name_or_tag() => (key, String::new()),
                 key => (
                     key,
                     format!("the group numbered {0}, not the one named {0}: ", group.tag),

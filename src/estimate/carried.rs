@@ -130,7 +130,7 @@ impl Carried {
             newton.solve(&mut system, guess, target).ok()
         };
         let mut guess = self.field.clone();
-        (step.dirichlet).impose(&vec![0.0; step.dirichlet.nodes.len()], &mut guess);
+        step.dirichlet.clear(&mut guess);
         let spread =
             solve(guess, &self.field).and_then(|w| match max_norm(&w) < STEEP_FALL * self.size() {
                 true => solve(w, &vec![0.0; heat.len()]),

@@ -118,6 +118,11 @@ impl Dirichlet {
         }
     }
 
+    /// Sets the fixed entries of `v` to 0.
+    pub fn clear(&self, v: &mut [f64]) {
+        self.nodes.iter().for_each(|&node| v[node as usize] = 0.0);
+    }
+
     /// The sum of the fixed entries of `vector`.
     pub fn total(&self, vector: &[f64]) -> f64 {
         self.nodes.iter().map(|&node| vector[node as usize]).sum()

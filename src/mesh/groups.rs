@@ -19,12 +19,14 @@ pub(crate) struct Group {
 }
 
 impl Group {
+    /// The name by which a problem file knows it.
+    pub(crate) fn name_or_tag(&self) -> String {
+        self.name.clone().unwrap_or_else(|| self.tag.to_string())
+    }
+
     /// What messages call it.
     pub(super) fn title(&self) -> String {
-        format!(
-            "`{}`",
-            self.name.clone().unwrap_or_else(|| self.tag.to_string())
-        )
+        format!("`{}`", self.name_or_tag())
     }
 
     pub(super) fn is_among(&self, tags: &[i32]) -> bool {

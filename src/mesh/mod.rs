@@ -53,4 +53,4 @@ pub use model::Mesh;
 pub(crate) use nodal::function::NodalFunction;
 pub(crate) use partition::Partition;
 pub(crate) use seams::table::{Join, Seam};
-pub(crate) use shape::{AXES, PERMUTATIONS, Point, Shape};
+pub(crate) use shape::{AXES, EDGES, PERMUTATIONS, Point, Shape};

@@ -7,7 +7,7 @@ pub(crate) const AXES: usize = 3;
 pub(crate) type Point = [f64; 3];
 
 /// The edges of a tetrahedron. Edges i and 5 − i are opposite.
-pub(super) const EDGES: [[usize; 2]; 6] = [[0, 1], [0, 2], [0, 3], [1, 2], [1, 3], [2, 3]];
+pub(crate) const EDGES: [[usize; 2]; 6] = [[0, 1], [0, 2], [0, 3], [1, 2], [1, 3], [2, 3]];
 
 /// The simplex that all cells of a mesh are.
 ///

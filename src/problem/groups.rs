@@ -2,7 +2,7 @@
 
 use super::equation::Condition;
 use super::field::Field;
-use super::lookup::{DEFAULT, group_name};
+use super::lookup::DEFAULT;
 use super::model::{Axis, BoundaryPart};
 use super::statement::Problem;
 use super::variables::Role;
@@ -85,8 +85,7 @@ impl Problem {
         let periodic =
             (parts.iter()).position(|part| matches!(part.condition, Condition::Periodic));
         for (label, part) in (0..).zip(&mut part_of_label) {
-            *part = part
-                .or(periodic.filter(|_| self.mesh.join_of_label(label) == Some(Join::Periodic)));
+            *part = part.or(periodic.filter(|_| self.mesh.is_periodic(label)));
         }
         let is_unnamed = |label: usize| part_of_label[label].is_none() && !is_axis(label);
         let default_part = parts.len();
@@ -128,7 +127,7 @@ impl Problem {
             format!("{}.{name}", condition.table()),
             self.mesh.shape().facet_noun(),
         );
-        let is_periodic = |label: &u32| self.mesh.join_of_label(*label) == Some(Join::Periodic);
+        let is_periodic = |label: &u32| self.mesh.is_periodic(*label);
         if join.is_none() && labels.iter().any(is_periodic) {
             let cause = format!("`{name}` has {facet}s that are the partners of periodic ones");
             return self.refuse(
@@ -193,9 +192,9 @@ impl Problem {
         let mut axis_groups = Vec::new();
         for group in self.mesh.boundary_groups() {
             let labels = || group.labels.iter().map(|&label| label as usize);
-            labels().for_each(|label| assignments[label].groups.push(group_name(group)));
+            labels().for_each(|label| assignments[label].groups.push(group.name_or_tag()));
             if labels().any(|label| counts[label][1] > 0) {
-                axis_groups.push(group_name(group));
+                axis_groups.push(group.name_or_tag());
             }
         }
         for (label, assignment) in (0..).zip(&mut assignments) {

@@ -13,11 +13,6 @@ fn entity(dimension: usize) -> &'static str {
     ["Point", "Curve", "Surface", "Volume"][dimension]
 }
 
-/// The name by which a problem file knows a group.
-pub(crate) fn group_name(group: &Group) -> String {
-    group.name.clone().unwrap_or_else(|| group.tag.to_string())
-}
-
 impl Problem {
     /// The labels of the groups that `[table.name]` means.
     pub(super) fn labels_of(
@@ -44,7 +39,7 @@ impl Problem {
         if found.is_empty() {
             let advice = if others
                 .iter()
-                .any(|group| group_name(group) == name && group.name.is_some())
+                .any(|group| group.name_or_tag() == name && group.name.is_some())
             {
                 format!("`{name}` belongs in [{other_table}.{name}]. ")
             } else {

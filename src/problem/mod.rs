@@ -39,7 +39,7 @@ mod variables;
 pub use equation::{Condition, Equation, PointSource};
 pub use field::{At, Field};
 pub(crate) use groups::Assignment;
-pub(crate) use lookup::{DEFAULT, group_name};
+pub(crate) use lookup::DEFAULT;
 pub(crate) use memory::{RunSize, check_memory, check_memory_of};
 pub(crate) use model::*;
 pub(crate) use overrides::Override;

@@ -12,7 +12,7 @@ use rayon::prelude::*;
 use super::report::Grid;
 use crate::error::Result;
 use crate::fem::{Partial, Piecewise, Pointwise, Space, Stored, Table};
-use crate::mesh::{AXES, Join, Point, vtk_lattice};
+use crate::mesh::{AXES, Point, vtk_lattice};
 
 pub(crate) struct OutputGrid {
     /// VTK's nodes on the reference cell, for the element's degree.
@@ -31,7 +31,7 @@ impl OutputGrid {
             false => basis.simplex.lattice(basis.degree),
         };
         let (mesh, mut labels) = (&space.mesh, 0..space.mesh.facet_label_count() as u32);
-        let order = match labels.any(|label| mesh.join_of_label(label) == Some(Join::Periodic)) {
+        let order = match labels.any(|label| mesh.is_periodic(label)) {
             true => Some(mesh.order().max(basis.degree)),
             false => Some(mesh.order()).filter(|&order| order > space.element.degree),
         };

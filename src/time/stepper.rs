@@ -125,7 +125,7 @@ impl Stepper {
         }
         let dirichlet = self.evolution.dirichlet();
         let mut free = start.psi.clone();
-        dirichlet.impose(&vec![0.0; dirichlet.nodes.len()], &mut free);
+        dirichlet.clear(&mut free);
         let (h, drop) = if let Some(sequences) = self.scheme.euler_sequences() {
             let h = self.mesh.sizes[0] / self.nodes().len() as f64;
             (h, sequences.drop_over(h, &free)?)

@@ -136,7 +136,7 @@ impl IntervalBound {
             nu[node(slot, 1)] += terms.at(slot).right.at(slot);
         }
         (walls.iter()).for_each(|wall| nu[node(wall.slot, 1 - wall.side)] -= wall.modes[0]);
-        dirichlet.impose(&vec![0.0; dirichlet.nodes.len()], &mut nu);
+        dirichlet.clear(&mut nu);
         let remainders = walls.iter().map(|wall| wall.remainder);
         Imbalance {
             flux: vec![0.0; space.mesh.cell_count()],

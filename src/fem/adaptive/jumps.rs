@@ -6,7 +6,7 @@ use super::integrand::Local;
 use crate::fem::reference::Corners;
 use crate::fem::reference::{Simplex, between};
 use crate::formula::Interval;
-use crate::mesh::Point;
+use crate::mesh::{EDGES, Point};
 
 /// A segment is sampled in so many sections at once.
 const SECTIONS: usize = 16;
@@ -20,8 +20,6 @@ const STEEP: f64 = 0.3;
 const OUTLYING: f64 = 4.0;
 /// and by more than this fraction of the range.
 const FAINT: f64 = 1e-4;
-/// The edges of a tetrahedron.
-const EDGES: [[usize; 2]; 6] = [[0, 1], [0, 2], [0, 3], [1, 2], [1, 3], [2, 3]];
 
 /// How a piece is best integrated.
 pub(super) struct Cut {

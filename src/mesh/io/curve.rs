@@ -150,9 +150,7 @@ impl<'a> Curved<'a> {
     pub fn displacements(&self, simplex: &Simplex) -> Option<Vec<Point>> {
         let (family, order) = (self.layout.family, self.layout.order);
         let (simplex, corners) = (&simplex[..=family.dimension()], family.corners());
-        let centre = |k: usize| {
-            corners.iter().map(|corner| corner[k] as f64).sum::<f64>() / corners.len() as f64
-        };
+        let centre = family.centre();
         let warps = self.warps(simplex);
         let at = |index: [usize; 4]| {
             let (mut steps, mut inwards) = ([0; 3], 0);
@@ -165,11 +163,11 @@ impl<'a> Curved<'a> {
             let mut sum = match self.layout.node_at(steps).filter(|_| inwards == 0) {
                 Some(node) => self.bulges[node],
                 None => {
-                    let point = [0, 1, 2].map(|k| steps[k] as f64 + inwards as f64 * centre(k));
+                    let point = [0, 1, 2].map(|k| steps[k] as f64 + inwards as f64 * centre[k]);
                     // The centre is a vertex of the twin, so it stays where it is.
                     let inwards = inwards as f64 / order as f64;
                     self.blend(&self.weights(point))
-                        - self.blend(&family.weights([0, 1, 2].map(centre), 1.0)) * inwards
+                        - self.blend(&family.weights(centre, 1.0)) * inwards
                 }
             };
             for &([i, j], warp) in &warps {

@@ -73,6 +73,12 @@ impl Family {
         }
     }
 
+    /// The mean of those.
+    pub fn centre(self) -> Point {
+        let corners = self.corners();
+        [0, 1, 2].map(|k| corners.iter().map(|c| c[k] as f64).sum::<f64>() / corners.len() as f64)
+    }
+
     #[rustfmt::skip]
     pub fn edges(self) -> &'static [[usize; 2]] {
         match self {

@@ -12,9 +12,9 @@ pub(super) fn add_split(cells: &mut Cells, parent: &Parent, points: &[Point]) {
     let (layout, nodes) = (parent.layout, parent.corner_nodes());
     let splits = Corners { nodes, points }.splits(layout.family, &Diagonals::default());
     let (basis, corners) = (Basis::lagrange(layout.order), layout.family.corners());
-    let centre = |k: usize| corners.iter().map(|c| c[k] as f64).sum::<f64>() / corners.len() as f64;
+    let centre = layout.family.centre();
     for simplex in splits.first().into_iter().flatten() {
-        let along = |i: usize, k: usize| corners.get(simplex[i]).map_or(centre(k), |c| c[k] as f64);
+        let along = |i: usize, k: usize| corners.get(simplex[i]).map_or(centre[k], |c| c[k] as f64);
         let nodes = basis.lattice(cells.shape).iter().map(|index| {
             let steps = [0, 1, 2].map(|k| (0..4).map(|i| index[i] as f64 * along(i, k)).sum());
             node_at(&mut cells.nodes, parent, steps)

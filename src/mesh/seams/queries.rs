@@ -21,6 +21,11 @@ impl Mesh {
         *self.seams.joins.get(label as usize)?
     }
 
+    /// Whether the boundary facets that have this label are periodic.
+    pub(crate) fn is_periodic(&self, label: u32) -> bool {
+        self.join_of_label(label) == Some(Join::Periodic)
+    }
+
     /// The other side of a facet that lies on a seam.
     pub(crate) fn partner(&self, cell: usize, facet: usize) -> Option<Across> {
         let sides = &self.seams.sides;

@@ -66,8 +66,7 @@ fn groups(space: &Space) -> Vec<Named> {
 
 fn periodic_facets(space: &Space) -> (Vec<Facet>, Vec<usize>) {
     let (mesh, all) = (&space.mesh, space.mesh.boundary());
-    let indices =
-        (0..all.len()).filter(|&i| mesh.join_of_label(all[i].label) == Some(Join::Periodic));
+    let indices = (0..all.len()).filter(|&i| mesh.is_periodic(all[i].label));
     let mut facets: Vec<_> = indices.map(|index| Facet::new(space, index)).collect();
     facets.sort_by_key(|facet| space.slot_of(facet.cell));
     let labels: BTreeMap<_, _> =

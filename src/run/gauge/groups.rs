@@ -1,7 +1,6 @@
 //! The names under which groups are reported.
 
 use crate::mesh::Group;
-use crate::problem::group_name;
 
 /// All groups of one name.
 pub(super) struct Named {
@@ -14,7 +13,7 @@ pub(super) struct Named {
 pub(super) fn named(groups: &[Group], wanted: impl Fn(u32) -> bool) -> Vec<Named> {
     let (mut all, mut places) = (Vec::<Named>::new(), std::collections::HashMap::new());
     for group in groups {
-        let name = group_name(group);
+        let name = group.name_or_tag();
         let place = *places.entry(name.clone()).or_insert_with(|| {
             let labels = Vec::new();
             all.push(Named { name, labels });
