@@ -64,6 +64,8 @@ mod linear;
 mod mesh;
 mod output;
 mod problem;
+#[cfg(feature = "python")]
+mod python;
 mod run;
 mod saved;
 mod simd;

@@ -20,9 +20,11 @@ mod solve;
 mod study;
 #[cfg(test)]
 mod tests;
+mod threads;
 mod tolerance;
 mod watch;
 
 pub use self::solve::{solve, solve_with};
 pub use self::study::converge;
 pub(crate) use self::study::converge_with;
+pub(crate) use threads::thread_pool;

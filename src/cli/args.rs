@@ -1,12 +1,12 @@
 //! The commands and their options.
 
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
 use clap::{Arg, Args, Parser, Subcommand, value_parser};
 
 use crate::error::Result;
 use crate::mesh::Mesh;
-use crate::problem::{Override, Problem};
+use crate::problem::{Override, Problem, key_of_option};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -51,6 +51,8 @@ pub(super) enum Command {
     },
     /// Print a commented problem file for a mesh and its groups
     Init(MeshFile),
+    /// Print the script with which a shell completes these commands and options
+    Completions { shell: clap_complete::Shell },
 }
 
 /// `matrices` takes the options of `solve`, so that it gives the matrices of that very run. Its help
@@ -182,12 +184,7 @@ pub(super) struct Run {
 
 impl Run {
     pub fn problem(&self) -> Result<Problem> {
-        let (file, mesh) = if is_mesh(&self.input) {
-            (None, Some(&*self.input))
-        } else {
-            (Some(&*self.input), None)
-        };
-        Problem::read_with(file, self.mesh.as_deref().or(mesh), self.overrides()?)
+        Problem::read_input(&self.input, self.mesh.as_deref(), self.overrides()?)
     }
 
     fn overrides(&self) -> Result<Vec<Override>> {
@@ -197,78 +194,38 @@ impl Run {
             .map(|point| format!("{:?}", point.split(',').collect::<Vec<_>>()))
             .collect();
         let probes = (!points.is_empty()).then(|| format!("[{}]", points.join(",")));
+        let switch = |is_given: bool| is_given.then_some("true");
         let options = [
-            ("--source", "equation.source", self.source.as_deref()),
-            ("--initial", "equation.initial", self.initial.as_deref()),
-            ("--slits", "space.slits", self.slits.then_some("true")),
-            ("--refine", "space.refine", self.refine.as_deref()),
-            ("--degree", "space.degree", self.degree.as_deref()),
-            ("--mass", "space.mass", self.mass.as_deref()),
-            ("--end", "time.end", self.end.as_deref()),
-            ("--steps", "time.steps", self.steps.as_deref()),
-            ("--dt", "time.dt", self.dt.as_deref()),
-            ("--scheme", "time.scheme", self.scheme.as_deref()),
-            ("--order", "time.order", self.order.as_deref()),
-            ("--check", "estimator.check", self.check.then_some("true")),
-            (
-                "--guaranteed",
-                "estimator.guaranteed",
-                self.guaranteed.then_some("true"),
-            ),
-            (
-                "--certify",
-                "estimator.certify",
-                self.certify.then_some("true"),
-            ),
-            (
-                "--max-memory",
-                "solver.max_memory",
-                self.max_memory.as_deref(),
-            ),
-            ("--tol", "estimator.tolerance", self.tol.as_deref()),
-            (
-                "--max-unknowns",
-                "estimator.max_unknowns",
-                self.max_unknowns.as_deref(),
-            ),
-            (
-                "--max-seconds",
-                "estimator.max_seconds",
-                self.max_seconds.as_deref(),
-            ),
-            (
-                "--no-estimate",
-                "estimator.enabled",
-                self.no_estimate.then_some("false"),
-            ),
-            (
-                "--no-fields",
-                "output.fields",
-                self.no_fields.then_some("false"),
-            ),
-            ("--probe", "output.probes", probes.as_deref()),
+            ("source", self.source.as_deref()),
+            ("initial", self.initial.as_deref()),
+            ("slits", switch(self.slits)),
+            ("refine", self.refine.as_deref()),
+            ("degree", self.degree.as_deref()),
+            ("mass", self.mass.as_deref()),
+            ("end", self.end.as_deref()),
+            ("steps", self.steps.as_deref()),
+            ("dt", self.dt.as_deref()),
+            ("scheme", self.scheme.as_deref()),
+            ("order", self.order.as_deref()),
+            ("check", switch(self.check)),
+            ("guaranteed", switch(self.guaranteed)),
+            ("certify", switch(self.certify)),
+            ("max-memory", self.max_memory.as_deref()),
+            ("tol", self.tol.as_deref()),
+            ("max-unknowns", self.max_unknowns.as_deref()),
+            ("max-seconds", self.max_seconds.as_deref()),
+            ("no-estimate", self.no_estimate.then_some("false")),
+            ("no-fields", self.no_fields.then_some("false")),
+            ("probe", probes.as_deref()),
         ];
-        let named = options
-            .into_iter()
-            .filter_map(|(option, key, value)| Some(Ok(Override::new(option, key, value?))));
+        let named = options.into_iter().filter_map(|(option, value)| {
+            let key = key_of_option(option)?;
+            Some(Ok(Override::new(&format!("--{option}"), key, value?)))
+        });
         self.set
             .iter()
             .map(|assignment| Override::parse(assignment))
             .chain(named)
             .collect()
     }
-}
-
-/// Formats that cannot be read count too, so that the mesh reader can name them and give a remedy.
-fn is_mesh(path: &Path) -> bool {
-    const OTHERS: &[&str] = &[
-        "vtu", "vtk", "pvtu", "pvd", "vtp", "gmsh", "geo", "mesh", "stl", "inp", "unv", "med",
-        "step", "gz",
-    ];
-    let extension = path
-        .extension()
-        .unwrap_or_default()
-        .to_string_lossy()
-        .to_lowercase();
-    extension.starts_with("msh") || OTHERS.contains(&extension.as_str())
 }

@@ -2,6 +2,7 @@
 
 mod advice;
 mod args;
+mod completions;
 mod converge;
 mod init;
 mod interrupt;
@@ -13,29 +14,41 @@ mod status;
 mod terminal;
 mod totals;
 
+use std::ffi::OsString;
 use std::process::ExitCode;
 
 use clap::Parser;
 
-use crate::error::{Error, Result};
+use crate::adapt::thread_pool;
+use crate::error::Result;
 use crate::text::printable;
 use args::{Cli, Command};
 use status::Status;
 
 /// Runs the command that the process was given.
 pub fn main() -> ExitCode {
-    let status = run(arguments().command).unwrap_or_else(|error| {
+    ExitCode::from(main_with(std::env::args_os().collect()))
+}
+
+/// Runs a command line as the only work of this process, and gives its exit status.
+pub(crate) fn main_with(words: Vec<OsString>) -> u8 {
+    // With an arena for each thread, large buffers that one thread frees are lost to the others.
+    #[cfg(all(target_os = "linux", target_env = "gnu"))]
+    // SAFETY: it only sets an option of the allocator, and no other thread is at work yet.
+    unsafe {
+        libc::mallopt(libc::M_ARENA_MAX, 1);
+    }
+    let status = run(arguments(&words).command).unwrap_or_else(|error| {
         terminal::note(&format!("error: {error}"));
         Status::of(&error)
     });
-    ExitCode::from(status as u8)
+    status as u8
 }
 
-fn arguments() -> Cli {
-    Cli::try_parse().unwrap_or_else(|error| {
+fn arguments(words: &[OsString]) -> Cli {
+    Cli::try_parse_from(words).unwrap_or_else(|error| {
         // clap quotes the arguments as they are, so its message is made from escaped ones.
-        let escaped =
-            std::env::args_os().map(|word| printable(&word.to_string_lossy()).into_owned());
+        let escaped = (words.iter()).map(|word| printable(&word.to_string_lossy()).into_owned());
         Cli::try_parse_from(escaped).err().unwrap_or(error).exit()
     })
 }
@@ -53,6 +66,7 @@ fn run(command: Command) -> Result<Status> {
         Command::Matrices(run) => on_threads(run.threads, || matrices::matrices(&run)),
         Command::Mesh { file, json } => mesh::describe(&file.read()?, json),
         Command::Init(file) => init::init(&file),
+        Command::Completions { shell } => completions::completions(shell),
     }
 }
 
@@ -60,14 +74,5 @@ fn on_threads(
     threads: Option<u16>,
     work: impl FnOnce() -> Result<Status> + Send,
 ) -> Result<Status> {
-    let pool = rayon::ThreadPoolBuilder::new()
-        .num_threads(threads.map_or(0, usize::from))
-        .build();
-    let failure = |error| {
-        Error::computation(
-            format!("cannot start the threads: {error}"),
-            "ask for fewer with --threads",
-        )
-    };
-    pool.map_err(failure)?.install(work)
+    thread_pool(threads.map(usize::from))?.install(work)
 }

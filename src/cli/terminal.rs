@@ -7,9 +7,14 @@ use crate::estimate::Bound;
 pub(super) use crate::text::printable;
 use crate::text::printable_lines;
 
-/// Prints a result. A reader that has gone away, such as `head`, is no error.
+/// Prints a result.
 pub(super) fn print(text: &str) -> Result<()> {
-    match writeln!(io::stdout(), "{}", printable_lines(text.trim_end())) {
+    print_script(&printable_lines(text.trim_end()))
+}
+
+/// Prints a text that holds nothing of the user's. A reader that has gone away, such as `head`, is no error.
+pub(super) fn print_script(text: &str) -> Result<()> {
+    match writeln!(io::stdout(), "{}", text.trim_end()) {
         Err(source) if source.kind() != io::ErrorKind::BrokenPipe => Err(Error::Write {
             path: "standard output".into(),
             source,

@@ -48,6 +48,8 @@ pub(crate) use complex::BoundaryFacet;
 pub(crate) use groups::Group;
 pub(crate) use io::Reading;
 pub(crate) use io::fields::{ArrayHeader, VtkFile};
+#[cfg(feature = "python")]
+pub(crate) use io::vtk::arrays;
 pub(crate) use lattice::vtk_lattice;
 pub use model::Mesh;
 pub(crate) use nodal::function::NodalFunction;

@@ -9,7 +9,7 @@ mod pvd;
 mod series;
 mod staging;
 mod summary;
-mod table;
+pub(crate) mod table;
 mod vtu;
 
 pub use files::{ResultFiles, solve_into};

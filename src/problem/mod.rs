@@ -42,7 +42,7 @@ pub(crate) use groups::Assignment;
 pub(crate) use lookup::DEFAULT;
 pub(crate) use memory::{RunSize, check_memory, check_memory_of};
 pub(crate) use model::*;
-pub(crate) use overrides::Override;
+pub(crate) use overrides::{Override, key_of_option};
 pub(crate) use probes::extent;
 pub use settings::{
     EstimatorSettings, Geometry, Mass, OutputSettings, Projection, Reconstruction, Scheme,

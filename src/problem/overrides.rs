@@ -3,6 +3,36 @@
 use super::document::{Entry, Value};
 use crate::error::{Error, Result};
 
+/// The options that set one key each, without their dashes.
+pub(crate) const OPTIONS: [(&str, &str); 21] = [
+    ("source", "equation.source"),
+    ("initial", "equation.initial"),
+    ("slits", "space.slits"),
+    ("refine", "space.refine"),
+    ("degree", "space.degree"),
+    ("mass", "space.mass"),
+    ("end", "time.end"),
+    ("steps", "time.steps"),
+    ("dt", "time.dt"),
+    ("scheme", "time.scheme"),
+    ("order", "time.order"),
+    ("check", "estimator.check"),
+    ("guaranteed", "estimator.guaranteed"),
+    ("certify", "estimator.certify"),
+    ("max-memory", "solver.max_memory"),
+    ("tol", "estimator.tolerance"),
+    ("max-unknowns", "estimator.max_unknowns"),
+    ("max-seconds", "estimator.max_seconds"),
+    ("no-estimate", "estimator.enabled"),
+    ("no-fields", "output.fields"),
+    ("probe", "output.probes"),
+];
+
+pub(crate) fn key_of_option(option: &str) -> Option<&'static str> {
+    let row = OPTIONS.iter().find(|(name, _)| *name == option);
+    row.map(|&(_, key)| key)
+}
+
 /// One key that an option sets or removes.
 pub(crate) struct Override {
     path: Vec<String>,

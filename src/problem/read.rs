@@ -41,6 +41,18 @@ impl Problem {
         )
     }
 
+    /// Reads what a user names first, which is a problem file or a mesh. `mesh` replaces its mesh.
+    pub(crate) fn read_input(
+        input: &Path,
+        mesh: Option<&Path>,
+        overrides: Vec<Override>,
+    ) -> Result<Self> {
+        match is_mesh(input) {
+            true => Self::read_with(None, mesh.or(Some(input)), overrides),
+            false => Self::read_with(Some(input), mesh, overrides),
+        }
+    }
+
     /// Reads a problem file, a mesh or both, as the command line's options change them.
     pub(crate) fn read_with(
         file: Option<&Path>,
@@ -58,6 +70,20 @@ impl Problem {
         problem.origin.warnings.extend(warnings);
         Ok(problem)
     }
+}
+
+/// Formats that cannot be read count too, so that the mesh reader can name them and give a remedy.
+pub(super) fn is_mesh(path: &Path) -> bool {
+    const OTHERS: &[&str] = &[
+        "vtu", "vtk", "pvtu", "pvd", "vtp", "gmsh", "geo", "mesh", "stl", "inp", "unv", "med",
+        "step", "gz",
+    ];
+    let extension = path
+        .extension()
+        .unwrap_or_default()
+        .to_string_lossy()
+        .to_lowercase();
+    extension.starts_with("msh") || OTHERS.contains(&extension.as_str())
 }
 
 pub(super) enum MeshSource<'a> {

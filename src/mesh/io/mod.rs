@@ -15,7 +15,7 @@ mod parents;
 mod pieces;
 mod plane;
 mod split;
-mod vtk;
+pub(super) mod vtk;
 
 use std::borrow::Cow;
 use std::path::Path;

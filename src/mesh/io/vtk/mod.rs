@@ -3,6 +3,8 @@
 //! `xml` and `legacy` turn a file into pieces, `grid` joins those, and `cells` and `groups` make the
 //! elements of the mesh. A grid may also hold a point field, of which `field` makes a function.
 
+#[cfg(feature = "python")]
+pub(crate) mod arrays;
 mod binary;
 mod cell_types;
 mod cells;

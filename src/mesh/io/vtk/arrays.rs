@@ -1,0 +1,1 @@
+//! A mesh from arrays in memory.
