@@ -65,10 +65,11 @@ impl Observed {
             indicators: any_fields,
             attribution,
         };
-        let run = Run::new(model, plan, detail)?;
-        let output_grid = OutputGrid::new(&run.space);
-        let heat_flux =
-            (any_fields && model.heat_flux).then(|| HeatFlux::new(model, &run.space, &output_grid));
+        let mut run = Run::new(model, plan, detail)?;
+        let (space, write) = (&run.space, &mut run.seconds.write);
+        let output_grid = timed(write, || OutputGrid::new(space));
+        let heat_flux = (any_fields && model.heat_flux)
+            .then(|| timed(write, || HeatFlux::new(model, space, &output_grid)));
         Ok(Self {
             run,
             heat_flux: heat_flux.transpose()?,

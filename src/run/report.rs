@@ -267,7 +267,7 @@ pub struct Seconds {
     pub assemble: f64,
     /// Factoring.
     pub factor: f64,
-    /// Sampling the data and stepping.
+    /// Sampling the data, stepping, and measuring the totals.
     pub step: f64,
     /// Bounding the error.
     pub estimate: f64,

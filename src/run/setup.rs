@@ -99,7 +99,7 @@ impl Run {
             discretisation,
         };
         let diagnostics = Diagnostics::new(space, &boundary.dirichlet, &model.timeline);
-        let boundary_jump = diagnostics.boundary_jump()?;
+        let boundary_jump = timed(&mut seconds.assemble, || diagnostics.boundary_jump())?;
         let mut start = match plan.time.as_ref().zip(given.as_ref()) {
             Some(time) => Start::transient(task, time, steady, &diagnostics, &mut seconds)?,
             None => Start::steady(task, &mut seconds)?,

@@ -165,7 +165,8 @@ impl Run {
             let (gauge, totals) = (&mut self.gauge, &mut self.totals);
             let advance = || -> Result<_> {
                 if let Some(load) = load {
-                    totals.extend(std::iter::repeat_n(gauge.totals(state, &load)?, due));
+                    let measured = timed(step, || gauge.totals(state, &load))?;
+                    totals.extend(std::iter::repeat_n(measured, due));
                 }
                 let Some(stepper) = stepper else {
                     return Ok(None);
