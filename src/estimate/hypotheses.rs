@@ -42,7 +42,10 @@ pub(super) fn examine(model: &Model, plan: &EstimatorPlan) -> Result<(), Reason>
         .or(plan.has_own_constants().then_some(Reason::UserConstants))
         .or(closure.map(|field| match field.saved().is_some() {
             true => Reason::Saved(field.place().into()),
-            false => Reason::Closure(field.place().into()),
+            false => Reason::Closure {
+                place: field.place().into(),
+                noun: field.to_string().into(),
+            },
         }))
         .or((!model.point_sources.is_empty()).then_some(Reason::PointSource))
         .or((!plan.guaranteed).then_some(Reason::Calibrated))

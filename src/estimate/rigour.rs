@@ -16,8 +16,8 @@ pub(crate) enum Reason {
     Calibrated,
     /// The user gave the bounds on the Green's function.
     UserConstants,
-    /// The datum at this place is a closure.
-    Closure(Arc<str>),
+    /// The datum at this place is a function in code, of the kind that `noun` names.
+    Closure { place: Arc<str>, noun: Arc<str> },
     /// The datum at this place comes from a file of results.
     Saved(Arc<str>),
     /// The datum at this place depends on u, or is a coefficient that depends on t.
@@ -61,8 +61,8 @@ impl fmt::Display for Reason {
             Self::UserConstants => f.write_str(
                 "the bounds on the Green's function (kappa0, kappa1, kappa1_prime, gamma) are the user's own",
             ),
-            Self::Closure(place) => {
-                write!(f, "{place} is a closure, which interval arithmetic cannot enclose")
+            Self::Closure { place, noun } => {
+                write!(f, "{place} is a {noun}, which interval arithmetic cannot enclose")
             }
             Self::Saved(place) => write!(f, "{place} comes from a file, whose own error is not known and not counted"),
             Self::Law(place) => write!(f, "{place} makes the operator depend on u or t, and the proof needs a linear, fixed one"),

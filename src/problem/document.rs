@@ -8,6 +8,7 @@ use std::path::Path;
 use toml::Spanned;
 use toml::de::{DeTable, DeValue};
 
+use super::field::Field;
 use super::limits::MAX_FILE_BYTES;
 use super::typography::{self, Plain};
 use crate::error::{Error, Result};
@@ -16,7 +17,7 @@ use crate::error::{Error, Result};
 const FILE_KEY: &str = "file";
 
 #[derive(Clone, Debug)]
-pub(super) struct Entry {
+pub(crate) struct Entry {
     pub value: Value,
     /// Such as `heat.toml:7: equation.source`, or `--source`.
     pub place: String,
@@ -25,7 +26,7 @@ pub(super) struct Entry {
 }
 
 #[derive(Clone, Debug)]
-pub(super) enum Value {
+pub(crate) enum Value {
     Number(f64),
     Switch(bool),
     Text(String),
@@ -33,6 +34,9 @@ pub(super) enum Value {
     QuotedPath(String),
     List(Vec<Entry>),
     Table(Vec<(String, Entry)>),
+    /// A datum that no file can hold.
+    #[cfg_attr(not(feature = "python"), expect(dead_code))]
+    Function(Field),
 }
 
 impl Entry {

@@ -52,7 +52,57 @@ impl At {
     }
 }
 
-type Closure = dyn Fn(&At) -> f64 + Send + Sync;
+/// A function in code, which is given many points at once.
+pub(crate) trait Vectorised: Send + Sync {
+    /// The values at the points, at a time `t` unless the datum must not depend on it.
+    /// An empty y or z stands for zeros.
+    fn evaluate(
+        &self,
+        coordinates: [&[f64]; AXES],
+        t: Option<f64>,
+        out: &mut [f64],
+    ) -> Result<(), Failure>;
+
+    /// What messages call it.
+    fn noun(&self) -> &'static str;
+}
+
+/// Why a [`Vectorised`] function gave no values.
+pub(crate) enum Failure {
+    /// It depends on t, and was given none.
+    NeedsTime,
+    #[cfg_attr(not(feature = "python"), expect(dead_code))]
+    Other { cause: String, remedy: String },
+}
+
+/// A Rust closure, which takes one point after the other.
+struct Pointwise<F>(F);
+
+impl<F: Fn(&At) -> f64 + Send + Sync> Vectorised for Pointwise<F> {
+    fn evaluate(
+        &self,
+        coordinates: [&[f64]; AXES],
+        t: Option<f64>,
+        out: &mut [f64],
+    ) -> Result<(), Failure> {
+        for (i, value) in out.iter_mut().enumerate() {
+            let at = At {
+                position: coordinates.map(|axis| axis.get(i).copied().unwrap_or(0.0)),
+                time: t.unwrap_or(0.0),
+                time_was_read: Cell::new(false),
+            };
+            *value = self.0(&at);
+            if t.is_none() && at.time_was_read.get() {
+                return Err(Failure::NeedsTime);
+            }
+        }
+        Ok(())
+    }
+
+    fn noun(&self) -> &'static str {
+        "closure"
+    }
+}
 
 /// A function of space and time: a number, a formula or a closure.
 ///
@@ -68,7 +118,10 @@ pub struct Field {
 #[derive(Clone)]
 enum Definition {
     Formula(Arc<Formula>),
-    Closure { call: Arc<Closure>, time: TimeUse },
+    Closure {
+        call: Arc<dyn Vectorised>,
+        time: TimeUse,
+    },
     Saved(Arc<SavedField>),
 }
 
@@ -152,9 +205,19 @@ impl Field {
 
     fn closure(f: impl Fn(&At) -> f64 + Send + Sync + 'static, time: TimeUse) -> Self {
         Self::defined_by(Definition::Closure {
-            call: Arc::new(f),
+            call: Arc::new(Pointwise(f)),
             time,
         })
+    }
+
+    /// Like [`Field::new`], or like [`Field::steady`] if the function `takes_t` not at all.
+    #[cfg(feature = "python")]
+    pub(crate) fn vectorised(call: Arc<dyn Vectorised>, takes_t: bool) -> Self {
+        let time = match takes_t {
+            true => TimeUse::Possible,
+            false => TimeUse::Banned(&DECLARED_STEADY),
+        };
+        Self::defined_by(Definition::Closure { call, time })
     }
 
     fn defined_by(definition: Definition) -> Self {
@@ -174,8 +237,13 @@ impl Field {
         Ok(Self::from_formula(formula))
     }
 
-    /// Whether both are the same number, or formulas with the same text.
+    /// Whether both are the same number, the same closure, or formulas with the same text.
     pub(super) fn is_same_as(&self, other: &Self) -> bool {
+        if let (Definition::Closure { call: a, .. }, Definition::Closure { call: b, .. }) =
+            (&self.definition, &other.definition)
+        {
+            return Arc::ptr_eq(a, b);
+        }
         let same_text = self
             .formula()
             .zip(other.formula())
@@ -314,6 +382,14 @@ impl Field {
         Ok(value[0])
     }
 
+    fn refusal(&self, failure: Failure, ban: Option<&TimeBan>) -> Error {
+        let ban = ban.unwrap_or(&DECLARED_STEADY);
+        match failure {
+            Failure::NeedsTime => Error::input(self.place(), ban.cause, ban.remedy),
+            Failure::Other { cause, remedy } => Error::input(self.place(), cause, remedy),
+        }
+    }
+
     /// The values at all points, for one time after the other. All must be finite.
     ///
     /// An empty y or z stands for zeros.
@@ -339,18 +415,13 @@ impl Field {
                 }
             }
             Definition::Closure { call, time } => {
-                for (i, value) in out.iter_mut().enumerate() {
-                    let at = At {
-                        position: point(i),
-                        time: times[i / count],
-                        time_was_read: Cell::new(false),
-                    };
-                    *value = call(&at);
-                    if let TimeUse::Banned(ban) = time
-                        && at.time_was_read.get()
-                    {
-                        return Err(Error::input(self.place(), ban.cause, ban.remedy));
-                    }
+                let ban = match time {
+                    TimeUse::Banned(ban) => Some(*ban),
+                    TimeUse::Declared | TimeUse::Possible => None,
+                };
+                for (&t, out) in times.iter().zip(out.chunks_mut(count.max(1))) {
+                    (call.evaluate(coordinates, ban.is_none().then_some(t), out))
+                        .map_err(|failure| self.refusal(failure, ban))?;
                 }
             }
         }
@@ -424,7 +495,7 @@ impl fmt::Display for Field {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.write_str(match &self.definition {
             Definition::Formula(formula) => formula.text(),
-            Definition::Closure { .. } => "closure",
+            Definition::Closure { call, .. } => call.noun(),
             Definition::Saved(_) => "results",
         })
     }

@@ -50,3 +50,9 @@ pub use settings::{
 };
 pub use statement::Problem;
 pub(crate) use variables::AXIS_NAMES;
+#[cfg(feature = "python")]
+pub(crate) use {
+    document::{Entry, Value},
+    field::{Failure, Vectorised},
+    read::MeshSource,
+};

@@ -4,7 +4,7 @@ use super::document::{Entry, Value};
 use crate::error::{Error, Result};
 
 /// The options that set one key each, without their dashes.
-pub(crate) const OPTIONS: [(&str, &str); 21] = [
+const OPTIONS: [(&str, &str); 21] = [
     ("source", "equation.source"),
     ("initial", "equation.initial"),
     ("slits", "space.slits"),
@@ -42,9 +42,14 @@ pub(crate) struct Override {
 impl Override {
     /// Sets a key such as `time.end`, in the name of `option`.
     pub(crate) fn new(option: &str, key: &str, value: &str) -> Self {
+        Self::of_entry(key, Some(Entry::from_option(key, value, option)))
+    }
+
+    /// Sets a key to a value that needs no reading. `None` removes the key.
+    pub(crate) fn of_entry(key: &str, entry: Option<Entry>) -> Self {
         Self {
             path: split_key(key),
-            entry: Some(Entry::from_option(key, value, option)),
+            entry,
         }
     }
 
@@ -61,10 +66,7 @@ impl Override {
         let (key, value) = (key.trim(), value.trim());
         let entry =
             (!value.is_empty()).then(|| Entry::from_option(key, value, &format!("--set {key}")));
-        Ok(Self {
-            path: split_key(key),
-            entry,
-        })
+        Ok(Self::of_entry(key, entry))
     }
 }
 

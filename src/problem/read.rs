@@ -20,7 +20,9 @@ const UNNAMED: &str = "problem";
 impl Problem {
     /// Reads a problem file, and the mesh that it names.
     pub fn read(path: impl AsRef<Path>) -> Result<Self> {
-        Self::read_with(Some(path.as_ref()), None, Vec::new())
+        let path = path.as_ref();
+        let folder = path.parent().unwrap_or(Path::new(""));
+        problem(&Entry::read(path)?, MeshSource::Named, folder)
     }
 
     /// Reads the text of a problem file. The paths in it are relative to `folder`.
@@ -47,33 +49,44 @@ impl Problem {
         mesh: Option<&Path>,
         overrides: Vec<Override>,
     ) -> Result<Self> {
-        match is_mesh(input) {
-            true => Self::read_with(None, mesh.or(Some(input)), overrides),
-            false => Self::read_with(Some(input), mesh, overrides),
-        }
+        let mesh = mesh.map_or(MeshSource::Named, MeshSource::File);
+        Self::from_input(input, mesh, overrides)
     }
 
-    /// Reads a problem file, a mesh or both, as the command line's options change them.
-    pub(crate) fn read_with(
-        file: Option<&Path>,
-        mesh: Option<&Path>,
+    /// The same, with a mesh from any source.
+    pub(crate) fn from_input(
+        input: &Path,
+        mesh: MeshSource,
         overrides: Vec<Override>,
     ) -> Result<Self> {
-        let mut root = match file {
-            Some(file) => Entry::read(file)?,
-            None => Entry::parse("", &mesh.unwrap_or(Path::new(UNNAMED)).to_string_lossy())?,
+        if !is_mesh(input) {
+            let folder = input.parent().unwrap_or(Path::new(""));
+            return Self::from_tree(Entry::read(input)?, folder, mesh, overrides);
+        }
+        let mesh = match mesh {
+            MeshSource::Named => MeshSource::File(input),
+            other => other,
         };
+        let root = Entry::parse("", &input.to_string_lossy())?;
+        Self::from_tree(root, Path::new(""), mesh, overrides)
+    }
+
+    /// Reads the tables of a problem, as options change them. Its paths are relative to `folder`.
+    pub(crate) fn from_tree(
+        mut root: Entry,
+        folder: &Path,
+        mesh: MeshSource,
+        overrides: Vec<Override>,
+    ) -> Result<Self> {
         let warnings = overrides::apply(&mut root, overrides)?;
-        let folder = file.and_then(Path::parent).unwrap_or(Path::new(""));
-        let source = mesh.map_or(MeshSource::Named, MeshSource::File);
-        let mut problem = self::problem(&root, source, folder)?;
+        let mut problem = self::problem(&root, mesh, folder)?;
         problem.origin.warnings.extend(warnings);
         Ok(problem)
     }
 }
 
 /// Formats that cannot be read count too, so that the mesh reader can name them and give a remedy.
-pub(super) fn is_mesh(path: &Path) -> bool {
+fn is_mesh(path: &Path) -> bool {
     const OTHERS: &[&str] = &[
         "vtu", "vtk", "pvtu", "pvd", "vtp", "gmsh", "geo", "mesh", "stl", "inp", "unv", "med",
         "step", "gz",
@@ -86,7 +99,7 @@ pub(super) fn is_mesh(path: &Path) -> bool {
     extension.starts_with("msh") || OTHERS.contains(&extension.as_str())
 }
 
-pub(super) enum MeshSource<'a> {
+pub(crate) enum MeshSource<'a> {
     /// The one that the problem file names, relative to its folder.
     Named,
     File(&'a Path),

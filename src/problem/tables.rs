@@ -192,10 +192,10 @@ impl Reader {
                 (a, b) => a.is_ok() != b.is_ok(),
             };
             let mut vertices = (0..mesh.vertex_count()).map(|vertex| mesh.position(vertex));
-            let (above, below) = (rows[i][j].formula_text()?, rows[j][i].formula_text()?);
-            if above != below && (lower.varies() || upper.varies() || vertices.any(differs)) {
+            let is_same = upper.is_same_as(&lower);
+            if !is_same && (lower.varies() || upper.varies() || vertices.any(differs)) {
                 return entry.refuse(
-                    format!("the tensor is not symmetric: `{above}` stands opposite `{below}`"),
+                    format!("the tensor is not symmetric: `{upper}` stands opposite `{lower}`"),
                     format!(
                         "write {form}, with the same a{}{} twice",
                         AXIS_NAMES[i], AXIS_NAMES[j]

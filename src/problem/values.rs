@@ -32,6 +32,7 @@ impl Entry {
             Value::Text(_) | Value::QuotedPath(_) => "text".to_string(),
             Value::List(items) => format!("a list of {}", items.len()),
             Value::Table(_) => "a table".to_string(),
+            Value::Function(_) => "a function".to_string(),
         }
     }
 
@@ -59,8 +60,9 @@ impl Entry {
     }
 
     pub(super) fn field(&self, constants: &Constants) -> Result<Field> {
-        match self.value {
-            Value::Number(number) if number.is_finite() => Ok(number.into()),
+        match &self.value {
+            &Value::Number(number) if number.is_finite() => Ok(number.into()),
+            Value::Function(function) => Ok(function.clone().placed(&self.place)),
             _ => Field::parse(&self.formula_text()?, constants, &self.place),
         }
     }

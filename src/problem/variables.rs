@@ -38,7 +38,7 @@ const FIXED_COEFFICIENT: TimeBan = TimeBan {
 };
 
 const VARYING_CLOSURE: TimeBan = TimeBan {
-    cause: "this coefficient depends on t, and is a closure",
+    cause: "this coefficient depends on t, and is a closure or a Python function",
     remedy: "take t out of it, or give it as a formula, which may use t and u",
 };
 

@@ -1,1 +1,47 @@
-//! The extension module of the Python package.
+//! The extension module `parabound._core`, on which the package in `python/` stands.
+//!
+//! It takes plain values, which that package has prepared. All long work is a [`job::Job`] on
+//! threads of its own, so that the interpreter stays free, and sees Ctrl-C.
+
+mod array;
+mod errors;
+mod function;
+mod job;
+mod matrices;
+mod mesh;
+mod recorder;
+mod request;
+mod solve;
+
+use std::ffi::OsString;
+
+use pyo3::prelude::*;
+
+/// Runs the `parabound` command, and gives its exit status.
+#[pyfunction]
+fn command(py: Python<'_>, words: Vec<OsString>) -> u8 {
+    py.detach(|| crate::cli::main_with(words))
+}
+
+/// The text with its control and direction characters as escapes.
+#[pyfunction]
+fn printable(text: &str) -> String {
+    crate::text::printable(text).into_owned()
+}
+
+#[pymodule(name = "_core")]
+mod extension {
+    #[pymodule_export]
+    use super::{
+        command,
+        job::Job,
+        matrices::matrices,
+        mesh::{PyMesh, build_mesh, read_mesh},
+        printable,
+        request::{Request, key_of_keyword},
+        solve::{PySolution, solve},
+    };
+
+    #[pymodule_export]
+    const VERSION: &str = env!("CARGO_PKG_VERSION");
+}

@@ -1,6 +1,7 @@
 //! Paths with backslashes, in the file and through `--set`.
 
 use std::fs;
+use std::path::Path;
 
 use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
@@ -8,6 +9,8 @@ use tempfile::TempDir;
 
 use crate::error::Result;
 use crate::mesh::Mesh;
+use crate::problem::document::Entry;
+use crate::problem::read::MeshSource;
 use crate::problem::{Override, Problem};
 
 /// A folder with these meshes. Each has as many cells as its place in the list, from 1.
@@ -29,9 +32,9 @@ fn named(folder: &TempDir, text: &str) -> Result<usize> {
 
 fn named_by_option(value: &str) -> Result<usize> {
     let option = Override::parse(&format!("mesh={value}"))?;
-    Ok(Problem::read_with(None, None, vec![option])?
-        .mesh
-        .cell_count())
+    let (root, folder) = (Entry::parse("", "problem")?, Path::new(""));
+    let problem = Problem::from_tree(root, folder, MeshSource::Named, vec![option])?;
+    Ok(problem.mesh.cell_count())
 }
 
 #[test]
