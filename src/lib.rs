@@ -66,6 +66,7 @@ mod output;
 mod problem;
 #[cfg(feature = "python")]
 mod python;
+mod report;
 mod run;
 mod saved;
 mod simd;

@@ -1,5 +1,7 @@
 //! Text from files: the encodings that editors and shells save, and how to show it safely.
 
+pub(crate) mod numbers;
+
 use std::borrow::Cow;
 
 /// The characters of bytes 0x80 to 0x9F in Windows-1252. All other bytes are Latin-1.

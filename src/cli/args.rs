@@ -14,6 +14,7 @@ Examples:
   parabound init part.msh > part.toml
   parabound solve part.toml --check
   parabound solve part.toml --tol 1e-5
+  parabound report results
 
 Exit status: 0 done, 1 the computation or a write failed, 2 bad input or too little memory,
 3 tolerance or certificate not reached (the best result is still written), 130 interrupted.";
@@ -37,6 +38,15 @@ pub(super) enum Command {
         levels: u8,
         #[command(flatten)]
         run: Run,
+    },
+    /// Write report.html into a folder of results: one page with the answer, its error and pictures
+    Report {
+        /// The folder that `solve` or `converge` has written
+        #[arg(value_name = "DIR", default_value = "results")]
+        folder: PathBuf,
+        /// Print nothing
+        #[arg(long, short)]
+        quiet: bool,
     },
     /// Write the mass and stiffness matrices in Matrix Market files, before Dirichlet values are imposed
     #[command(mut_args(hide_unless_for_matrices))]

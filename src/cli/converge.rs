@@ -8,11 +8,12 @@ use super::args::Run;
 use super::interrupt::is_interrupted;
 use super::progress::{Warnings, show_boundary};
 use super::status::Status;
-use super::terminal::{columns, counted, kind_of, note, print, short, short_above, significant};
+use super::terminal::{columns, kind_of, note, print};
 use crate::adapt::converge_with;
 use crate::error::{Bytes, Error, Result};
 use crate::output::{Folder, Kind, Scope, Staging, convergence_csv, summary_json};
 use crate::run::{Observer, PassLabel, Summary};
+use crate::text::numbers::{counted, short, short_above, significant};
 use crate::text::printable;
 
 /// The largest cell diameter of a level, and its result.

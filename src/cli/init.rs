@@ -5,10 +5,11 @@ use std::collections::{HashMap, HashSet};
 use super::Status;
 use super::args::MeshFile;
 use super::mesh::{quoted, ungrouped_facets};
-use super::terminal::{counted, print, warn};
+use super::terminal::{print, warn};
 use crate::error::Result;
 use crate::mesh::{Group, Mesh, Shape};
 use crate::text::is_unprintable;
+use crate::text::numbers::counted;
 
 /// The key of the boundary table that takes every facet which no other table names.
 const DEFAULT: &str = "default";

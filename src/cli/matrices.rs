@@ -4,11 +4,12 @@ use serde_json::json;
 
 use super::args::Run;
 use super::status::Status;
-use super::terminal::{counted, print, printable, warn};
+use super::terminal::{print, printable, warn};
 use crate::error::Result;
 use crate::forms::AssembledMatrices;
 use crate::output::{Folder, MATRIX_FILES, write_matrices};
 use crate::problem::Mass;
+use crate::text::numbers::counted;
 
 pub(super) fn matrices(run: &Run) -> Result<Status> {
     let problem = run.problem()?;

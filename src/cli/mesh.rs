@@ -3,11 +3,12 @@
 use serde_json::{Value, json};
 
 use super::Status;
-use super::terminal::{columns, counted, print, significant, warn};
+use super::terminal::{columns, print, warn};
 use crate::error::Result;
 use crate::mesh::{Affine, Group, Mesh, Shape};
 use crate::output::mesh_json;
 use crate::problem::AXIS_NAMES;
+use crate::text::numbers::{counted, significant};
 use crate::text::{is_unprintable, printable};
 
 pub(super) fn describe(mesh: &Mesh, json: bool) -> Result<Status> {

@@ -9,6 +9,7 @@ mod interrupt;
 mod matrices;
 mod mesh;
 mod progress;
+mod report;
 mod solve;
 mod status;
 mod terminal;
@@ -63,6 +64,7 @@ fn run(command: Command) -> Result<Status> {
             interrupt::install();
             on_threads(run.threads, || converge::converge(&run, levels.into()))
         }
+        Command::Report { folder, quiet } => report::report(&folder, quiet),
         Command::Matrices(run) => on_threads(run.threads, || matrices::matrices(&run)),
         Command::Mesh { file, json } => mesh::describe(&file.read()?, json),
         Command::Init(file) => init::init(&file),

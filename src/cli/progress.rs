@@ -6,11 +6,12 @@ use std::time::{Duration, Instant};
 use indicatif::{ProgressBar, ProgressStyle};
 
 use super::interrupt::is_interrupted;
-use super::terminal::{columns, counted, kind_of, note, short_above, warn};
+use super::terminal::{columns, kind_of, note, warn};
 use crate::error::Result;
 use crate::output::ResultFiles;
 use crate::problem::{Assignment, Condition, Problem};
 use crate::run::{Observer, Pass, Start, Step};
+use crate::text::numbers::{counted, short_above};
 
 /// A shorter run shows no bar.
 const PATIENCE: Duration = Duration::from_millis(500);

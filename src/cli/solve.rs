@@ -7,15 +7,14 @@ use super::args::Run;
 use super::interrupt::is_interrupted;
 use super::progress::{Progress, show_boundary};
 use super::status::Status;
-use super::terminal::{
-    columns, counted, kind_of, note, print, short, short_above, short_below, significant, warn,
-};
+use super::terminal::{columns, kind_of, note, print, warn};
 use super::totals::totals_rows;
 use crate::error::{Error, Result};
 use crate::estimate::Bound;
 use crate::output::{Kind, ResultFiles};
 use crate::problem::Problem;
 use crate::run::Solution;
+use crate::text::numbers::{counted, short, short_above, short_below, significant};
 use crate::text::printable;
 
 pub(super) fn solve(run: &Run) -> Result<Status> {

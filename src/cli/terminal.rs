@@ -1,4 +1,4 @@
-//! Printing that survives a closed pipe, and the layout of numbers and tables.
+//! Printing that survives a closed pipe, and the layout of tables.
 
 use std::io::{self, Write};
 
@@ -41,52 +41,6 @@ pub(super) fn kind_of(bound: &Bound) -> &'static str {
     }
 }
 
-pub(super) fn short(number: f64) -> String {
-    if number == 0.0 {
-        "0".to_string()
-    } else {
-        format!("{number:.2e}")
-    }
-}
-
-/// Like [`short`], but rounded up, so that a printed upper bound is one too.
-pub(super) fn short_above(number: f64) -> String {
-    rounded_towards(number, 1.0)
-}
-
-pub(super) fn short_below(number: f64) -> String {
-    rounded_towards(number, -1.0)
-}
-
-fn rounded_towards(number: f64, direction: f64) -> String {
-    match short(number).parse::<f64>() {
-        Ok(shown) if (number - shown) * direction > 0.0 => {
-            short(shown + direction * 10f64.powf(number.abs().log10().floor() - 2.0))
-        }
-        _ => short(number),
-    }
-}
-
-/// A number to so many significant digits, without trailing zeros.
-pub(super) fn significant(number: f64, digits: usize) -> String {
-    let rounded: f64 = format!("{number:.0$e}", digits - 1)
-        .parse()
-        .unwrap_or(number);
-    if rounded == 0.0 || (1e-4..1e9).contains(&rounded.abs()) {
-        format!("{rounded}")
-    } else {
-        format!("{rounded:e}")
-    }
-}
-
-pub(super) fn counted(count: usize, noun: &str) -> String {
-    match (count, noun) {
-        (1, _) => format!("1 {noun}"),
-        (_, "tetrahedron") => format!("{count} tetrahedra"),
-        _ => format!("{count} {noun}s"),
-    }
-}
-
 /// Indented rows, in columns as wide as their widest cell.
 pub(super) fn columns(rows: &[Vec<String>]) -> String {
     let width = |column| {
@@ -105,22 +59,4 @@ pub(super) fn columns(rows: &[Vec<String>]) -> String {
         format!("{}\n", cells.trim_end())
     };
     rows.iter().map(line).collect()
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn bounds_are_rounded_outwards() {
-        for (number, below, above) in [
-            (1.2341e-3, "1.23e-3", "1.24e-3"),
-            (1.2389e-3, "1.23e-3", "1.24e-3"),
-            (9.996, "9.99e0", "1.00e1"),
-            (2.5, "2.50e0", "2.50e0"),
-            (0.0, "0", "0"),
-        ] {
-            assert_eq!([short_below(number), short_above(number)], [below, above]);
-        }
-    }
 }

@@ -1,7 +1,7 @@
 //! The rows of the closing table that tell of the body as a whole.
 
-use super::terminal::{counted, short, significant};
 use crate::run::{Summary, Totals};
+use crate::text::numbers::{counted, short, significant};
 use crate::text::printable;
 
 /// The files have all flows. The table has the largest.

@@ -11,12 +11,12 @@ pub(super) fn plus(a: Point, b: Point) -> Point {
 }
 
 #[inline]
-pub(super) fn minus(a: Point, b: Point) -> Point {
+pub(crate) fn minus(a: Point, b: Point) -> Point {
     [a[0] - b[0], a[1] - b[1], a[2] - b[2]]
 }
 
 #[inline]
-pub(super) fn dot(a: Point, b: Point) -> f64 {
+pub(crate) fn dot(a: Point, b: Point) -> f64 {
     a[0] * b[0] + a[1] * b[1] + a[2] * b[2]
 }
 
@@ -35,13 +35,13 @@ pub(super) fn norm(a: Point) -> f64 {
 }
 
 /// The direction of `a`, unless it is zero.
-pub(super) fn unit(a: Point) -> Option<Point> {
+pub(crate) fn unit(a: Point) -> Option<Point> {
     let length = norm(a);
     (length > 0.0).then(|| a.map(|x| x / length))
 }
 
 #[inline]
-pub(super) fn distance(a: Point, b: Point) -> f64 {
+pub(crate) fn distance(a: Point, b: Point) -> f64 {
     norm(minus(a, b))
 }
 
@@ -60,7 +60,7 @@ pub(super) fn midpoint(a: Point, b: Point) -> Point {
 }
 
 /// The point of a simplex that has these barycentric coordinates.
-pub(super) fn combination(corners: &[Point], lambda: [f64; 4]) -> Point {
+pub(crate) fn combination(corners: &[Point], lambda: [f64; 4]) -> Point {
     let origin = corners[0];
     let steps = corners.iter().zip(lambda).skip(1);
     plus(
@@ -72,7 +72,7 @@ pub(super) fn combination(corners: &[Point], lambda: [f64; 4]) -> Point {
 }
 
 /// The lowest and the highest corner of the box around some points.
-pub(super) fn bounds(points: impl Iterator<Item = Point>) -> [Point; 2] {
+pub(crate) fn bounds(points: impl Iterator<Item = Point>) -> [Point; 2] {
     points.fold(
         [[f64::INFINITY; 3], [f64::NEG_INFINITY; 3]],
         |[low, high], p| {
@@ -92,7 +92,7 @@ pub(super) fn longest_edge(corners: &[Point]) -> f64 {
 
 /// The normal of a triangle, twice as long as its area.
 #[inline]
-pub(super) fn normal([a, b, c]: [Point; 3]) -> Point {
+pub(crate) fn normal([a, b, c]: [Point; 3]) -> Point {
     cross(minus(b, a), minus(c, a))
 }
 

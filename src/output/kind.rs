@@ -9,17 +9,19 @@ use std::path::Path;
 
 pub(super) const XML_MARK: &str = "<?xml version=\"1.0\"?>\n<!-- written by parabound -->\n";
 pub(super) const MESH_MARK: &str = "$Comments\nadapted by parabound\n$EndComments\n";
-pub(super) const TABLE_MARK: &str = "step,t,tau,bound,initial,source,time,space,boundary,error";
-pub(super) const CONVERGENCE_MARK: &str =
+pub(crate) const TABLE_MARK: &str = "step,t,tau,bound,initial,source,time,space,boundary,error";
+pub(crate) const CONVERGENCE_MARK: &str =
     "level,h,tau,unknowns,steps,bound,initial,source,time,space,boundary,error";
 pub(super) const MATRIX_MARK: &str =
     "%%MatrixMarket matrix coordinate real general\n% written by parabound\n";
 pub(super) const NODES_MARK: &str = "node,fixed,";
+pub(crate) const REPORT_MARK: &str = "<!DOCTYPE html>\n<!-- written by parabound -->\n";
 const SUMMARY_MARK: &str = "{\n  \"format\": 1,\n  \"program\": \"parabound";
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) enum Kind {
     // In the order of removal, so that no file outlives those that it refers to.
+    Report,
     Summary,
     Collection,
     Table,
@@ -36,6 +38,7 @@ pub(crate) enum Kind {
 impl Kind {
     pub(crate) fn name(self) -> String {
         match self {
+            Self::Report => "report.html".into(),
             Self::Summary => "summary.json".into(),
             Self::Collection => "solution.pvd".into(),
             Self::Table => "steps.csv".into(),
@@ -49,11 +52,12 @@ impl Kind {
         }
     }
 
-    pub(super) fn of(name: &str) -> Option<Self> {
+    pub(crate) fn of(name: &str) -> Option<Self> {
         let index = name
             .strip_prefix("solution_")
             .and_then(|rest| rest.strip_suffix(".vtu")?.parse().ok());
         let fixed = [
+            Self::Report,
             Self::Summary,
             Self::Collection,
             Self::Table,
@@ -76,6 +80,7 @@ impl Kind {
             return Ok(false);
         }
         let (mark, position) = match self {
+            Self::Report => (REPORT_MARK, SeekFrom::Start(0)),
             Self::Summary => (SUMMARY_MARK, SeekFrom::Start(0)),
             Self::Collection | Self::Step(_) => (XML_MARK, SeekFrom::Start(0)),
             Self::Table => (TABLE_MARK, SeekFrom::Start(0)),

@@ -14,8 +14,8 @@ mod vtu;
 
 pub use files::{ResultFiles, solve_into};
 pub(crate) use folder::Folder;
-pub(crate) use kind::Kind;
+pub(crate) use kind::{CONVERGENCE_MARK, Kind, REPORT_MARK, TABLE_MARK};
 pub(crate) use matrices::{MATRIX_FILES, write_matrices};
-pub(crate) use staging::{Scope, Staging};
+pub(crate) use staging::{Scope, Staging, shelves_in};
 pub(crate) use summary::{mesh_json, summary_json};
 pub(crate) use table::convergence_csv;

@@ -92,14 +92,9 @@ impl Staging {
     pub fn commit(&mut self) {
         (self.current, self.earlier, self.best) = (None, None, None);
         let root = self.folder.path();
-        for shelf in names_in(root)
-            .filter(|name| is_shelf(name))
-            .map(|name| root.join(name))
-        {
-            if fs::symlink_metadata(&shelf).is_ok_and(|found| found.is_dir()) {
-                // The results are complete, and the next run tries again.
-                let _ = self.remove_shelf(&shelf);
-            }
+        for name in shelves_in(root) {
+            // The results are complete, and the next run tries again.
+            let _ = self.remove_shelf(&root.join(name));
         }
     }
 
@@ -160,6 +155,8 @@ impl Staging {
         let is_ours = |kind: &Kind| {
             let path = directory.join(kind.name());
             let is_in_scope = match kind {
+                // It tells of both, so either makes it stale.
+                Kind::Report => true,
                 Kind::Convergence => self.scope == Scope::Study,
                 Kind::Mass | Kind::Stiffness | Kind::Nodes => false,
                 _ => self.scope == Scope::Solve,
@@ -212,6 +209,16 @@ impl Staging {
         let _ = fs::remove_dir(shelf);
         Ok(())
     }
+}
+
+/// The names of the shelves in a folder, sorted.
+pub(crate) fn shelves_in(folder: &Path) -> Vec<String> {
+    let is_folder =
+        |name: &str| fs::symlink_metadata(folder.join(name)).is_ok_and(|it| it.is_dir());
+    let mut names =
+        Vec::from_iter(names_in(folder).filter(|name| is_shelf(name) && is_folder(name)));
+    names.sort_unstable();
+    names
 }
 
 fn is_shelf(name: &str) -> bool {

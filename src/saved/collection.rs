@@ -28,10 +28,10 @@ pub(super) struct Step {
 }
 
 /// A `<DataSet>` of a collection.
-struct Entry {
-    time: Option<f64>,
+pub(crate) struct Entry {
+    pub time: Option<f64>,
     part: Option<String>,
-    path: PathBuf,
+    pub path: PathBuf,
 }
 
 /// The step at this `time`, or the last one.
@@ -105,10 +105,18 @@ fn grids(path: &Path, file: VtkFile) -> Result<Vec<VtkFile>> {
         .collect()
 }
 
+/// What the `.pvd` file at `path` lists, in its order.
+pub(crate) fn listed_steps(path: &Path) -> Result<Vec<Entry>> {
+    entries(path, &read(path, "check the path")?)
+}
+
+fn entries(path: &Path, file: &VtkFile) -> Result<Vec<Entry>> {
+    let elements = markup::elements(file, "DataSet")?;
+    elements.iter().map(|it| entry(path, it)).collect()
+}
+
 fn step_of_collection(path: &Path, file: &VtkFile, wanted: Option<f64>) -> Result<Step> {
-    let entries = markup::elements(file, "DataSet")?;
-    let entries = entries.iter().map(|element| entry(path, element));
-    let entries = entries.collect::<Result<Vec<_>>>()?;
+    let entries = entries(path, file)?;
     let times: Vec<f64> = entries.iter().filter_map(|entry| entry.time).collect();
     let time = match wanted {
         Some(wanted) if !entries.is_empty() => Some(matching_time(&file.name, times, wanted)?),

@@ -9,4 +9,5 @@ mod markup;
 #[cfg(test)]
 mod tests;
 
+pub(crate) use collection::{Entry, listed_steps};
 pub(crate) use field::SavedField;

@@ -6,3 +6,4 @@
 pub(super) mod basis;
 pub(super) mod cells;
 pub(super) mod function;
+pub(super) mod grid;

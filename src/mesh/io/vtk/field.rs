@@ -92,7 +92,12 @@ fn nodes(builder: &mut Builder, grid: &Grid) -> Result<Vec<Node>> {
 }
 
 /// The basis of a simplex that has more nodes than corners.
-fn higher_basis(file: &str, grid: &Grid, shape: Shape, cell: u64) -> Result<Option<Basis>> {
+pub(super) fn higher_basis(
+    file: &str,
+    grid: &Grid,
+    shape: Shape,
+    cell: u64,
+) -> Result<Option<Basis>> {
     use CellType::*;
     let (kind, count) = (grid.types[cell as usize], grid.nodes(cell as usize).len());
     let is_bezier = matches!(kind, BezierCurve | BezierTriangle | BezierTetrahedron);

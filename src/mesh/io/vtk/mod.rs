@@ -13,6 +13,7 @@ mod field;
 mod grid;
 mod groups;
 mod legacy;
+mod result;
 mod xml;
 
 use std::borrow::Cow;

@@ -67,6 +67,40 @@ pub(super) fn pieces(
     wants_cell_array: fn(&str, ScalarType) -> bool,
     choice: Choice,
 ) -> Result<Vec<Piece>> {
+    decode(file, bytes, |piece| {
+        let (cell_arrays, point_arrays) = (
+            &mut piece.cell_data.data_array,
+            &mut piece.point_data.data_array,
+        );
+        // An empty piece of a partition may list no arrays.
+        let choice = choice.filter(|_| piece.point_count.trim() != "0");
+        let field = chosen(choice, [point_arrays, cell_arrays], |array| {
+            (&array.name, array.num_comp)
+        })?;
+        cell_arrays.retain(|array| {
+            array.num_comp == 1 && wants_cell_array(&array.name, array.scalar_type.into())
+        });
+        point_arrays.retain(|array| Some(&array.name) == field.as_ref());
+        Ok(())
+    })
+}
+
+/// The pieces of a file, with all their scalar arrays.
+pub(super) fn pieces_with_scalars(file: &str, bytes: &[u8]) -> Result<Vec<Piece>> {
+    decode(file, bytes, |piece| {
+        for data in [&mut piece.cell_data, &mut piece.point_data] {
+            data.data_array.retain(|array| array.num_comp == 1);
+        }
+        Ok(())
+    })
+}
+
+/// The pieces of a file, with the arrays that `select` leaves in each.
+fn decode(
+    file: &str,
+    bytes: &[u8],
+    select: impl Fn(&mut PieceElement) -> Result<()>,
+) -> Result<Vec<Piece>> {
     let (markup, appended) = split_off_appended(file, bytes)?;
     let root = parse_markup(file, &markup)?;
     refuse_other_data_sets(file, &root.kind)?;
@@ -85,19 +119,7 @@ pub(super) fn pieces(
         decoder.refuse_converted_line_ends(&root.grid)?;
     }
     let decode = |mut piece: PieceElement| {
-        let (cell_arrays, point_arrays) = (
-            &mut piece.cell_data.data_array,
-            &mut piece.point_data.data_array,
-        );
-        // An empty piece of a partition may list no arrays.
-        let choice = choice.filter(|_| piece.point_count.trim() != "0");
-        let field = chosen(choice, [point_arrays, cell_arrays], |array| {
-            (&array.name, array.num_comp)
-        })?;
-        cell_arrays.retain(|array| {
-            array.num_comp == 1 && wants_cell_array(&array.name, array.scalar_type.into())
-        });
-        point_arrays.retain(|array| Some(&array.name) == field.as_ref());
+        select(&mut piece)?;
         decoder.piece(piece)
     };
     root.grid.piece.into_iter().map(decode).collect()

@@ -1,0 +1,133 @@
+//! Colours a raster, draws the lines on it, and encodes it as PNG.
+
+use std::collections::HashMap;
+
+use rayon::prelude::*;
+
+use super::buffer::{Patch, Raster, Sample};
+use super::cut::Cut;
+use crate::error::{Error, Result};
+use crate::mesh::NodalGrid;
+
+type Colour = [u8; 3];
+
+const PAPER: Colour = [255; 3];
+/// The brightness of the outline, and of the edges of large cells.
+const OUTLINE: f64 = 0.45;
+const EDGE: f64 = 0.72;
+/// Edges fade in between cells of so many pixels. Those of smaller ones would hide the field.
+const EDGE_PIXELS: [f64; 2] = [40.0, 200.0];
+/// Two neighbours lie on different parts of a solid if they are so many pixels apart in depth.
+const LEAP: f64 = 12.0;
+/// The length in pixels of a dash of the line that shows a cut.
+const DASH: usize = 12;
+
+/// A PNG file of at most `most_bytes`, with the colour of each point of a cell, and the `trace` of a cut.
+pub(in crate::report) fn paint(
+    raster: &Raster,
+    grid: &NodalGrid,
+    colour: impl Fn(usize, [f64; 4]) -> Colour + Sync,
+    trace: Option<Cut>,
+    most_bytes: usize,
+) -> Result<Vec<u8>> {
+    let lines = lines(raster);
+    let pixel = |(sample, line): (&Option<Sample>, &f64)| match sample {
+        Some(sample) => colour(sample.patch.cell as usize, sample.lambda)
+            .map(|channel| (f64::from(channel) * sample.brightness * line).round() as u8),
+        None => PAPER,
+    };
+    let mut pixels: Vec<Colour> = raster.samples.par_iter().zip(&lines).map(pixel).collect();
+    if let Some(cut) = trace {
+        draw_trace(&mut pixels, raster, grid, cut);
+    }
+    encode_within(&pixels, raster.view.size, most_bytes).map_err(|reason| {
+        let cause = format!("a picture cannot be encoded: {reason}");
+        Error::computation(cause, "report this as a bug, with the folder of results")
+    })
+}
+
+/// Each pixel with its neighbour to the right, and with the one below.
+fn neighbours(raster: &Raster) -> impl Iterator<Item = [usize; 2]> {
+    let [width, height] = raster.view.size;
+    let pixels = (0..height - 1).flat_map(move |y| (0..width - 1).map(move |x| y * width + x));
+    pixels.flat_map(move |pixel| [[pixel, pixel + 1], [pixel, pixel + width]])
+}
+
+fn is_leap(a: &Sample, b: &Sample) -> bool {
+    (a.nearness - b.nearness).abs() > LEAP
+}
+
+/// The brightness of each pixel by the outline and the edges of the cells.
+fn lines(raster: &Raster) -> Vec<f64> {
+    let mut areas = HashMap::<Patch, f64>::new();
+    for sample in raster.samples.iter().flatten() {
+        *areas.entry(sample.patch).or_default() += 1.0;
+    }
+    let edge = |a: &Sample, b: &Sample| {
+        let ([small, large], area) = (EDGE_PIXELS, areas[&a.patch].max(areas[&b.patch]));
+        1.0 - (1.0 - EDGE) * ((area - small) / (large - small)).clamp(0.0, 1.0)
+    };
+    let mut lines = vec![1.0f64; raster.samples.len()];
+    for [first, second] in neighbours(raster) {
+        let (pixel, brightness) = match (&raster.samples[first], &raster.samples[second]) {
+            (Some(_), None) => (first, OUTLINE),
+            (None, Some(_)) => (second, OUTLINE),
+            (Some(a), Some(b)) if a.patch != b.patch && is_leap(a, b) => (first, OUTLINE),
+            (Some(a), Some(b)) if a.patch != b.patch => (first, edge(a, b)),
+            _ => continue,
+        };
+        lines[pixel] = lines[pixel].min(brightness);
+    }
+    lines
+}
+
+/// Draws the line where a cut meets the surface, in black and white so that it shows on any colour.
+fn draw_trace(pixels: &mut [Colour], raster: &Raster, grid: &NodalGrid, cut: Cut) {
+    let is_beyond = |it: Sample| cut.height(grid.place(it.patch.cell as usize, it.lambda)) > 0.0;
+    let sides: Vec<_> = raster
+        .samples
+        .par_iter()
+        .map(|it| it.map(is_beyond))
+        .collect();
+    let width = raster.view.size[0];
+    for [first, second] in neighbours(raster) {
+        if let (Some(a), Some(b)) = (&raster.samples[first], &raster.samples[second])
+            && sides[first] != sides[second]
+            && !is_leap(a, b)
+        {
+            let is_dark = ((first % width + 2 * (first / width)) / DASH).is_multiple_of(2);
+            pixels[first] = if is_dark { [0; 3] } else { PAPER };
+            pixels[second] = pixels[first];
+        }
+    }
+}
+
+/// A field as rough as noise does not compress, so it gets fewer pixels.
+fn encode_within(
+    pixels: &[Colour],
+    size: [usize; 2],
+    most_bytes: usize,
+) -> Result<Vec<u8>, png::EncodingError> {
+    let mut own = size;
+    loop {
+        let source = |k: usize| (0..own[k]).map(move |i| (2 * i + 1) * size[k] / (2 * own[k]));
+        let rows = source(1).flat_map(|y| source(0).flat_map(move |x| pixels[y * size[0] + x]));
+        let file = encode(&Vec::from_iter(rows), own)?;
+        if file.len() <= most_bytes || own == [1, 1] {
+            return Ok(file);
+        }
+        own = own.map(|length| (length * 3 / 4).max(1));
+    }
+}
+
+fn encode(channels: &[u8], [width, height]: [usize; 2]) -> Result<Vec<u8>, png::EncodingError> {
+    let mut file = Vec::new();
+    let mut encoder = png::Encoder::new(&mut file, width as u32, height as u32);
+    encoder.set_color(png::ColorType::Rgb);
+    // A colour map has few colours, which repeat more often than their differences do.
+    encoder.set_filter(png::Filter::NoFilter);
+    let mut writer = encoder.write_header()?;
+    writer.write_image_data(channels)?;
+    writer.finish()?;
+    Ok(file)
+}

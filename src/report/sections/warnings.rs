@@ -1,0 +1,25 @@
+//! What the run warned of.
+
+use maud::html;
+
+use crate::report::html::{Section, limited, text};
+use crate::report::results::Summary;
+
+pub(super) fn section(summary: &Summary) -> Section {
+    let items = summary
+        .warnings
+        .iter()
+        .map(|it| html! { li { (text(it)) } });
+    let [items, rest] = limited(items, "summary.json");
+    Section {
+        id: "warnings",
+        title: "Warnings",
+        body: html! {
+            @if summary.warnings.is_empty() {
+                p { "The run gave no warnings." }
+            } @else {
+                div.box.caution { ul { (items) } (rest) }
+            }
+        },
+    }
+}
