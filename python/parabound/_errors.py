@@ -55,6 +55,11 @@ class ShortfallWarning(RunWarning):
     """The tolerance or the certificate has not been reached."""
 
 
+# Tracebacks then show the names under which they are caught.
+for _public in (Error, InputError, MemoryLimitError, ComputationError, WriteError):
+    _public.__module__ = "parabound"
+
+
 def refusal(place: str, cause: str, remedy: str, kind: type[InputError] = InputError) -> InputError:
     """An error in the same form as those of the solver."""
     error = kind(f"{place}: {cause}\n  remedy: {remedy}")

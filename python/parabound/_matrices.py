@@ -40,7 +40,7 @@ def matrices(problem: Problem, **options: Unpack[Options]) -> Matrices:
 
     request = Request(problem, options)
     with request.blaming_functions():
-        parts = product(_core.matrices(request.core, request.threads))
+        parts = product(_core.matrices(request.core))
     for message in parts["warnings"]:
         warnings.warn(_core.printable(message), RunWarning, stacklevel=2)
     size = len(parts["fixed"])

@@ -27,12 +27,13 @@ class Progress(NamedTuple):
 def _line(progress: Progress | None, seconds: float) -> str:
     if progress is None:
         return f"parabound: preparing, {seconds:.0f} s"
-    done = BAR_WIDTH * progress.step // progress.steps if progress.steps else BAR_WIDTH
+    size = f"{progress.unknowns} unknowns, {seconds:.0f} s"
     which = f"pass {progress.passes + 1}, " if progress.passes else ""
-    return (
-        f"parabound: [{'#' * done:{BAR_WIDTH}}] {which}step {progress.step}/{progress.steps}, "
-        f"{progress.unknowns} unknowns, {seconds:.0f} s"
-    )
+    if progress.step == progress.steps:
+        # Scouts and companions take no steps that are told.
+        return f"parabound: pass {progress.passes + 1} has ended with {size}"
+    done = "#" * (BAR_WIDTH * progress.step // progress.steps)
+    return f"parabound: [{done:{BAR_WIDTH}}] {which}step {progress.step}/{progress.steps}, {size}"
 
 
 class Display:

@@ -63,7 +63,7 @@ class Request:
             if keyword not in Options.__annotations__:
                 raise _unknown(keyword)
         given = {keyword: value for keyword, value in options.items() if value is not None}
-        self.threads = _threads(given.pop("threads", None))
+        threads = _threads(given.pop("threads", None))
         statement, own_mesh = self._statement(problem)
         mesh = given.pop("mesh", own_mesh)
         settings = self._assignments(given.pop("set", ()))
@@ -75,7 +75,7 @@ class Request:
             settings.append(("mesh=", "mesh", self._plain(mesh, "mesh=")))
             mesh = None
         settings += [self._keyword(keyword, value) for keyword, value in given.items()]
-        self.core = _core.Request(statement, mesh, settings)
+        self.core = _core.Request(statement, mesh, settings, threads)
 
     @contextmanager
     def blaming_functions(self) -> Iterator[None]:

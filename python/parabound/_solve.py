@@ -54,9 +54,7 @@ def solve(
 
     try:
         with request.blaming_functions():
-            parts = product(
-                _core.solve(request.core, folder, request.threads), follow, out is not None
-            )
+            parts = product(_core.solve(request.core, folder), follow, out is not None)
     finally:
         display.clear()
     result = Result(parts)

@@ -28,3 +28,5 @@ pub use self::solve::{solve, solve_with};
 pub use self::study::converge;
 pub(crate) use self::study::converge_with;
 pub(crate) use threads::thread_pool;
+#[cfg(feature = "python")]
+pub(crate) use threads::thread_pool_with;

@@ -1,6 +1,6 @@
 //! A Python function as a datum.
 
-use std::sync::Arc;
+use std::sync::{Arc, Mutex};
 
 use numpy::{PyArray1, PyReadonlyArray1};
 use pyo3::prelude::*;
@@ -13,6 +13,8 @@ struct PythonFunction {
     function: Py<PyAny>,
     /// Which coordinates it takes. The others are not copied.
     axes: [bool; AXES],
+    /// NumPy frees the interpreter in each operation, and two threads would trade it back and forth.
+    turn: Mutex<()>,
 }
 
 pub(super) fn field(function: &Bound<'_, PyAny>) -> PyResult<Field> {
@@ -20,6 +22,7 @@ pub(super) fn field(function: &Bound<'_, PyAny>) -> PyResult<Field> {
     let function = PythonFunction {
         function: function.clone().unbind(),
         axes: [x, y, z],
+        turn: Mutex::new(()),
     };
     Ok(Field::vectorised(Arc::new(function), t))
 }
@@ -62,6 +65,7 @@ impl Vectorised for PythonFunction {
         t: Option<f64>,
         out: &mut [f64],
     ) -> Result<(), Failure> {
+        let _turn = self.turn.lock();
         let outcome = Python::try_attach(|py| match self.call(py, coordinates, t, out) {
             Ok(true) => Ok(()),
             Ok(false) => Err(Failure::NeedsTime),

@@ -8,9 +8,10 @@ use std::time::Duration;
 use pyo3::IntoPyObjectExt;
 use pyo3::exceptions::PyRuntimeError;
 use pyo3::prelude::*;
+use rayon::ThreadBuilder;
 
 use super::errors::exception;
-use crate::adapt::thread_pool;
+use crate::adapt::thread_pool_with;
 use crate::error::{Error, Result};
 
 /// Turns the product of a job into a Python object, once the interpreter is at hand.
@@ -53,6 +54,20 @@ impl Link {
     }
 }
 
+/// What a job asks of its threads.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Threads {
+    /// By default one for each core.
+    pub count: Option<usize>,
+    pub call_python: bool,
+}
+
+/// Keeps one state in the interpreter for the thread's life. Making one for each call would cost
+/// as much as the call.
+fn run_known_to_python(worker: ThreadBuilder) {
+    Python::try_attach(|py| py.detach(|| worker.run()));
+}
+
 #[pyclass(frozen, module = "parabound._core")]
 pub(super) struct Job(Arc<Link>);
 
@@ -61,13 +76,17 @@ impl Job {
     /// could stall another there.
     pub fn start<T>(
         py: Python<'_>,
-        threads: Option<usize>,
+        threads: Threads,
         work: impl FnOnce(&Link) -> Result<T> + Send + 'static,
     ) -> PyResult<Self>
     where
         T: for<'py> IntoPyObject<'py> + Send + 'static,
     {
-        let pool = thread_pool(threads).map_err(|error| exception(py, &error))?;
+        let run = match threads.call_python {
+            true => run_known_to_python,
+            false => ThreadBuilder::run,
+        };
+        let pool = thread_pool_with(threads.count, run).map_err(|error| exception(py, &error))?;
         let job = Self(Arc::default());
         let link = job.0.clone();
         pool.spawn(move || {

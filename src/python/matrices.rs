@@ -30,9 +30,9 @@ fn csr(matrix: &Matrix) -> Csr {
 
 /// Starts to assemble the matrices.
 #[pyfunction]
-pub(super) fn matrices(request: &Bound<'_, Request>, threads: Option<usize>) -> PyResult<Job> {
+pub(super) fn matrices(request: &Bound<'_, Request>) -> PyResult<Job> {
     let (py, request) = (request.py(), request.get().clone());
-    Job::start(py, threads, move |_| {
+    Job::start(py, request.threads, move |_| {
         let problem = request.problem()?;
         let job = problem.job()?;
         let matrices = AssembledMatrices::new(&job.model, &job.plan)?;

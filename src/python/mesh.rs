@@ -6,7 +6,7 @@ use std::sync::Arc;
 use numpy::{Element, PyReadonlyArray1};
 use pyo3::prelude::*;
 
-use super::job::Job;
+use super::job::{Job, Threads};
 use crate::mesh::arrays::{CellData, MeshArrays, NamedGroup};
 use crate::mesh::{Group, Mesh, Reading};
 
@@ -83,7 +83,7 @@ pub(super) fn build_mesh(given: &Bound<'_, PyAny>, slits: bool) -> PyResult<Job>
         cell_data: (list("cell_data")?.iter().map(cell_data)).collect::<PyResult<_>>()?,
         groups: list("groups")?.iter().map(group).collect::<PyResult<_>>()?,
     };
-    Job::start(given.py(), None, move |_| {
+    Job::start(given.py(), Threads::default(), move |_| {
         Ok(PyMesh(arrays.into_mesh(reading(slits))?.into()))
     })
 }
@@ -91,7 +91,7 @@ pub(super) fn build_mesh(given: &Bound<'_, PyAny>, slits: bool) -> PyResult<Job>
 /// Starts to read a mesh file.
 #[pyfunction]
 pub(super) fn read_mesh(py: Python<'_>, path: PathBuf, slits: bool) -> PyResult<Job> {
-    Job::start(py, None, move |_| {
+    Job::start(py, Threads::default(), move |_| {
         Ok(PyMesh(Mesh::read_as(path, reading(slits))?.into()))
     })
 }

@@ -1,6 +1,6 @@
 //! The extension module `parabound._core`, on which the package in `python/` stands.
 //!
-//! It takes plain values, which that package has prepared. All long work is a [`job::Job`] on
+//! It takes plain values, which that package has prepared. All long work is a [`Job`] on
 //! threads of its own, so that the interpreter stays free, and sees Ctrl-C.
 
 mod array;
@@ -14,13 +14,24 @@ mod request;
 mod solve;
 
 use std::ffi::OsString;
+use std::path::PathBuf;
 
 use pyo3::prelude::*;
+
+use job::{Job, Threads};
 
 /// Runs the `parabound` command, and gives its exit status.
 #[pyfunction]
 fn command(py: Python<'_>, words: Vec<OsString>) -> u8 {
     py.detach(|| crate::cli::main_with(words))
+}
+
+/// Starts to write the report of a folder of results.
+#[pyfunction]
+fn report(py: Python<'_>, folder: PathBuf) -> PyResult<Job> {
+    Job::start(py, Threads::default(), move |_| {
+        crate::report::write_report(&folder)
+    })
 }
 
 /// The text with its control and direction characters as escapes.
@@ -37,7 +48,7 @@ mod extension {
         job::Job,
         matrices::matrices,
         mesh::{PyMesh, build_mesh, read_mesh},
-        printable,
+        printable, report,
         request::{Request, key_of_keyword},
         solve::{PySolution, solve},
     };

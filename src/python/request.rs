@@ -8,6 +8,7 @@ use pyo3::prelude::*;
 use pyo3::types::{PyBool, PyDict, PyFloat, PyList, PyString};
 
 use super::function;
+use super::job::Threads;
 use super::mesh::PyMesh;
 use crate::error::Result;
 use crate::mesh::Mesh;
@@ -42,6 +43,7 @@ pub(super) struct Request {
     statement: Statement,
     mesh: Option<GivenMesh>,
     settings: Vec<Setting>,
+    pub threads: Threads,
 }
 
 /// The key of the problem file that a keyword sets.
@@ -58,6 +60,7 @@ impl Request {
         problem: &Bound<'_, PyAny>,
         mesh: Option<&Bound<'_, PyAny>>,
         settings: Vec<Bound<'_, PyAny>>,
+        threads: Option<usize>,
     ) -> PyResult<Self> {
         let mut converter = Converter::default();
         let statement = match problem.is_instance_of::<PyDict>() {
@@ -73,6 +76,10 @@ impl Request {
             statement,
             mesh: mesh.transpose()?,
             settings: settings.collect::<PyResult<_>>()?,
+            threads: Threads {
+                count: threads,
+                call_python: !converter.functions.is_empty(),
+            },
         })
     }
 }

@@ -49,13 +49,9 @@ impl PySolution {
 
 /// Starts a solve, which writes its files into `out` if that is given.
 #[pyfunction]
-pub(super) fn solve(
-    request: &Bound<'_, Request>,
-    out: Option<PathBuf>,
-    threads: Option<usize>,
-) -> PyResult<Job> {
+pub(super) fn solve(request: &Bound<'_, Request>, out: Option<PathBuf>) -> PyResult<Job> {
     let (py, request) = (request.py(), request.get().clone());
-    Job::start(py, threads, move |link| {
+    Job::start(py, request.threads, move |link| {
         run(&request.problem()?, out.as_deref(), link)
     })
 }

@@ -5,11 +5,14 @@
 #[allow(dead_code, unused_imports)]
 #[path = "../../src/problem/table/csv/mod.rs"]
 mod csv;
-#[allow(dead_code)]
-#[path = "../../src/text.rs"]
-mod text;
+#[allow(dead_code, unused_imports)]
+#[path = "../../src"]
+mod library {
+    pub mod text;
+}
 
 use csv::Column;
+use library::text;
 
 libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
     let named = ["time", "temperature"].map(|name| Column::Named(name.into()));
