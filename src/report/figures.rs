@@ -30,13 +30,16 @@ pub(super) fn given(number: f64) -> String {
     shown(number, MOST_DIGITS)
 }
 
-/// A value, or 0 if it is round-off beside the `largest` of its kind.
+/// The number, or 0 if it is round-off beside the `largest` of its kind.
+pub(super) fn without_noise(number: f64, largest: f64) -> f64 {
+    match number.abs() <= NOISE * largest {
+        true => 0.0,
+        false => number,
+    }
+}
+
 pub(super) fn value_beside(number: f64, largest: f64) -> String {
-    value(if number.abs() <= NOISE * largest {
-        0.0
-    } else {
-        number
-    })
+    value(without_noise(number, largest))
 }
 
 /// A size that bounds nothing.
@@ -139,4 +142,45 @@ pub(super) fn largest(values: impl IntoIterator<Item = f64>) -> f64 {
 /// Whether a range is no wider than round-off.
 pub(super) fn is_constant([low, high]: [f64; 2]) -> bool {
     high - low <= NOISE * high.max(-low)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn an_enclosure_is_rounded_outwards_at_the_digits_of_its_bound() {
+        assert_eq!(enclosure(70.01959, 2.361), ["67.6", "72.4"]);
+        assert_eq!(enclosure(-0.4092426, 9.54e-5), ["-0.409338", "-0.409147"]);
+        assert_eq!(enclosure(0.0, 1.234e-9), ["-1.3e-9", "1.3e-9"]);
+        assert_eq!(
+            enclosure(20.0, 1e-30),
+            ["19.9999999999999", "20.0000000000001"]
+        );
+        assert_eq!(enclosure(20.0, 0.0), ["20", "20"]);
+        assert_eq!(enclosure(1.0, f64::INFINITY), ["-∞", "∞"]);
+    }
+
+    #[test]
+    fn an_enclosure_holds_its_interval_and_little_more() {
+        for i in 0..20_000 {
+            let turn = |factor: f64| (f64::from(i) * factor).sin();
+            let number = turn(1.0) * 10f64.powf(40.0 * turn(0.37));
+            let bound = number.abs() * 10f64.powf(8.0 * turn(0.71) - 4.0);
+            let [low, high] = enclosure(number, bound).map(|end| end.parse::<f64>().unwrap());
+            assert!(
+                low <= number - bound && number + bound <= high,
+                "{number} ± {bound}"
+            );
+            assert!(high - low <= 2.3 * bound, "{number} ± {bound}");
+        }
+    }
+
+    #[test]
+    fn bounds_keep_their_side_and_counts_are_grouped() {
+        assert_eq!([above(1.2301e-3), below(1.2399e-3)], ["0.00124", "0.00123"]);
+        assert_eq!([above(999.01), below(0.99999)], ["1000", "0.999"]);
+        assert_eq!(several(1_234_567, "tetrahedron"), "1,234,567 tetrahedra");
+        assert_eq!([count(999), count(1000)], ["999", "1,000"]);
+    }
 }

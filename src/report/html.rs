@@ -9,6 +9,8 @@ use crate::text::printable;
 const LONGEST_TEXT: usize = 2000;
 /// The same for a name in a legend or in a sentence. A table has it in full.
 const LONGEST_LABEL: usize = 80;
+/// A longer word is no option of ours, and may have to break.
+const LONGEST_OPTION: usize = 20;
 /// A table or a list ends after so many rows, or so many bytes. The files have the rest.
 const MOST_ROWS: usize = 500;
 const MOST_BYTES: usize = 150_000;
@@ -30,6 +32,20 @@ fn clipped(text: &str, most: usize) -> String {
 /// A text from the files. Its direction of writing cannot reorder the words around it.
 pub(super) fn text(content: &str) -> Markup {
     html! { bdi { (clipped(content, LONGEST_TEXT)) } }
+}
+
+/// A message of the run. A line does not break inside the options that it names.
+pub(super) fn message(content: &str) -> Markup {
+    let is_option = |word: &str| word.starts_with("--") && word.len() <= LONGEST_OPTION;
+    let content = clipped(content, LONGEST_TEXT);
+    html! {
+        bdi {
+            @for (index, word) in content.split(' ').enumerate() {
+                @if index > 0 { " " }
+                @if is_option(word) { code.option { (word) } } @else { (word) }
+            }
+        }
+    }
 }
 
 /// A name from the files, where there is little room.

@@ -24,8 +24,10 @@ pub(super) fn page(results: &Results) -> Result<String> {
                 }
                 main {
                     (section(&opening(results)))
-                    nav aria-label="Contents" {
-                        @for Section { id, title, .. } in &sections { a href={ "#" (id) } { (title) } " " }
+                    @if sections.len() > 1 {
+                        nav aria-label="Contents" {
+                            @for Section { id, title, .. } in &sections { a href={ "#" (id) } { (title) } " " }
+                        }
                     }
                     @for own in &sections { (section(own)) }
                 }

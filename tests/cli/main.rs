@@ -11,6 +11,7 @@ mod keeping;
 mod matrices;
 mod memory;
 mod nodal;
+mod report;
 #[cfg(target_os = "linux")]
 mod signals;
 mod totals;

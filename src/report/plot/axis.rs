@@ -45,7 +45,8 @@ impl Axis {
     }
 
     /// A linear axis with room at its ends.
-    pub fn padded(name: &str, [low, high]: [f64; 2]) -> Self {
+    pub fn padded(name: &str, range: [f64; 2]) -> Self {
+        let [low, high] = range.map(|end| end.clamp(-HUGE, HUGE));
         let room = PADDING * (high - low);
         Self::linear(name, [low - room, high + room])
     }
@@ -85,10 +86,6 @@ impl Axis {
             Spacing::Logarithmic => self.low.powf(1.0 - fraction) * self.high.powf(fraction),
             Spacing::Linear | Spacing::Whole => self.low + fraction * (self.high - self.low),
         }
-    }
-
-    pub(super) fn is_above_floor(&self, value: f64) -> bool {
-        value > self.low
     }
 
     /// A round number near a narrow range, which the labels count from. Otherwise 0.
@@ -194,5 +191,74 @@ impl Ranged for Axis {
 impl ValueFormatter<f64> for Axis {
     fn format_ext(&self, value: &f64) -> String {
         self.label(*value)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn labels(axis: &Axis, most: usize) -> String {
+        Vec::from_iter(axis.ticks(most).into_iter().map(|tick| axis.label(tick))).join(" ")
+    }
+
+    #[test]
+    fn labels_are_round_and_short_on_any_range() {
+        for (range, title, expected) in [
+            ([0.0, 0.3], "x", "0 0.1 0.2 0.3"),
+            ([-2e-20, 2e-20], "x", "-2e-20 -1e-20 0 1e-20 2e-20"),
+            ([0.0, 3e9], "x", "0 1e9 2e9 3e9"),
+            ([1e7, 1e7 + 0.3], "x − 10000000", "0 0.1 0.2 0.3"),
+            (
+                [-20.000_21, -19.999_79],
+                "x + 20",
+                "-2e-4 -1e-4 0 1e-4 2e-4",
+            ),
+            ([20.0, 20.0], "x", "18 19 20 21 22"),
+            ([0.0, 0.0], "x", "-1 -0.5 0 0.5 1"),
+        ] {
+            let axis = Axis::linear("x", range);
+            assert_eq!([axis.title(), labels(&axis, 5)], [title, expected]);
+        }
+        assert_eq!(
+            labels(&Axis::logarithmic("h", [0.03, 0.4]), 5),
+            "0.05 0.1 0.2"
+        );
+        assert_eq!(
+            labels(&Axis::logarithmic("e", [3e-13, 2.0]), 5),
+            "1e-12 1e-9 1e-6 1e-3 1e0"
+        );
+        assert_eq!(labels(&Axis::counting("pass", 3), 9), "1 2 3");
+    }
+
+    #[test]
+    fn extreme_ranges_give_finite_places() {
+        let ends = [
+            f64::NEG_INFINITY,
+            f64::MIN,
+            -1e-320,
+            0.0,
+            1e-320,
+            1.0,
+            f64::MAX,
+            f64::INFINITY,
+        ];
+        for (i, &low) in ends.iter().enumerate() {
+            for &high in &ends[i..] {
+                let range = [low, high];
+                for axis in [
+                    Axis::linear("", range),
+                    Axis::padded("", range),
+                    Axis::logarithmic("", range),
+                ] {
+                    assert!((1..=8).contains(&axis.ticks(8).len()), "{range:?}");
+                    assert!(
+                        ends.iter()
+                            .all(|&it| (0.0..=1.0).contains(&axis.fraction(it))),
+                        "{range:?}"
+                    );
+                }
+            }
+        }
     }
 }

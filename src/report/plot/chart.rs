@@ -165,7 +165,7 @@ impl Series {
     fn legend(&self) -> Markup {
         let style = format!("color:{}", css(self.colour));
         html! {
-            span { i.dashed[self.is_dashed()] style=(style) {} (self.label) }
+            span { i.dashed[self.is_dashed()].dot[self.is_apart()] style=(style) {} (self.label) }
             @if let Some((_, label)) = &self.band { span { i.band style=(style) {} (label) } }
         }
     }
@@ -199,6 +199,7 @@ impl Chart {
 
     /// The vertical axis ends at `floor`, if the data reach that low. Curves below it are left out.
     pub fn logarithmic(x: Axis, name: &str, floor: f64, mut series: Vec<Series>) -> Self {
+        series.retain(|own| own.values().any(|value| value > floor));
         let positive = series
             .iter()
             .flat_map(Series::values)
@@ -208,7 +209,7 @@ impl Chart {
             name,
             [floor.max(low / LOGARITHMIC_ROOM), high * LOGARITHMIC_ROOM],
         );
-        series.retain(|own| own.values().any(|value| y.is_above_floor(value)));
+
         Self { x, y, series }
     }
 

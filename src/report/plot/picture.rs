@@ -118,7 +118,8 @@ impl Marker {
                 if !is_hidden {
                     area.draw(&Circle::new((x, y), PROBE_RADIUS, INK.filled()))?;
                 }
-                let label = |number: usize| Text::new(number.to_string(), (x + 12, y - 26), font());
+                let bold = font().font.style(FontStyle::Bold).color(&INK);
+                let label = |number: usize| Text::new(number.to_string(), (x + 12, y - 26), &bold);
                 number.map_or(Ok(()), |number| area.draw(&label(number)))
             }
         }

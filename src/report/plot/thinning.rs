@@ -60,3 +60,51 @@ pub(super) fn thinned_band(spans: &[Span], axis: &Axis) -> Vec<Span> {
     thinned.dedup();
     thinned
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    const COUNT: u32 = 100_000;
+
+    /// Noise, with one tall spike.
+    fn height(i: u32) -> f64 {
+        if i == 54_321 {
+            50.0
+        } else {
+            f64::from(i).powi(2).sin()
+        }
+    }
+
+    #[test]
+    fn a_thinned_band_holds_every_span() {
+        let span = |i| Span {
+            x: f64::from(i),
+            low: -height(i).abs(),
+            high: height(i).abs(),
+        };
+        let spans = Vec::from_iter((0..COUNT).map(span));
+        let thinned = thinned_band(&spans, &Axis::linear("", [0.0, COUNT.into()]));
+        assert!(thinned.len() <= 802);
+        for span in spans {
+            let after = thinned.partition_point(|it| it.x < span.x);
+            let before = thinned.partition_point(|it| it.x <= span.x) - 1;
+            for own in [thinned[before], thinned[after]] {
+                assert!(own.low <= span.low && span.high <= own.high);
+            }
+        }
+    }
+
+    #[test]
+    fn a_thinned_curve_keeps_its_ends_its_spike_and_its_gap() {
+        let mut points = Vec::from_iter((0..COUNT).map(|i| (f64::from(i), height(i))));
+        points[70_007].1 = f64::NAN;
+        let pieces = thinned_curve(&points, &Axis::linear("", [0.0, COUNT.into()]));
+        assert_eq!(pieces.len(), 2);
+        assert!(pieces.concat().len() <= 1604 && pieces[0].contains(&(54_321.0, 50.0)));
+        assert_eq!(
+            (pieces[0].first(), pieces[1].last()),
+            (points.first(), points.last())
+        );
+    }
+}

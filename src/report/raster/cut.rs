@@ -1,9 +1,10 @@
 //! Chooses the plane in which a solid is cut open.
 
 use crate::mesh::{NodalGrid, Point, bounds};
+use crate::report::figures::range;
 
-/// A plane at the very rim of the body keeps this weight, against 0.5 more in the middle.
-const AT_THE_RIM: f64 = 0.02;
+/// A plane at the very rim of the body, or one on which the field is constant, keeps this much worth.
+const LEAST_WORTH: f64 = 0.02;
 
 /// The plane on which one coordinate is constant.
 #[derive(Clone, Copy)]
@@ -12,21 +13,36 @@ pub(in crate::report) struct Cut {
     pub at: f64,
 }
 
+/// What a plane would show.
+#[derive(Clone, Default)]
+struct Yield {
+    /// Roughly, from the boxes around its cells.
+    area: f64,
+    values: Vec<f64>,
+}
+
 impl Cut {
     /// A plane through the centre of a cell, and so through the body. Of the three, it takes one that
-    /// cuts much, and that lies deep enough to show more than the surface does.
-    pub fn through(grid: &NodalGrid, cell: usize) -> Self {
+    /// is large, that lies deep, and on which a field with these `values` in the cells varies.
+    pub fn through(grid: &NodalGrid, cell: usize, values: impl Fn(usize) -> f64) -> Self {
         let (centre, [low, high]) = (grid.centre(cell), bounds(grid.points.iter().copied()));
-        let mut areas = [0.0; 3];
+        let mut yields = vec![Yield::default(); 3];
         for other in 0..grid.cell_count() {
             let [from, to] = bounds(grid.corners(other).into_iter());
             for axis in (0..3).filter(|&k| (from[k]..to[k]).contains(&centre[k])) {
-                areas[axis] += area_across(axis, from, to);
+                yields[axis].area += area_across(axis, from, to);
+                yields[axis].values.push(values(other));
             }
         }
+        let spreads = [0, 1, 2].map(|axis| {
+            range(yields[axis].values.iter().copied()).map_or(0.0, |[low, high]| high - low)
+        });
+        let widest = spreads.into_iter().fold(f64::MIN_POSITIVE, f64::max);
         let worth = |axis: usize| {
             let depth = (centre[axis] - low[axis]).min(high[axis] - centre[axis]);
-            areas[axis] * (AT_THE_RIM + depth / (high[axis] - low[axis]))
+            yields[axis].area.sqrt()
+                * (LEAST_WORTH + depth / (high[axis] - low[axis]))
+                * (LEAST_WORTH + spreads[axis] / widest)
         };
         let axis = (0..3)
             .max_by(|&a, &b| worth(a).total_cmp(&worth(b)))

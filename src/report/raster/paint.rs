@@ -19,8 +19,9 @@ const EDGE: f64 = 0.72;
 const EDGE_PIXELS: [f64; 2] = [40.0, 200.0];
 /// Two neighbours lie on different parts of a solid if they are so many pixels apart in depth.
 const LEAP: f64 = 12.0;
-/// The length in pixels of a dash of the line that shows a cut.
+/// The line that shows a cut changes its colour after so many pixels across, or down.
 const DASH: usize = 12;
+const TALL: usize = 3 * DASH;
 
 /// A PNG file of at most `most_bytes`, with the colour of each point of a cell, and the `trace` of a cut.
 pub(in crate::report) fn paint(
@@ -95,7 +96,7 @@ fn draw_trace(pixels: &mut [Colour], raster: &Raster, grid: &NodalGrid, cut: Cut
             && sides[first] != sides[second]
             && !is_leap(a, b)
         {
-            let is_dark = ((first % width + 2 * (first / width)) / DASH).is_multiple_of(2);
+            let is_dark = (first % width / DASH + first / width / TALL).is_multiple_of(2);
             pixels[first] = if is_dark { [0; 3] } else { PAPER };
             pixels[second] = pixels[first];
         }

@@ -6,7 +6,7 @@ use std::path::Path;
 
 use csv_core::{ReadFieldResult, Reader};
 
-use super::damage::{damaged, damaged_at, unreadable};
+use super::damage::{damaged, damaged_at, foreign, unreadable};
 use crate::error::Result;
 
 /// How much of a damaged cell a message quotes.
@@ -43,7 +43,7 @@ impl<'a> Csv<'a> {
             .eq(mark.split(','))
         {
             let cause = format!("the header should begin with {mark}");
-            return Err(damaged_at(path, 1, cause));
+            return Err(foreign(path, cause));
         }
         Ok(Self { path, names, lines })
     }

@@ -16,6 +16,12 @@ pub(super) fn damaged_at(path: &Path, line: usize, cause: impl Into<String>) -> 
     Error::input(format!("{}, line {line}", path.display()), cause, AGAIN)
 }
 
+/// For a file that does not even begin as ours do.
+pub(super) fn foreign(path: &Path, cause: String) -> Error {
+    let remedy = format!("move it away if parabound did not write it; otherwise {AGAIN}");
+    Error::input(format!("{}, line 1", path.display()), cause, remedy)
+}
+
 pub(super) fn unreadable(path: &Path, reason: io::Error) -> Error {
     let cause = format!("cannot read it: {reason}");
     match reason.kind() {

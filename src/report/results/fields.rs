@@ -43,15 +43,20 @@ impl Snapshot {
 
 /// The last step that a `.pvd` file lists. On an interval, a few earlier ones come before it.
 pub(super) fn snapshots(collection: &Path) -> Result<Vec<Snapshot>> {
-    read(collection).map_err(|error| match error {
+    read(collection).map_err(with_way_out)
+}
+
+/// The error of a field, with the remedy that only fields have.
+pub(super) fn with_way_out(error: Error) -> Error {
+    match error {
         Error::Input { place, cause, .. } => Error::input(
             place,
             cause,
             "copy the whole folder again, or run the problem again; \
-             without solution.pvd, the report is made without pictures",
+             or move solution.pvd away, for a report without pictures",
         ),
         other => other,
-    })
+    }
 }
 
 fn read(collection: &Path) -> Result<Vec<Snapshot>> {

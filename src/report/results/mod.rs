@@ -13,5 +13,5 @@ pub(super) use fields::Snapshot;
 pub(super) use folder::{Results, folder_of};
 pub(super) use run::{Run, Standing};
 pub(super) use steps::{Accuracy, PARTS};
-pub(super) use study::Study;
+pub(super) use study::{Level, Study};
 pub(super) use summary::{Balance, BoundaryPart, Pass, Statistics, Summary, Totals};

@@ -4,7 +4,7 @@ use std::path::Path;
 
 use super::csv::{TornRow, known};
 use super::damage::damaged;
-use super::fields::{Snapshot, snapshots};
+use super::fields::{Snapshot, snapshots, with_way_out};
 use super::steps::{Accuracy, Steps};
 use super::summary::{Check, Summary};
 use crate::error::Result;
@@ -66,7 +66,7 @@ impl Run {
         };
         match (run.table_conflict(summary), run.field_conflict(summary)) {
             (Some(what), _) => Err(refuse(&table, what)),
-            (_, Some(what)) => Err(refuse(&collection, what)),
+            (_, Some(what)) => Err(with_way_out(refuse(&collection, what))),
             (None, None) => Ok(run),
         }
     }

@@ -143,7 +143,7 @@ impl Summary {
     pub(super) fn read(path: &Path) -> Result<Self> {
         let bytes = fs::read(path).map_err(|reason| unreadable(path, reason))?;
         match parse::<Version>(path, &bytes)?.format {
-            FORMAT => parse(path, &bytes),
+            FORMAT => parse::<Self>(path, &bytes)?.validated(path),
             0 => Err(damaged(path, "there is no format 0")),
             newer => Err(Error::input(
                 path.display().to_string(),
@@ -153,6 +153,18 @@ impl Summary {
                 "make the report with the newer parabound that wrote them",
             )),
         }
+    }
+
+    fn validated(self, path: &Path) -> Result<Self> {
+        let is_placed = |probe: &Probe| probe.at.len() == self.mesh.shape.dimension();
+        let cause = if !self.probes.iter().all(is_placed) {
+            "a probe has not as many coordinates as the mesh"
+        } else if (self.bound.as_ref()).is_some_and(|it| it.lower > Some(it.total)) {
+            "the bound from below is above the bound"
+        } else {
+            return Ok(self);
+        };
+        Err(damaged(path, cause))
     }
 }
 

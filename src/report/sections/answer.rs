@@ -4,7 +4,8 @@ use maud::{Markup, html};
 
 use crate::mesh::Shape;
 use crate::report::figures::{
-    count, enclosure, given, largest, place, range, several, value, value_beside, value_within,
+    count, enclosure, given, is_constant, largest, place, range, several, value, value_within,
+    without_noise,
 };
 use crate::report::html::label;
 use crate::report::results::{Results, Run, Standing, Statistics, Summary};
@@ -15,7 +16,7 @@ const MOST_NAMED: usize = 4;
 pub(super) fn answer(run: &Run) -> Markup {
     html! {
         @match &run.summary {
-            Some(summary) => p { (problem(summary, run.steps.times[0])) " " (method(summary)) },
+            Some(summary) => p { (problem(summary, run.steps.times[0])) },
             None => div.box.alarm {
                 h3 { "This run did not finish" }
                 p {
@@ -51,7 +52,7 @@ fn problem(summary: &Summary, start: f64) -> String {
     )
 }
 
-fn method(summary: &Summary) -> String {
+pub(super) fn method(summary: &Summary) -> String {
     let mesh = &summary.mesh;
     let curved = if mesh.order > Some(1) { "curved " } else { "" };
     let steps = summary.order.map_or(String::new(), |order| {
@@ -96,12 +97,12 @@ fn values(run: &Run) -> Markup {
     let Some(extremes) = extremes(run) else {
         return html! { p { "These files do not hold the range of u." } };
     };
-    let shown = |number| value_beside(number, largest(extremes));
+    let shown = |number| value_within(without_noise(number, largest(extremes)), run.bound());
     let [low, high] = extremes.map(shown);
     html! {
         p.lead {
             "The computed u " (when(run))
-            @if low == high {
+            @if low == high || is_constant(extremes) {
                 " is " b { (low) } " everywhere."
             } @else {
                 " ranges from " b { (low) } " to " b { (high) }
@@ -189,7 +190,8 @@ fn defaults(summary: &Summary) -> Markup {
                     }
                     @if has_others { " and more of the boundary" }
                 }
-                ", where the problem has no " a href="#boundary" { "condition" } " by name. So u is held at 0 there, and the body is not insulated."
+                ". The problem gives it no " a href="#boundary" { "condition" }
+                " of its own, so u is held at 0 there. That is not the same as insulation."
             }
         }
     }

@@ -27,7 +27,7 @@ pub(super) fn sections(run: &Run) -> Result<Vec<Section>> {
     let layers = Layer::of_error(run, &last.grid);
     let (of_u, of_error) = match last.grid.shape {
         Shape::Interval => (
-            vec![profiles::solution(run, last)?],
+            profiles::solution(run, last)?,
             profiles::errors(&last.grid, &layers)?,
         ),
         Shape::Triangle | Shape::Tetrahedron => {

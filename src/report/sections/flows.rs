@@ -176,7 +176,7 @@ fn balance(run: &Run, totals: &Totals) -> Markup {
     html! {
         h3 { "The heat balance" }
         (table(with_likely(run, columns, "Likely error"), (0..names.len()).map(row), "summary.json"))
-        p.aside { "The first two add up to the third. That shows that no heat was lost, and not that the run is accurate." }
+        p.aside { "If the first two add up to the third, the run has lost no heat. That does not show that it is accurate." }
     }
 }
 

@@ -106,8 +106,8 @@ impl<'a> Layer<'a> {
         };
         let [low, high] = self.range();
         let least = match self.kind {
-            Kind::Indicator => high,
-            Kind::Solution | Kind::Difference => self.largest() - NEAR_PEAK * (high - low),
+            Kind::Indicator | Kind::Difference => self.largest(),
+            Kind::Solution => self.largest() - NEAR_PEAK * (high - low),
         };
         let [from, to] = bounds(grid.points.iter().copied());
         let middle = [0, 1, 2].map(|k| from[k].midpoint(to[k]));

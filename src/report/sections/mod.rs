@@ -34,6 +34,12 @@ pub(super) fn opening(results: &Results) -> Section {
                 (study::answer(own))
             }
             (answer::notices(results))
+            @if let Some(run) = &results.run {
+                p.aside {
+                    @if let Some(summary) = &run.summary { (answer::method(summary)) " " }
+                    (verdict::SCOPE)
+                }
+            }
         },
     }
 }

@@ -5,7 +5,7 @@ use maud::{Markup, html};
 use super::answer::when;
 use super::history::time_axis;
 use crate::error::Result;
-use crate::report::figures::{about, above, largest};
+use crate::report::figures::{about, above, range};
 use crate::report::html::{Column, Section, figure, gallery, table};
 use crate::report::plot::{Chart, INK, Series, colour, css};
 use crate::report::results::{Accuracy, PARTS, Run};
@@ -24,8 +24,11 @@ const MEANINGS: [[&str; 2]; PARTS.len()] = [
         "a finer mesh and more time steps",
     ],
 ];
-/// A chart reaches down to this part of the final bound. What is smaller does not matter.
-pub(super) const NEGLIGIBLE: f64 = 1e-5;
+/// Without time, the data are only followed in space.
+const STEADY_SOURCE: [&str; 2] = ["following the source", "a finer mesh"];
+const STEADY_BOUNDARY: [&str; 2] = ["following the boundary data", "a finer mesh"];
+/// A chart reaches down to this part of the final bound. A smaller part does not matter.
+const NEGLIGIBLE: f64 = 1e-4;
 /// The colours after those of the parts.
 const OF_ERROR: usize = 6;
 const OF_LIKELY: usize = 9;
@@ -38,7 +41,7 @@ pub(super) fn section(run: &Run) -> Result<Option<Section>> {
         .then(|| chart(run))
         .transpose()?;
     let title = match (run.bound(), &chart) {
-        (Some(_), _) => "The parts of the error",
+        (Some(_), _) => "What the error figure is made of",
         (None, Some(_)) => "The error over time",
         (None, None) => return Ok(None),
     };
@@ -48,7 +51,7 @@ pub(super) fn section(run: &Run) -> Result<Option<Section>> {
                 "The " (run.standing().noun()) " of " (above(bound)) " " (when(run)) " is the sum of these parts. The largest tells what to improve."
                 @if !run.steps.lower.is_empty() { " With a certificate, they share it out in the proportions of the run's own figure." }
             }
-            (shares(run.accuracy()))
+            (shares(run.accuracy(), run.is_steady()))
         }
         (gallery(chart))
     };
@@ -59,7 +62,15 @@ pub(super) fn section(run: &Run) -> Result<Option<Section>> {
     }))
 }
 
-fn shares(accuracy: &Accuracy) -> Markup {
+fn meaning(part: usize, is_steady: bool) -> [&'static str; 2] {
+    match PARTS[part] {
+        "source" if is_steady => STEADY_SOURCE,
+        "boundary" if is_steady => STEADY_BOUNDARY,
+        _ => MEANINGS[part],
+    }
+}
+
+fn shares(accuracy: &Accuracy, is_steady: bool) -> Markup {
     let mut parts = Vec::from_iter((0..PARTS.len()).filter(|&part| accuracy.parts[part] > 0.0));
     parts.sort_by(|&a, &b| accuracy.parts[b].total_cmp(&accuracy.parts[a]));
     let row = |&part: &usize| {
@@ -73,7 +84,7 @@ fn shares(accuracy: &Accuracy) -> Markup {
                     span.share { span style=(format!("width:{percent:.0}%;background:{}", css(colour(part)))) {} }
                 }
             }
-            @for words in MEANINGS[part] { td { (words) } }
+            @for words in meaning(part, is_steady) { td { (words) } }
         }
     };
     let columns = [
@@ -84,6 +95,12 @@ fn shares(accuracy: &Accuracy) -> Markup {
         Column::Words("Falls with"),
     ];
     html! { @if !parts.is_empty() { (table(columns, parts.iter().map(row), "steps.csv")) } }
+}
+
+/// Where a chart may end below. The true and the `likely` error stay in it, however small they are.
+pub(super) fn floor(last: &Accuracy, likely: f64) -> f64 {
+    let floors = [NEGLIGIBLE * last.bound, last.error / 10.0, likely / 10.0];
+    range(floors.into_iter().filter(|&floor| floor > 0.0)).map_or(0.0, |[least, _]| least)
 }
 
 /// The curves of the parts, of the bound that is called `noun`, and of the true error.
@@ -121,13 +138,11 @@ fn chart(run: &Run) -> Result<Markup> {
         &steps.times,
         &steps.lower,
     ));
-    let last = [run.accuracy().bound, run.accuracy().error]
-        .into_iter()
-        .chain(steps.check.last().copied());
+    let likely = steps.check.last().copied().unwrap_or(f64::NAN);
     let chart = Chart::logarithmic(
         time_axis(run),
         "largest error of u",
-        NEGLIGIBLE * largest(last),
+        floor(run.accuracy(), likely),
         series,
     );
     let caption = html! { "On a logarithmic scale. Smaller values lie on the lower edge, and curves that never rise above it are left out." };

@@ -55,7 +55,7 @@ fn list(passes: &[Pass]) -> Markup {
     let numbers = ["Cells", "Degree", "Unknowns"]
         .into_iter()
         .chain(in_time)
-        .chain(["Seconds", "Error"]);
+        .chain(["Seconds", "Error at most"]);
     let columns = [Column::Words("Pass")]
         .into_iter()
         .chain(numbers.map(Column::numbers));

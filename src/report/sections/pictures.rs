@@ -15,7 +15,7 @@ const AXES: [&str; 3] = ["x", "y", "z"];
 /// All pictures share so many bytes. Base64 adds a third, and the page is to stay under 5 MB.
 const ALL_BYTES: usize = 2_000_000;
 /// More markers, or more numbers at them, would hide the field.
-const MOST_MARKED: usize = 50;
+pub(super) const MOST_MARKED: usize = 50;
 const MOST_NUMBERED: usize = 12;
 /// Places are given to this part of the body's extent, and a probe so near a cut lies on it.
 const RESOLUTION: f64 = 1e-3;
@@ -77,7 +77,9 @@ impl<'a> Studio<'a> {
             };
             return Ok(vec![self.figure(layer, peak, &shot)?]);
         };
-        let cut = Cut::through(self.grid, peak);
+        let cut = Cut::through(self.grid, peak, |cell| {
+            layer.value(self.grid, cell, [0.25; 4])
+        });
         let inside = section(self.grid, cut);
         let shot = |raster, title: &str| Shot {
             raster,
@@ -120,11 +122,10 @@ impl<'a> Studio<'a> {
             }
             None => Surround::Tripod(view.tripod()),
         };
-        let [x, y, _] = view.project(self.grid.centre(peak));
+
         let markers = match layer.kind {
             Kind::Solution => self.probe_markers(shot),
-            Kind::Indicator => vec![Marker::Ring([x, y])],
-            Kind::Difference => Vec::new(),
+            Kind::Indicator | Kind::Difference => Vec::from_iter(self.ring(peak, shot)),
         };
         let caption = html! { (self.remark(layer, peak, shot)) (self.key(&markers)) (self.geometry(layer, shot)) };
         let picture = Picture {
@@ -141,6 +142,19 @@ impl<'a> Studio<'a> {
             value(high)
         );
         Ok(figure(&title, picture.render(&description)?, caption))
+    }
+
+    /// A ring around a cell, unless more than the cell itself lies in front of its centre.
+    fn ring(&self, cell: usize, shot: &Shot) -> Option<Marker> {
+        let (view, centre) = (&shot.raster.view, self.grid.centre(cell));
+        let [x, y, nearness] = view.project(centre);
+        let fronts = self
+            .grid
+            .corners(cell)
+            .map(|corner| view.project(corner)[2] - nearness);
+        let is_hidden =
+            shot.raster.hides(centre) && fronts.iter().all(|&it| it < shot.raster.depth_of(centre));
+        (!is_hidden).then_some(Marker::Ring([x, y]))
     }
 
     fn probe_markers(&self, shot: &Shot) -> Vec<Marker> {
@@ -173,26 +187,33 @@ impl<'a> Studio<'a> {
                 format!("u is {} everywhere. ", value(layer.range()[0]))
             }
             Kind::Solution if is_section => {
-                "The plane passes close to where u is largest in size. ".into()
+                let [low, high] = layer.range();
+                let extreme = if high < -low { "lowest" } else { "highest" };
+                format!("The plane passes close to where u is {extreme}. ")
             }
             Kind::Solution => String::new(),
-            Kind::Indicator => {
-                // A tiny cell needs more digits than the body does.
-                let ([a, b, ..], centre) = (self.grid.corners(peak), self.grid.centre(peak));
-                let shown =
-                    |k: usize| to_resolution(centre[k], self.resolution(k).min(distance(a, b)));
-                let is_hidden = shot.raster.hides(centre);
-                format!(
-                    "On a logarithmic scale. The ring marks the largest indicator, {}, in the cell at {}{}. ",
-                    about(layer.largest()),
-                    place((0..self.grid.shape.dimension()).map(shown)),
-                    if is_hidden { ", under the surface" } else { "" }
-                )
-            }
-            Kind::Difference => format!(
-                "At the nodes it reaches {}. It is interpolated between them, where it may be larger. ",
-                about(layer.largest())
+            Kind::Indicator => format!(
+                "On a logarithmic scale. The largest indicator is {}, in {}. ",
+                about(layer.largest()),
+                self.cell(peak, shot)
             ),
+            Kind::Difference => format!(
+                "At the nodes it reaches {}, in {}. Between the nodes it may be larger than shown. ",
+                about(layer.largest()),
+                self.cell(peak, shot)
+            ),
+        }
+    }
+
+    /// Tells where a cell is.
+    fn cell(&self, cell: usize, shot: &Shot) -> String {
+        let ([a, b, ..], centre) = (self.grid.corners(cell), self.grid.centre(cell));
+        // A tiny cell needs more digits than the body does.
+        let shown = |k: usize| to_resolution(centre[k], self.resolution(k).min(distance(a, b)));
+        let at = place((0..self.grid.shape.dimension()).map(shown));
+        match self.ring(cell, shot) {
+            Some(_) => format!("the ringed cell at {at}"),
+            None => format!("a hidden cell at {at}"),
         }
     }
 
@@ -219,7 +240,7 @@ impl<'a> Studio<'a> {
         html! {
             @if !shot.is_flat() {
                 "The dashed line shows the cut. "
-                @if layer.kind == Kind::Solution { "The body spans " (span(0)) ", " (span(1)) " and " (span(2)) ". " }
+                @if layer.kind == Kind::Solution && std::ptr::eq(shot.raster, &self.rasters[0]) { "The body spans " (span(0)) ", " (span(1)) " and " (span(2)) ". " }
             }
             @for axis in stretched {
                 strong { "The body is thin, so " (AXES[axis]) " is stretched " (value(shot.raster.view.stretch[axis])) " times. " }

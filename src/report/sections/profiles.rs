@@ -1,9 +1,11 @@
 //! The fields on an interval, as curves along it.
 
 use maud::{Markup, html};
+use plotters::style::RGBColor;
 
 use super::history::band_label;
 use super::layers::{Kind, Layer};
+use super::pictures::MOST_MARKED;
 use crate::error::Result;
 use crate::mesh::NodalGrid;
 use crate::report::figures::{range, value};
@@ -17,8 +19,6 @@ const SAMPLES: f64 = 600.0;
 const FLOOR: f64 = 1e-6;
 /// Cells whose ends are nearer than this part of the interval touch.
 const TOUCHING: f64 = 1e-9;
-/// The colour of the probes, which no earlier time has.
-const OF_PROBES: usize = 6;
 
 fn extent(grid: &NodalGrid) -> [f64; 2] {
     range(grid.points.iter().map(|point| point[0])).unwrap_or([0.0; 2])
@@ -50,43 +50,65 @@ fn profile(grid: &NodalGrid, layer: &Layer) -> Vec<(f64, f64)> {
     points
 }
 
-/// u at a few times, with the band of the bound at the last.
-pub(super) fn solution(run: &Run, last: &Snapshot) -> Result<Markup> {
-    let curve = |snapshot: &Snapshot, colour| {
-        let label = match run.is_steady() {
-            true => "computed u".into(),
-            false => format!("t = {}", value(snapshot.time)),
-        };
-        Series::new(
-            label,
-            colour,
-            profile(&snapshot.grid, &Layer::solution(snapshot)),
-        )
+fn curve_of_u(run: &Run, snapshot: &Snapshot, colour: RGBColor) -> Series {
+    let label = match run.is_steady() {
+        true => "computed u".into(),
+        false => format!("t = {}", value(snapshot.time)),
     };
-    let earlier = run.snapshots[..run.snapshots.len() - 1].iter().enumerate();
-    let mut series = Vec::from_iter(earlier.map(|(index, it)| curve(it, colour(index))));
-    let bound = run.steps.bound_at(last.time);
-    series.push(match bound {
-        Some(bound) => curve(last, INK).within(band_label(run), std::iter::repeat(bound)),
-        None => curve(last, INK),
-    });
-    let values = run.steps.last_probes.iter().enumerate();
-    let mut probes = Vec::from_iter(
-        values.filter_map(|(probe, &u)| Some((*run.probe_place(probe)?.first()?, u))),
+    Series::new(
+        label,
+        colour,
+        profile(&snapshot.grid, &Layer::solution(snapshot)),
+    )
+}
+
+/// u at the last time with the band of its bound, and u at a few times.
+pub(super) fn solution(run: &Run, last: &Snapshot) -> Result<Vec<Markup>> {
+    let (x, bound) = (
+        Axis::linear("x", extent(&last.grid)),
+        run.steps.bound_at(last.time),
     );
-    probes.sort_by(|a, b| a.0.total_cmp(&b.0));
-    if !probes.is_empty() {
-        series.push(Series::new("probes", colour(OF_PROBES), probes).apart());
-    }
-    let chart = Chart::linear(Axis::linear("x", extent(&last.grid)), "u", series);
-    let caption = html! {
-        @if bound.is_some() { "The band belongs to the black curve. Where it cannot be seen, it is thinner than the line." }
+    let own = match bound {
+        Some(bound) => curve_of_u(run, last, INK).within(band_label(run), std::iter::repeat(bound)),
+        None => curve_of_u(run, last, INK),
     };
-    Ok(figure(
+    let chart = Chart::linear(
+        x.clone(),
+        "u",
+        [own].into_iter().chain(probes(run)).collect(),
+    );
+    let caption = html! { @if bound.is_some() { "Where the band cannot be seen, it is thinner than the line." } };
+    let mut figures = vec![figure(
         "The computed u",
         chart.render("The computed u along x")?,
         caption,
-    ))
+    )];
+    let count = run.snapshots.len();
+    if count > 1 {
+        let colours = (0..count - 1).map(colour).chain([INK]);
+        let series = run
+            .snapshots
+            .iter()
+            .zip(colours)
+            .map(|(it, colour)| curve_of_u(run, it, colour));
+        let chart = Chart::linear(x, "u", series.collect())
+            .render("The computed u along x, at several times")?;
+        figures.push(figure("How u develops", chart, html! {}));
+    }
+    Ok(figures)
+}
+
+fn probes(run: &Run) -> Option<Series> {
+    let values = run.steps.last_probes.iter().enumerate().take(MOST_MARKED);
+    let mut points = Vec::from_iter(
+        values.filter_map(|(probe, &u)| Some((*run.probe_place(probe)?.first()?, u))),
+    );
+    points.sort_by(|a, b| a.0.total_cmp(&b.0));
+    let label = match run.steps.last_probes.len() > MOST_MARKED {
+        true => format!("the first {MOST_MARKED} probes"),
+        false => "probes".into(),
+    };
+    (!points.is_empty()).then(|| Series::new(label, colour(0), points).apart())
 }
 
 /// One chart for the indicators, and one for the error itself.

@@ -2,12 +2,13 @@
 
 use maud::{Markup, html};
 
-use super::parts::{NEGLIGIBLE, curves};
+use super::parts::{curves, floor};
 use crate::error::Result;
-use crate::report::figures::{about, above, count, largest, several, value_within};
+use crate::report::figures::{about, above, count, several, value_within};
 use crate::report::html::{Column, Section, capitalised, figure, gallery, table};
 use crate::report::plot::{Axis, Chart, Series};
-use crate::report::results::{Accuracy, PARTS, Standing, Study};
+use crate::report::results::{Accuracy, Level, PARTS, Standing, Study};
+use crate::text::numbers::{short, short_above};
 
 /// The table has room for so many probes.
 const MOST_PROBES: usize = 6;
@@ -20,7 +21,7 @@ pub(super) fn answer(study: &Study) -> Markup {
     let order = |measure: fn(&Accuracy) -> f64| {
         let order = study.order(last, measure);
         order.map_or(String::new(), |order| {
-            format!(" From the level before, its observed order is {order:.2}.")
+            format!(" Its observed order of convergence is {order:.2}.")
         })
     };
     html! {
@@ -35,7 +36,7 @@ pub(super) fn answer(study: &Study) -> Markup {
         div.box.(if error > bound { "alarm" } else if bound.is_finite() { "unproven" } else { "caution" }) #verdict {
             @if bound.is_finite() {
                 h3 { "The error on the finest level is estimated to be at most " (above(bound)) }
-                p { "This is for u at any point." (order(|it| it.bound)) " The study's file does not say whether the figure is proven, so take it as an estimate." }
+                p { "This is for u at any point. The study's file does not say whether the figure is proven, so take it as an estimate." (order(|it| it.bound)) }
             } @else {
                 h3 { "The error is neither bounded nor estimated" }
             }
@@ -54,8 +55,11 @@ pub(super) fn section(study: &Study, is_beside_run: bool) -> Result<Section> {
         (study.levels.iter()).any(|it| it.accuracy.bound > 0.0 || it.accuracy.error > 0.0);
     let body = html! {
         @if is_beside_run {
-            p { "The study is a run of its own. Its file does not say whether it is of the same problem as the results above." }
-            (answer_beside_run(study))
+            p {
+                "The study is a run of its own, and may be of another problem than the results above. "
+                "Its file does not say whether its error figures are proven, so take them as estimates."
+            }
+
         }
         p {
             "Each level halves the cells and the time steps, and h is the diameter of the largest cell. "
@@ -63,6 +67,7 @@ pub(super) fn section(study: &Study, is_beside_run: bool) -> Result<Section> {
         }
         (levels(study))
         (gallery(has_errors.then(|| chart(study)).transpose()?))
+        (parts(study))
         (probes(study))
     };
     Ok(Section {
@@ -72,57 +77,74 @@ pub(super) fn section(study: &Study, is_beside_run: bool) -> Result<Section> {
     })
 }
 
-fn answer_beside_run(study: &Study) -> Markup {
-    html! {
-        @if study.finest().accuracy.bound.is_finite() {
-            p { "Nor does it say whether its error figures are proven, so take them as estimates." }
-        }
-    }
-}
-
-/// A column of the table of levels.
+/// A column of errors.
 struct Measure {
     title: String,
     value: Box<dyn Fn(&Accuracy) -> f64>,
     shown: fn(f64) -> String,
 }
 
-/// Those that are known, and not 0 throughout.
-fn measures(study: &Study) -> Vec<Measure> {
-    let measure = |title: &str, value, shown| Measure {
-        title: capitalised(title),
-        value,
-        shown,
-    };
-    let mut measures = vec![
-        measure("true error", Box::new(|it| it.error), about),
-        measure(Standing::Estimate.noun(), Box::new(|it| it.bound), above),
-    ];
-    for (part, name) in PARTS.into_iter().enumerate() {
-        measures.push(measure(
-            &format!("{name} part"),
-            Box::new(move |it| it.parts[part]),
-            about,
-        ));
+impl Measure {
+    fn new(
+        title: &str,
+        value: impl Fn(&Accuracy) -> f64 + 'static,
+        shown: fn(f64) -> String,
+    ) -> Self {
+        Self {
+            title: capitalised(title),
+            value: Box::new(value),
+            shown,
+        }
     }
-    measures.retain(|own| {
+
+    /// Whether it is known, and not 0 throughout.
+    fn occurs_in(&self, study: &Study) -> bool {
         study
             .levels
             .iter()
-            .any(|level| (own.value)(&level.accuracy) > 0.0)
-    });
-    measures
+            .any(|level| (self.value)(&level.accuracy) > 0.0)
+    }
 }
 
 fn levels(study: &Study) -> Markup {
-    let (measures, has_steps) = (measures(study), study.finest().steps > 0);
-    let row = |index: usize| {
-        let level = &study.levels[index];
+    let mut measures = vec![
+        Measure::new("true error", |it| it.error, short),
+        Measure::new(Standing::Estimate.noun(), |it| it.bound, short_above),
+    ];
+    measures.retain(|measure| measure.occurs_in(study));
+    let unknowns: Size = ("Unknowns", |level| level.unknowns);
+    match study.finest().steps {
+        0 => with_orders(study, &[unknowns], &measures),
+        _ => with_orders(
+            study,
+            &[unknowns, ("Steps", |level| level.steps)],
+            &measures,
+        ),
+    }
+}
+
+fn parts(study: &Study) -> Markup {
+    let all =
+        (0..PARTS.len()).map(|part| Measure::new(PARTS[part], move |it| it.parts[part], short));
+    let measures = Vec::from_iter(all.filter(|measure| measure.occurs_in(study)));
+    html! {
+        @if !measures.is_empty() {
+            h3 { "The parts of the estimate" }
+            p { "Space is the part that comes from the mesh, and time that from the time scheme. The others come from following the data." }
+            (with_orders(study, &[], &measures))
+        }
+    }
+}
+
+/// A column of counts, with its title.
+type Size = (&'static str, fn(&Level) -> usize);
+
+fn with_orders(study: &Study, sizes: &[Size], measures: &[Measure]) -> Markup {
+    let row = |(index, level): (usize, &Level)| {
         html! {
             td.n { (about(level.h)) }
-            td.n { (count(level.unknowns)) }
-            @if has_steps { td.n { (count(level.steps)) } }
-            @for Measure { value, shown, .. } in &measures {
+            @for (_, size) in sizes { td.n { (count(size(level))) } }
+            @for Measure { value, shown, .. } in measures {
                 td.n {
                     (shown(value(&level.accuracy)))
                     @if let Some(order) = study.order(index, value) { " " span.aside { (format!("({order:.2})")) } }
@@ -130,13 +152,15 @@ fn levels(study: &Study) -> Markup {
             }
         }
     };
-    let sizes = ["h", "Unknowns"]
-        .into_iter()
-        .chain(has_steps.then_some("Steps"));
-    let columns = sizes
+    let titles = ["h"].into_iter().chain(sizes.iter().map(|size| size.0));
+    let columns = titles
         .chain(measures.iter().map(|own| &own.title[..]))
         .map(Column::numbers);
-    table(columns, (0..study.levels.len()).map(row), "convergence.csv")
+    table(
+        columns,
+        study.levels.iter().enumerate().map(row),
+        "convergence.csv",
+    )
 }
 
 fn probes(study: &Study) -> Markup {
@@ -167,7 +191,7 @@ fn chart(study: &Study) -> Result<Markup> {
         .into_iter()
         .map(Series::dotted);
     let h = Axis::logarithmic("cell size h", [sizes[0] / ROOM, study.levels[0].h * ROOM]);
-    let floor = NEGLIGIBLE * largest([rows[0].bound, rows[0].error]);
+    let floor = floor(&rows[0], f64::NAN);
     let chart = Chart::logarithmic(h, "largest error of u", floor, series.collect());
     let title = "The error against the cell size";
     let caption = html! { "Both scales are logarithmic, so the slope of a curve is its order. Far smaller parts are left out." };

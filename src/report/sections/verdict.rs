@@ -4,9 +4,13 @@ use maud::{Markup, html};
 
 use super::answer::{extremes, when};
 use crate::report::figures::{about, above, below, given, is_constant};
-use crate::report::html::text;
+use crate::report::html::message;
 use crate::report::results::{Run, Standing, Summary};
 use crate::text::numbers::{rounded_up, significant};
+
+pub(super) const SCOPE: &str = "The error is the difference between the computed u and the exact solution of the \
+    stated equations, on the body that the mesh covers. It includes no error of the model or of its data, \
+    and says nothing of the heat flows.";
 
 pub(super) fn verdict(run: &Run) -> Markup {
     let class = match (run.bound(), run.standing()) {
@@ -29,12 +33,6 @@ pub(super) fn verdict(run: &Run) -> Markup {
             (measured(run))
         }
         @if let Some(summary) = &run.summary { (goal(run, summary)) }
-        @if run.bound().is_some() {
-            p.aside {
-                "The error is the difference between the computed u and the exact solution of the stated equations, "
-                "on the body that the mesh covers. It includes no error of the model or of its data, and says nothing of the heat flows."
-            }
-        }
     }
 }
 
@@ -80,7 +78,7 @@ fn estimate(run: &Run, bound: f64) -> Markup {
             ". It is no proof, and the true error could be larger." (proportion(run, bound))
         }
         @if let Some(reason) = reason {
-            p { "Why it is only an estimate: " (text(reason)) "." }
+            p { "Why it is only an estimate: " (message(reason)) "." }
         } @else if run.summary.is_none() {
             p { "Why it is only an estimate: the run did not finish, so its files do not say what the figure rests on." }
         }
@@ -149,7 +147,7 @@ fn goal(run: &Run, summary: &Summary) -> Markup {
         html! {
             div.box.alarm {
                 h3 { (title) }
-                @if let Some(reason) = &summary.shortfall { p { "Why: " (text(reason)) "." } }
+                @if let Some(reason) = &summary.shortfall { p { "Why: " (message(reason)) "." } }
                 p { "This page shows the best result that the run reached." }
             }
         }

@@ -2,14 +2,14 @@
 
 use maud::html;
 
-use crate::report::html::{Section, limited, text};
+use crate::report::html::{Section, limited, message};
 use crate::report::results::Summary;
 
 pub(super) fn section(summary: &Summary) -> Section {
     let items = summary
         .warnings
         .iter()
-        .map(|it| html! { li { (text(it)) } });
+        .map(|it| html! { li { (message(it)) } });
     let [items, rest] = limited(items, "summary.json");
     Section {
         id: "warnings",
