@@ -82,6 +82,9 @@ def _tag_arrays(mesh: MeshioMesh, count: int) -> list[CellData]:
         parts = [np.asarray(part) for part in given]
         if all(part.dtype.kind in "iuf" and part.size == len(part) for part in parts):
             values = np.concatenate([part.ravel() for part in parts], dtype=np.float64)
+            if name == "gmsh:physical":
+                # Gmsh's sign only tells the orientation.
+                values = np.abs(values)
             padded = np.pad(values, (0, count - len(values)), constant_values=-1)
             is_integer = all(part.dtype.kind != "f" for part in parts if part.size)
             arrays.append(CellData(str(name), is_integer, padded))

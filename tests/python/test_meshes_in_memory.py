@@ -101,6 +101,7 @@ def test_the_arrays_of_a_result_are_a_mesh(root):
         "meshes/heat_sink.msh",
         "tests/data/meshes/same/two_groups_v22.msh",
         "tests/data/meshes/same/two_groups_v41.msh",
+        "tests/data/meshes/same/negative_group_members_v41.msh",
         "tests/data/meshes/same/numbered_groups_v41.msh",
         "tests/data/meshes/same/tag_reused_across_dims_v22.msh",
         "tests/data/meshes/same/interior_curve_and_point_v41.msh",
