@@ -21,6 +21,8 @@ const TICK_HEIGHT: u32 = 52;
 const TICK_WIDTH: u32 = 90;
 /// The room beside a vertical axis for its title and its ticks.
 const BESIDE_LABELS: u32 = 50;
+/// The letters of that title reach so far to its left.
+const BEFORE_TITLE: u32 = 8;
 const GRID: RGBColor = RGBColor(0xe4, 0xe8, 0xed);
 
 pub(super) type Area<'a> = DrawingArea<SVGBackend<'a>, Shift>;
@@ -65,7 +67,7 @@ fn vertical_ticks(height: u32) -> usize {
 
 /// The room to the left of a vertical axis of this height.
 pub(super) fn room_beside(axis: &Axis, height: u32) -> u32 {
-    BESIDE_LABELS + CHARACTER * axis.label_length(vertical_ticks(height)) as u32
+    BEFORE_TITLE + BESIDE_LABELS + CHARACTER * axis.label_length(vertical_ticks(height)) as u32
 }
 
 fn horizontal_ticks(axis: &Axis, width: u32) -> usize {
@@ -80,7 +82,11 @@ pub(super) fn axes<'a>(
     (x, y): (&Axis, Option<&Axis>),
     has_grid: bool,
 ) -> Drawn<Plane<'a>> {
-    let beside = y.map_or(0, |y| room_beside(y, frame.height).min(frame.left));
+    let beside = y.map_or(0, |y| {
+        room_beside(y, frame.height)
+            .min(frame.left)
+            .saturating_sub(BEFORE_TITLE)
+    });
     let own = area.clone().shrink(
         (frame.left - beside, frame.top),
         (beside + frame.width, frame.height + BELOW_AXIS),

@@ -20,6 +20,8 @@ const DOT: u32 = 7;
 const MOST_DOTS: usize = 60;
 /// More points than these may be noise, whose dashes would be countless.
 const MOST_DASHED: usize = 300;
+/// A band may take so many times the room of its curve, or of its own end. Beyond that it leaves the chart.
+const WIDEST_BAND: f64 = 4.0;
 const BAND_OPACITY: f64 = 0.25;
 /// A logarithmic axis reaches beyond its data by this factor.
 const LOGARITHMIC_ROOM: f64 = 1.5;
@@ -185,9 +187,10 @@ impl Chart {
             .iter()
             .flat_map(|it| it.spans().last())
             .map(|it| it.high - it.low);
-        let reach = last_widths
-            .filter(|it| it.is_finite())
-            .fold(high - low, f64::max);
+        let reach = WIDEST_BAND
+            * last_widths
+                .filter(|it| it.is_finite())
+                .fold(high - low, f64::max);
         let ends = series
             .iter()
             .flat_map(Series::spans)
@@ -213,6 +216,11 @@ impl Chart {
         Self { x, y, series }
     }
 
+    fn cuts_a_band(&self) -> bool {
+        let mut spans = self.series.iter().flat_map(Series::spans);
+        spans.any(|span| self.y.fraction(span.low) == 0.0 || self.y.fraction(span.high) == 1.0)
+    }
+
     /// The drawing and its legend. The `description` is for those who cannot see it.
     pub fn render(&self, description: &str) -> Result<Markup> {
         let ([top, right], left) = (MARGIN, room_beside(&self.y, HEIGHT).min(WIDTH / 2));
@@ -230,6 +238,7 @@ impl Chart {
         Ok(html! {
             div.drawing role="img" aria-label=(description) { (drawing) }
             div.legend { @for series in &self.series { (series.legend()) } }
+            @if self.cuts_a_band() { p.aside { strong { "Where the band touches the edge of the chart, it goes on beyond it." } } }
         })
     }
 }

@@ -12,8 +12,6 @@ const EDGE_SETBACK: f64 = 3.0;
 const SURFACE_DEPTH: f64 = 6.0;
 /// Towards the light, which is above the eye and to its left.
 const LIGHT: Point = [-0.35, -0.55, 0.76];
-/// The brightness of a face that gets no light. A darker one would hide its colour.
-const AMBIENT: f64 = 0.66;
 
 /// A point of a cell, with its place in the picture.
 #[derive(Clone, Copy)]
@@ -44,7 +42,8 @@ pub(super) struct Sample {
     pub patch: Patch,
     pub lambda: [f64; 4],
     pub nearness: f64,
-    pub brightness: f64,
+    /// How much light its face gets, from 0 to 1. A flat view has no light.
+    pub light: Option<f64>,
 }
 
 pub(in crate::report) struct Raster {
@@ -79,13 +78,8 @@ impl Raster {
     }
 
     pub(super) fn triangle(&mut self, patch: Patch, corners: [Vertex; 3]) {
-        let brightness = match (self.view.axes, unit(normal(corners.map(|it| it.pixel)))) {
-            (None, Some(normal)) => {
-                let light = dot(normal, LIGHT) * normal[2].signum();
-                AMBIENT + (1.0 - AMBIENT) * light.clamp(0.0, 1.0)
-            }
-            _ => 1.0,
-        };
+        let facing = unit(normal(corners.map(|it| it.pixel))).filter(|_| self.view.axes.is_none());
+        let light = facing.map(|it| (dot(it, LIGHT) * it[2].signum()).clamp(0.0, 1.0));
         let size = self.view.size;
         let mut put = |Vertex { pixel, lambda }, setback: f64| {
             let (index, nearness) = (self.index(pixel), pixel[2] - setback);
@@ -96,7 +90,7 @@ impl Raster {
                     patch,
                     lambda,
                     nearness,
-                    brightness,
+                    light,
                 });
             }
         };

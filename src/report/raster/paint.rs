@@ -7,14 +7,23 @@ use rayon::prelude::*;
 use super::buffer::{Patch, Raster, Sample};
 use super::cut::Cut;
 use crate::error::{Error, Result};
-use crate::mesh::NodalGrid;
+use crate::mesh::{NodalGrid, dot};
 
 type Colour = [u8; 3];
 
 const PAPER: Colour = [255; 3];
-/// The brightness of the outline, and of the edges of large cells.
-const OUTLINE: f64 = 0.45;
-const EDGE: f64 = 0.72;
+/// The brightness of a face that gets no light. A darker one would hide its colour.
+const AMBIENT: f64 = 0.68;
+/// What full light adds to each channel of black. Without it, a dark solid would show no shape.
+const SHEEN: f64 = 36.0;
+/// How far the outline, and the edges of large cells, are from the colour beneath them.
+const OUTLINE: f64 = 0.55;
+const EDGE: f64 = 0.28;
+/// On a colour below this luminance, edges are lighter and not darker.
+const DARK: f64 = 0.22;
+const LIGHT_INK: f64 = 170.0;
+/// What red, green and blue add to the luminance.
+const LUMINANCE: [f64; 3] = [0.30, 0.59, 0.11];
 /// Edges fade in between cells of so many pixels. Those of smaller ones would hide the field.
 const EDGE_PIXELS: [f64; 2] = [40.0, 200.0];
 /// Two neighbours lie on different parts of a solid if they are so many pixels apart in depth.
@@ -33,8 +42,7 @@ pub(in crate::report) fn paint(
 ) -> Result<Vec<u8>> {
     let lines = lines(raster);
     let pixel = |(sample, line): (&Option<Sample>, &f64)| match sample {
-        Some(sample) => colour(sample.patch.cell as usize, sample.lambda)
-            .map(|channel| (f64::from(channel) * sample.brightness * line).round() as u8),
+        Some(it) => shaded(colour(it.patch.cell as usize, it.lambda), it.light, *line),
         None => PAPER,
     };
     let mut pixels: Vec<Colour> = raster.samples.par_iter().zip(&lines).map(pixel).collect();
@@ -45,6 +53,22 @@ pub(in crate::report) fn paint(
         let cause = format!("a picture cannot be encoded: {reason}");
         Error::computation(cause, "report this as a bug, with the folder of results")
     })
+}
+
+/// A colour in some light, under a line of some strength.
+fn shaded(colour: Colour, light: Option<f64>, line: f64) -> Colour {
+    let colour = colour.map(f64::from);
+    let luminance = dot(colour, LUMINANCE) / 255.0;
+    let lit = light.map_or(colour, |light| {
+        let sheen = SHEEN * light * (1.0 - luminance).powi(4);
+        colour.map(|channel| channel * (AMBIENT + (1.0 - AMBIENT) * light) + sheen)
+    });
+    let ink = if luminance < DARK && line < OUTLINE {
+        LIGHT_INK
+    } else {
+        0.0
+    };
+    lit.map(|channel| (channel + line * (ink - channel)).round() as u8)
 }
 
 /// Each pixel with its neighbour to the right, and with the one below.
@@ -58,7 +82,7 @@ fn is_leap(a: &Sample, b: &Sample) -> bool {
     (a.nearness - b.nearness).abs() > LEAP
 }
 
-/// The brightness of each pixel by the outline and the edges of the cells.
+/// For each pixel, the strength of the outline or of the cell's edge on it.
 fn lines(raster: &Raster) -> Vec<f64> {
     let mut areas = HashMap::<Patch, f64>::new();
     for sample in raster.samples.iter().flatten() {
@@ -66,18 +90,18 @@ fn lines(raster: &Raster) -> Vec<f64> {
     }
     let edge = |a: &Sample, b: &Sample| {
         let ([small, large], area) = (EDGE_PIXELS, areas[&a.patch].max(areas[&b.patch]));
-        1.0 - (1.0 - EDGE) * ((area - small) / (large - small)).clamp(0.0, 1.0)
+        EDGE * ((area - small) / (large - small)).clamp(0.0, 1.0)
     };
-    let mut lines = vec![1.0f64; raster.samples.len()];
+    let mut lines = vec![0.0f64; raster.samples.len()];
     for [first, second] in neighbours(raster) {
-        let (pixel, brightness) = match (&raster.samples[first], &raster.samples[second]) {
+        let (pixel, strength) = match (&raster.samples[first], &raster.samples[second]) {
             (Some(_), None) => (first, OUTLINE),
             (None, Some(_)) => (second, OUTLINE),
             (Some(a), Some(b)) if a.patch != b.patch && is_leap(a, b) => (first, OUTLINE),
             (Some(a), Some(b)) if a.patch != b.patch => (first, edge(a, b)),
             _ => continue,
         };
-        lines[pixel] = lines[pixel].min(brightness);
+        lines[pixel] = lines[pixel].max(strength);
     }
     lines
 }

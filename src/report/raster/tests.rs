@@ -168,9 +168,9 @@ fn a_cut_crosses_the_layers_of_a_field() {
     let middle = (0..slab.cell_count())
         .min_by(|a, b| away(a).total_cmp(&away(b)))
         .unwrap();
-    assert_eq!(Cut::through(&slab, middle, |_| 1.0).axis, 2);
+    assert_eq!(Cut::through(&slab, middle, |_, _| 1.0).axis, 2);
     assert_ne!(
-        Cut::through(&slab, middle, |cell| slab.centre(cell)[2]).axis,
+        Cut::through(&slab, middle, |cell, at| slab.place(cell, at)[2]).axis,
         2
     );
 }

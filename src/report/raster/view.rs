@@ -6,7 +6,7 @@ use crate::mesh::{Point, bounds, dot, minus};
 use crate::text::numbers::rounded;
 
 /// The most pixels across and down. With its labels, that fills a drawing.
-const ROOM: [f64; 2] = [770.0, 600.0];
+const ROOM: [f64; 2] = [760.0, 600.0];
 /// The pixels around the body.
 const BORDER: f64 = 8.0;
 /// A body that is thinner than this part of its length would be a mere line.

@@ -97,12 +97,15 @@ fn values(run: &Run) -> Markup {
     let Some(extremes) = extremes(run) else {
         return html! { p { "These files do not hold the range of u." } };
     };
-    let shown = |number| value_within(without_noise(number, largest(extremes)), run.bound());
+    // The digits must tell the two ends apart, and reach those of the bound.
+    let width = Some(extremes[1] - extremes[0]).filter(|_| !is_constant(extremes));
+    let finest = width.into_iter().chain(run.bound()).reduce(f64::min);
+    let shown = |number| value_within(without_noise(number, largest(extremes)), finest);
     let [low, high] = extremes.map(shown);
     html! {
         p.lead {
             "The computed u " (when(run))
-            @if low == high || is_constant(extremes) {
+            @if width.is_none() {
                 " is " b { (low) } " everywhere."
             } @else {
                 " ranges from " b { (low) } " to " b { (high) }

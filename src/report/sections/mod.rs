@@ -2,6 +2,7 @@
 
 mod answer;
 mod boundary;
+mod captions;
 mod fields;
 mod flows;
 mod history;
@@ -11,6 +12,7 @@ mod passes;
 mod pictures;
 mod probes;
 mod profiles;
+mod shot;
 mod study;
 mod verdict;
 mod warnings;

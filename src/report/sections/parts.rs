@@ -41,7 +41,7 @@ pub(super) fn section(run: &Run) -> Result<Option<Section>> {
         .then(|| chart(run))
         .transpose()?;
     let title = match (run.bound(), &chart) {
-        (Some(_), _) => "What the error figure is made of",
+        (Some(_), _) => "The parts of the error figure",
         (None, Some(_)) => "The error over time",
         (None, None) => return Ok(None),
     };

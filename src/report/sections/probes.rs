@@ -82,7 +82,7 @@ fn history(run: &Run, probe: usize) -> Result<Markup> {
     let chart = Chart::linear(time_axis(run), "u", vec![series])
         .render(&format!("{title}: u over time"))?;
     let caption = html! {
-        @if run.bound().is_some() { "The band is for the ends of the steps. Where it cannot be seen, it is thinner than the line." }
+        @if run.bound().is_some() { "The band is known at the end of each time step. Where it cannot be seen, it is thinner than the line." }
     };
     Ok(figure(&title, chart, caption))
 }

@@ -5,7 +5,7 @@ use plotters::style::RGBColor;
 
 use super::history::band_label;
 use super::layers::{Kind, Layer};
-use super::pictures::MOST_MARKED;
+use super::shot::MOST_MARKED;
 use crate::error::Result;
 use crate::mesh::NodalGrid;
 use crate::report::figures::{range, value};
