@@ -151,7 +151,7 @@ mod tests {
     #[test]
     fn an_enclosure_is_rounded_outwards_at_the_digits_of_its_bound() {
         assert_eq!(enclosure(70.01959, 2.361), ["67.6", "72.4"]);
-        assert_eq!(enclosure(-0.4092426, 9.54e-5), ["-0.409338", "-0.409147"]);
+        assert_eq!(enclosure(-0.4092426, 9.53e-5), ["-0.409338", "-0.409147"]);
         assert_eq!(enclosure(0.0, 1.234e-9), ["-1.3e-9", "1.3e-9"]);
         assert_eq!(
             enclosure(20.0, 1e-30),

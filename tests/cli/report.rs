@@ -260,7 +260,10 @@ fn an_estimate_is_never_called_guaranteed() {
     );
     assert_mentions(
         &page.words("warnings"),
-        &[summary["warnings"][0].as_str().unwrap()],
+        &[&summary["warnings"][0]
+            .as_str()
+            .unwrap()
+            .replace('"', "&quot;")],
     );
     assert!(!page.0.contains("over time"));
 }

@@ -18,6 +18,7 @@ pub(super) fn section(summary: &Summary) -> Result<Option<Section>> {
             @if let Some(tolerance) = summary.tolerance {
                 "To reach the tolerance of " (given(tolerance)) ", the problem was solved in passes, each refined where the one before was least accurate. "
                 "The rest of this page is about the best pass."
+                @if summary.check.is_some() { " That was run once more for its likely error, and may then have got another error figure." }
             } @else {
                 "To bracket the error, the run was compared with a finer companion, which was refined in passes. "
                 "The sizes and the errors here are the companion's, and not those of the answer."

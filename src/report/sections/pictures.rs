@@ -16,6 +16,9 @@ use crate::report::results::Run;
 /// All pictures share so many bytes. Base64 adds a third, and the page is to stay under 5 MB.
 const ALL_BYTES: usize = 2_000_000;
 
+/// The view from below is the less familiar, so it is taken only if a peak lies this much less deep in it.
+const NEARER: f64 = 0.5;
+
 /// The views that serve all fields.
 enum Outside {
     Plane(Raster),
@@ -77,7 +80,7 @@ impl<'a> Studio<'a> {
         let inside = (&inside, Aspect::Section(cut));
         let views = match layer.kind {
             Kind::Solution => vec![front, inside, back],
-            _ if below.depth_of(centre) < above.depth_of(centre) => vec![back, inside],
+            _ if below.depth_of(centre) < NEARER * above.depth_of(centre) => vec![back, inside],
             _ => vec![front, inside],
         };
         views.into_iter().map(figure).collect()
