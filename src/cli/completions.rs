@@ -1,6 +1,6 @@
 //! `parabound completions`: the script that lets a shell complete the commands and options.
 
-use clap::CommandFactory;
+use clap::{Arg, CommandFactory, ValueHint};
 use clap_complete::Shell;
 
 use super::args::Cli;
@@ -11,7 +11,18 @@ use crate::error::Result;
 pub(super) fn completions(shell: Shell) -> Result<Status> {
     // clap_complete panics on a closed pipe, so it writes into memory.
     let mut script = Vec::new();
-    clap_complete::generate(shell, &mut Cli::command(), "parabound", &mut script);
+    let mut command = Cli::command().mut_subcommands(|command| command.mut_args(with_hints));
+    clap_complete::generate(shell, &mut command, "parabound", &mut script);
     print_script(&String::from_utf8_lossy(&script))?;
     Ok(Status::Done)
+}
+
+/// The parser takes these values as text, and leaves their check to the reader of problems.
+fn with_hints(option: Arg) -> Arg {
+    match option.get_id().as_str() {
+        "mass" => option.value_parser(["lumped", "consistent"]),
+        "scheme" => option.value_parser(["euler", "radau", "lobatto"]),
+        "out" | "folder" => option.value_hint(ValueHint::DirPath),
+        _ => option,
+    }
 }

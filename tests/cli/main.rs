@@ -3,6 +3,7 @@
 mod advice;
 mod bodies;
 mod commands;
+mod completions;
 mod escapes;
 mod examples;
 mod files;

@@ -22,6 +22,11 @@ def in_empty_folder(tmp_path, monkeypatch):
 
 
 @pytest.fixture
+def binary_path():
+    return BINARY
+
+
+@pytest.fixture
 def binary():
     """Runs the Rust binary, and returns its JSON."""
 

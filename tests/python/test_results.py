@@ -3,6 +3,8 @@
 import copy
 import pickle
 import re
+import subprocess
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -94,3 +96,16 @@ def test_numpy_values_and_paths_in_a_dict(tmp_path):
     result = parabound.solve(problem)
     error = np.abs(result.u - np.log2(1 + result.points[:, 0])).max()
     assert error <= result.summary["bound"]["total"] < 1e-3
+
+
+def test_the_report_is_the_commands(square, binary_path):
+    square["boundary"] = {"left": {"value": lambda y: 0 * y}}
+    parabound.solve(square, out="results")
+    page = parabound.report("results")
+    ours = page.read_text(encoding="utf-8")
+    assert page == Path("results/report.html") and "is a Python function" in ours
+    page.unlink()
+    subprocess.run([binary_path, "report", "--quiet"], check=True)
+    assert page.read_text(encoding="utf-8") == ours
+    with pytest.raises(parabound.InputError, match="nowhere"):
+        parabound.report(Path("nowhere"))
