@@ -2,6 +2,7 @@
 
 import json
 from decimal import ROUND_CEILING, Context
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -20,8 +21,6 @@ class Result:
 
     summary: dict[str, Any]
     """The content of `summary.json`."""
-    steps: dict[str, NDArray[Any]]
-    """The columns of `steps.csv`. What is not known is NaN."""
     points: Floats
     """A row of coordinates for each node, as many as the mesh has dimensions."""
     cells: Integers
@@ -38,16 +37,19 @@ class Result:
     def __init__(self, parts: dict[str, Any]) -> None:
         self.summary = json.loads(parts["summary"])
         dimension = self.summary["mesh"]["dimension"]
-        columns = parts["rows"].reshape(-1, len(parts["names"])).T.copy()
-        self.steps = dict(zip(parts["names"], columns, strict=True))
-        for name in COUNTS:
-            self.steps[name] = self.steps[name].astype(np.int64)
+        self._names, self._rows = parts["names"], parts["rows"]
         self.points = parts["points"].reshape(-1, dimension)
         self.cells = parts["cells"].reshape(len(parts["region"]), -1)
         self.u, self.error, flux = parts["u"], parts["error"], parts["heat_flux"]
         self.heat_flux = None if flux is None else flux.reshape(-1, dimension)
         self.cell_data = {"region": parts["region"], **dict(parts["indicators"])}
         self._solution: _core.Solution | None = parts["solution"]
+
+    @cached_property
+    def steps(self) -> dict[str, NDArray[Any]]:
+        """The columns of `steps.csv`. What is not known is NaN."""
+        columns = zip(self._names, self._rows.reshape(-1, len(self._names)).T, strict=True)
+        return {name: it.astype(np.int64 if name in COUNTS else np.float64) for name, it in columns}
 
     def value_at(self, points: ArrayLike) -> Floats:
         """The solution at these points, or NaN outside the mesh. The bound holds at each.

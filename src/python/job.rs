@@ -8,10 +8,9 @@ use std::time::Duration;
 use pyo3::IntoPyObjectExt;
 use pyo3::exceptions::PyRuntimeError;
 use pyo3::prelude::*;
-use rayon::ThreadBuilder;
 
 use super::errors::exception;
-use crate::adapt::thread_pool_with;
+use super::pool::{Pool, Threads};
 use crate::error::{Error, Result};
 
 /// Turns the product of a job into a Python object, once the interpreter is at hand.
@@ -54,26 +53,14 @@ impl Link {
     }
 }
 
-/// What a job asks of its threads.
-#[derive(Clone, Copy, Default)]
-pub(super) struct Threads {
-    /// By default one for each core.
-    pub count: Option<usize>,
-    pub call_python: bool,
-}
-
-/// Keeps one state in the interpreter for the thread's life. Making one for each call would cost
-/// as much as the call.
-fn run_known_to_python(worker: ThreadBuilder) {
-    Python::try_attach(|py| py.detach(|| worker.run()));
-}
-
 #[pyclass(frozen, module = "parabound._core")]
-pub(super) struct Job(Arc<Link>);
+pub(super) struct Job {
+    link: Arc<Link>,
+    pool: Mutex<Option<Pool>>,
+}
 
 impl Job {
-    /// Starts `work` on a pool of its own. A shared pool would not survive a fork, and one solve
-    /// could stall another there.
+    /// Starts `work` on a pool of its own.
     pub fn start<T>(
         py: Python<'_>,
         threads: Threads,
@@ -82,14 +69,10 @@ impl Job {
     where
         T: for<'py> IntoPyObject<'py> + Send + 'static,
     {
-        let run = match threads.call_python {
-            true => run_known_to_python,
-            false => ThreadBuilder::run,
-        };
-        let pool = thread_pool_with(threads.count, run).map_err(|error| exception(py, &error))?;
-        let job = Self(Arc::default());
-        let link = job.0.clone();
-        pool.spawn(move || {
+        let pool = Pool::new(threads).map_err(|error| exception(py, &error))?;
+        let shared = Arc::new(Link::default());
+        let link = shared.clone();
+        pool.workers.spawn(move || {
             let outcome = catch_unwind(AssertUnwindSafe(|| work(&link))).unwrap_or_else(|_| {
                 Err(Error::computation(
                     "parabound has broken down",
@@ -100,7 +83,10 @@ impl Job {
             *locked(&link.outcome) = Some(outcome.map(delivery));
             link.ended.notify_all();
         });
-        Ok(job)
+        Ok(Self {
+            link: shared,
+            pool: Mutex::new(Some(pool)),
+        })
     }
 }
 
@@ -109,7 +95,7 @@ impl Job {
     /// Whether the job has ended, after waiting for that for at most so long.
     fn wait(&self, py: Python<'_>, seconds: f64) -> bool {
         py.detach(|| {
-            let (link, time) = (&self.0, Duration::from_secs_f64(seconds));
+            let (link, time) = (&self.link, Duration::from_secs_f64(seconds));
             let waited =
                 (link.ended).wait_timeout_while(locked(&link.outcome), time, |it| it.is_none());
             waited.unwrap_or_else(PoisonError::into_inner).0.is_some()
@@ -118,19 +104,22 @@ impl Job {
 
     /// The steps since the last call.
     fn events(&self) -> Vec<Progress> {
-        let events = std::mem::take(&mut *locked(&self.0.events));
+        let events = std::mem::take(&mut *locked(&self.link.events));
         let fields = |it: Event| (it.step, it.steps, it.time, it.bound, it.unknowns, it.passes);
         events.into_iter().map(fields).collect()
     }
 
     /// Asks the job to stop after its step.
     fn cancel(&self) {
-        self.0.is_cancelled.store(true, Ordering::Relaxed);
+        self.link.is_cancelled.store(true, Ordering::Relaxed);
     }
 
     /// Hands over the product of a job that has ended, or raises its error.
     fn product(&self, py: Python<'_>) -> PyResult<Py<PyAny>> {
-        let outcome = locked(&self.0.outcome).take();
+        let outcome = locked(&self.link.outcome).take();
+        if let Some(pool) = locked(&self.pool).take_if(|_| outcome.is_some()) {
+            pool.keep();
+        }
         match outcome {
             Some(Ok(delivery)) => delivery(py),
             Some(Err(error)) => Err(exception(py, &error)),

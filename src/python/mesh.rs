@@ -6,7 +6,8 @@ use std::sync::Arc;
 use numpy::{Element, PyReadonlyArray1};
 use pyo3::prelude::*;
 
-use super::job::{Job, Threads};
+use super::job::Job;
+use super::pool::Threads;
 use crate::mesh::arrays::{CellData, MeshArrays, NamedGroup};
 use crate::mesh::{Group, Mesh, Reading};
 

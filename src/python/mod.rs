@@ -9,6 +9,7 @@ mod function;
 mod job;
 mod matrices;
 mod mesh;
+mod pool;
 mod recorder;
 mod request;
 mod solve;
@@ -18,7 +19,8 @@ use std::path::PathBuf;
 
 use pyo3::prelude::*;
 
-use job::{Job, Threads};
+use job::Job;
+use pool::Threads;
 
 /// Runs the `parabound` command, and gives its exit status.
 #[pyfunction]

@@ -8,8 +8,8 @@ use pyo3::prelude::*;
 use pyo3::types::{PyBool, PyDict, PyFloat, PyList, PyString};
 
 use super::function;
-use super::job::Threads;
 use super::mesh::PyMesh;
+use super::pool::Threads;
 use crate::error::Result;
 use crate::mesh::Mesh;
 use crate::problem::{Entry, Field, MeshSource, Override, Problem, Value, key_of_option};

@@ -132,7 +132,9 @@ impl Observed {
                 .as_ref()
                 .map_or(0, |(before, _)| state.index - before.index);
             let inner_steps = levels.saturating_sub(1);
-            self.overshoot.observe(space, &state, tau);
+            timed(&mut run.seconds.step, || {
+                self.overshoot.observe(space, &state, tau)
+            });
             let step = Step {
                 index,
                 time,

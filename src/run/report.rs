@@ -267,7 +267,7 @@ pub struct Seconds {
     pub assemble: f64,
     /// Factoring.
     pub factor: f64,
-    /// Sampling the data, stepping, and measuring the totals.
+    /// Sampling the data, stepping, and measuring the totals and overshoots.
     pub step: f64,
     /// Bounding the error.
     pub estimate: f64,

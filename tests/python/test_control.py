@@ -98,6 +98,8 @@ def test_solves_run_side_by_side_in_threads_and_after_a_fork():
     expected = pytest.approx([source / 12 for source in range(8)])
     with concurrent.futures.ThreadPoolExecutor(4) as pool:
         assert list(pool.map(mean_for, range(8))) == expected
+    # The solver keeps the threads of its last job, which a fork does not copy.
+    assert mean_for(12) == pytest.approx(1)
     with multiprocessing.get_context("fork").Pool(2) as pool:
         assert pool.map_async(mean_for, range(8)).get(timeout=120) == expected
 
