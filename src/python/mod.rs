@@ -43,18 +43,22 @@ fn printable(text: &str) -> String {
 }
 
 #[pymodule(name = "_core")]
-mod extension {
-    #[pymodule_export]
-    use super::{
-        command,
-        job::Job,
-        matrices::matrices,
-        mesh::{PyMesh, build_mesh, read_mesh},
-        printable, report,
-        request::{Request, key_of_keyword},
-        solve::{PySolution, solve},
-    };
-
-    #[pymodule_export]
-    const VERSION: &str = env!("CARGO_PKG_VERSION");
+fn extension(module: &Bound<'_, PyModule>) -> PyResult<()> {
+    module.add_class::<Job>()?;
+    module.add_class::<mesh::PyMesh>()?;
+    module.add_class::<request::Request>()?;
+    module.add_class::<solve::PySolution>()?;
+    for function in [
+        wrap_pyfunction!(command, module),
+        wrap_pyfunction!(matrices::matrices, module),
+        wrap_pyfunction!(mesh::build_mesh, module),
+        wrap_pyfunction!(mesh::read_mesh, module),
+        wrap_pyfunction!(printable, module),
+        wrap_pyfunction!(report, module),
+        wrap_pyfunction!(request::key_of_keyword, module),
+        wrap_pyfunction!(solve::solve, module),
+    ] {
+        module.add_function(function?)?;
+    }
+    module.add("VERSION", env!("CARGO_PKG_VERSION"))
 }
