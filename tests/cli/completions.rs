@@ -20,7 +20,7 @@ fn bash_completes_commands_options_and_choices() {
     sandbox.write("script", sandbox.run("completions bash").stdout);
     let offered = |line: &str| {
         let script = format!(
-            r#"source script; COMP_WORDS=({line}); COMP_CWORD=$((${{#COMP_WORDS[@]}} - 1))
+            r#"source ./script; COMP_WORDS=({line}); COMP_CWORD=$((${{#COMP_WORDS[@]}} - 1))
             _parabound parabound "${{COMP_WORDS[-1]}}" "${{COMP_WORDS[-2]}}"; echo "${{COMPREPLY[@]}}""#
         );
         let mut bash = std::process::Command::new("bash");
