@@ -1,6 +1,7 @@
 """Regions and boundary groups, from numbers, masks or functions."""
 
 from collections.abc import Callable, Mapping
+from functools import cached_property
 
 import numpy as np
 
@@ -39,7 +40,7 @@ class Grouping:
         for key, selection in regions.items():
             place = f"mesh.regions[{key!r}]"
             if callable(selection):
-                selection = _holds(place, selection, self._centres())
+                selection = _holds(place, selection, self._centres)
             members = np.flatnonzero(_mask(count, selection, place, "cell"))
             self._add(self.dimension, key, place, members)
 
@@ -83,6 +84,7 @@ class Grouping:
             found.append(facets[first[counts == 1]])
         return found
 
+    @cached_property
     def _centres(self) -> Floats:
         corners = [block.nodes[:, : block.kind.family.corners] for block in self.given]
         return np.concatenate([self.points[nodes].mean(axis=1) for nodes in corners])

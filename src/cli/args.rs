@@ -6,7 +6,7 @@ use clap::{Arg, Args, Parser, Subcommand, value_parser};
 
 use crate::error::Result;
 use crate::mesh::Mesh;
-use crate::problem::{Override, Problem, key_of_option};
+use crate::problem::{MeshSource, Override, Problem, key_of_option};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -194,7 +194,8 @@ pub(super) struct Run {
 
 impl Run {
     pub fn problem(&self) -> Result<Problem> {
-        Problem::read_input(&self.input, self.mesh.as_deref(), self.overrides()?)
+        let mesh = (self.mesh.as_deref()).map_or(MeshSource::Named, MeshSource::File);
+        Problem::from_input(&self.input, mesh, self.overrides()?)
     }
 
     fn overrides(&self) -> Result<Vec<Override>> {
@@ -229,7 +230,7 @@ impl Run {
             ("probe", probes.as_deref()),
         ];
         let named = options.into_iter().filter_map(|(option, value)| {
-            let key = key_of_option(option)?;
+            let key = key_of_option(option).expect("each of these options has a key");
             Some(Ok(Override::new(&format!("--{option}"), key, value?)))
         });
         self.set

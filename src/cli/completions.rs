@@ -7,6 +7,7 @@ use super::args::Cli;
 use super::status::Status;
 use super::terminal::print_script;
 use crate::error::Result;
+use crate::problem::{Mass, Scheme};
 
 pub(super) fn completions(shell: Shell) -> Result<Status> {
     // clap_complete panics on a closed pipe, so it writes into memory.
@@ -20,8 +21,8 @@ pub(super) fn completions(shell: Shell) -> Result<Status> {
 /// The parser takes these values as text, and leaves their check to the reader of problems.
 fn with_hints(option: Arg) -> Arg {
     match option.get_id().as_str() {
-        "mass" => option.value_parser(["lumped", "consistent"]),
-        "scheme" => option.value_parser(["euler", "radau", "lobatto"]),
+        "mass" => option.value_parser(Mass::ALL.map(Mass::name)),
+        "scheme" => option.value_parser(Scheme::ALL.map(Scheme::name)),
         "out" | "folder" => option.value_hint(ValueHint::DirPath),
         _ => option,
     }

@@ -8,7 +8,6 @@ use super::terminal::{print, printable, warn};
 use crate::error::Result;
 use crate::forms::AssembledMatrices;
 use crate::output::{Folder, MATRIX_FILES, write_matrices};
-use crate::problem::Mass;
 use crate::text::numbers::counted;
 
 pub(super) fn matrices(run: &Run) -> Result<Status> {
@@ -24,10 +23,7 @@ pub(super) fn matrices(run: &Run) -> Result<Status> {
     write_matrices(&folder, &matrices)?;
 
     let (size, degree) = (matrices.space.size(), job.plan.degree);
-    let mass = match job.plan.mass {
-        Mass::Lumped => "lumped",
-        Mass::Consistent => "consistent",
-    };
+    let mass = job.plan.mass.name();
     if run.json {
         print(&format!(
             "{:#}\n",

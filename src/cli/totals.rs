@@ -1,13 +1,11 @@
 //! The rows of the closing table that tell of the body as a whole.
 
 use crate::run::{Summary, Totals};
-use crate::text::numbers::{counted, short, significant};
+use crate::text::numbers::{NOISE, counted, short, significant};
 use crate::text::printable;
 
 /// The files have all flows. The table has the largest.
 const MOST_FLOWS: usize = 8;
-/// A flow or a value below this part of the largest is round-off, as through an insulated wall.
-const NOISE: f64 = 1e-11;
 const DIGITS: usize = 7;
 
 fn row(name: String, value: f64, likely: Option<f64>) -> Vec<String> {

@@ -103,6 +103,11 @@ impl Matrix {
         csr_from_rows(self.pattern.size(), |row| self.row(row))
     }
 
+    /// The same without the zeros of the pattern, as users get it.
+    pub(crate) fn nonzeros(&self) -> CsrMatrix<f64> {
+        self.to_csr().filter(|_, _, &value| value != 0.0)
+    }
+
     /// Asks for the values a little after this row, ahead of their use.
     #[inline(always)]
     pub(super) fn prefetch_after(&self, row: usize) {

@@ -23,7 +23,7 @@ pub(crate) fn write_matrices(folder: &Folder, matrices: &AssembledMatrices) -> R
 }
 
 fn matrix_market(matrix: &Matrix) -> String {
-    let mut text = save_to_matrix_market_str(&matrix.to_csr().filter(|_, _, &value| value != 0.0));
+    let mut text = save_to_matrix_market_str(&matrix.nonzeros());
     // nalgebra-sparse writes its banner in small letters, which SciPy refuses.
     let banner = text.find('\n').map_or(0, |end| end + 1);
     text.replace_range(..banner, MATRIX_MARK);

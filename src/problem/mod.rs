@@ -3,6 +3,7 @@
 //! `read` turns a problem file into a [`Problem`], and `job` checks that into a `Model` and a `Plan`.
 
 mod block;
+mod closure;
 mod condition_tables;
 mod document;
 pub(crate) mod equation;
@@ -36,14 +37,16 @@ mod typography;
 mod values;
 mod variables;
 
+pub use closure::At;
 pub use equation::{Condition, Equation, PointSource};
-pub use field::{At, Field};
+pub use field::Field;
 pub(crate) use groups::Assignment;
 pub(crate) use lookup::DEFAULT;
 pub(crate) use memory::{RunSize, check_memory, check_memory_of};
 pub(crate) use model::*;
 pub(crate) use overrides::{Override, key_of_option};
 pub(crate) use probes::extent;
+pub(crate) use read::MeshSource;
 pub use settings::{
     EstimatorSettings, Geometry, Mass, OutputSettings, Projection, Reconstruction, Scheme,
     SolverSettings, SpaceSettings, Symmetry, TimeSettings,
@@ -52,7 +55,6 @@ pub use statement::Problem;
 pub(crate) use variables::AXIS_NAMES;
 #[cfg(feature = "python")]
 pub(crate) use {
+    closure::{Failure, Vectorised},
     document::{Entry, Value},
-    field::{Failure, Vectorised},
-    read::MeshSource,
 };

@@ -20,9 +20,7 @@ const UNNAMED: &str = "problem";
 impl Problem {
     /// Reads a problem file, and the mesh that it names.
     pub fn read(path: impl AsRef<Path>) -> Result<Self> {
-        let path = path.as_ref();
-        let folder = path.parent().unwrap_or(Path::new(""));
-        problem(&Entry::read(path)?, MeshSource::Named, folder)
+        Self::from_file(path.as_ref(), MeshSource::Named, Vec::new())
     }
 
     /// Reads the text of a problem file. The paths in it are relative to `folder`.
@@ -44,24 +42,13 @@ impl Problem {
     }
 
     /// Reads what a user names first, which is a problem file or a mesh. `mesh` replaces its mesh.
-    pub(crate) fn read_input(
-        input: &Path,
-        mesh: Option<&Path>,
-        overrides: Vec<Override>,
-    ) -> Result<Self> {
-        let mesh = mesh.map_or(MeshSource::Named, MeshSource::File);
-        Self::from_input(input, mesh, overrides)
-    }
-
-    /// The same, with a mesh from any source.
     pub(crate) fn from_input(
         input: &Path,
         mesh: MeshSource,
         overrides: Vec<Override>,
     ) -> Result<Self> {
         if !is_mesh(input) {
-            let folder = input.parent().unwrap_or(Path::new(""));
-            return Self::from_tree(Entry::read(input)?, folder, mesh, overrides);
+            return Self::from_file(input, mesh, overrides);
         }
         let mesh = match mesh {
             MeshSource::Named => MeshSource::File(input),
@@ -69,6 +56,11 @@ impl Problem {
         };
         let root = Entry::parse("", &input.to_string_lossy())?;
         Self::from_tree(root, Path::new(""), mesh, overrides)
+    }
+
+    fn from_file(path: &Path, mesh: MeshSource, overrides: Vec<Override>) -> Result<Self> {
+        let folder = path.parent().unwrap_or(Path::new(""));
+        Self::from_tree(Entry::read(path)?, folder, mesh, overrides)
     }
 
     /// Reads the tables of a problem, as options change them. Its paths are relative to `folder`.

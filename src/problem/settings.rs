@@ -14,6 +14,17 @@ pub enum Scheme {
 }
 
 impl Scheme {
+    pub(crate) const ALL: [Self; 3] = [Self::Euler, Self::Radau, Self::Lobatto];
+
+    /// Its word in the problem file.
+    pub(crate) fn name(self) -> &'static str {
+        match self {
+            Self::Euler => "euler",
+            Self::Radau => "radau",
+            Self::Lobatto => "lobatto",
+        }
+    }
+
     /// The order, unless it is the user's to choose.
     pub(super) fn fixed_order(self) -> Option<usize> {
         match self {
@@ -42,6 +53,18 @@ pub enum Mass {
     Lumped,
     /// Accurately.
     Consistent,
+}
+
+impl Mass {
+    pub(crate) const ALL: [Self; 2] = [Self::Lumped, Self::Consistent];
+
+    /// Its word in the problem file.
+    pub(crate) fn name(self) -> &'static str {
+        match self {
+            Self::Lumped => "lumped",
+            Self::Consistent => "consistent",
+        }
+    }
 }
 
 /// How the initial value enters the finite element space.

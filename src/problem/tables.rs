@@ -226,7 +226,7 @@ impl Reader {
     }
 
     pub fn space(&self, table: &Entry) -> Result<SpaceSettings> {
-        let masses = [("lumped", Mass::Lumped), ("consistent", Mass::Consistent)];
+        let masses = Mass::ALL.map(|it| (it.name(), it));
         let projections = [
             ("ritz", Projection::Ritz),
             ("interpolate", Projection::Interpolate),
@@ -250,11 +250,7 @@ impl Reader {
     }
 
     pub fn time(&self, table: &Entry, warnings: &mut Vec<String>) -> Result<TimeSettings> {
-        let schemes = [
-            ("euler", Scheme::Euler),
-            ("radau", Scheme::Radau),
-            ("lobatto", Scheme::Lobatto),
-        ];
+        let schemes = Scheme::ALL.map(|it| (it.name(), it));
         let nodes = optional(table.table("time")?, "nodes", |list| self.numbers(list))?;
         let last_node = nodes.as_ref().and_then(|nodes| nodes.last().copied());
         let Some(end) = self.number(table, "end")?.or(last_node) else {

@@ -22,8 +22,7 @@ struct Assembled {
 }
 
 fn csr(matrix: &Matrix) -> Csr {
-    let nonzero = matrix.to_csr().filter(|_, _, &value| value != 0.0);
-    let (starts, columns, values) = nonzero.disassemble();
+    let (starts, columns, values) = matrix.nonzeros().disassemble();
     let signed = |indices: Vec<usize>| indices.into_iter().map(|index| index as i64).collect();
     (Array(values), signed(columns), signed(starts))
 }

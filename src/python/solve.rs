@@ -11,9 +11,10 @@ use super::recorder::{Record, Recorder};
 use super::request::Request;
 use crate::adapt::solve_with;
 use crate::error::{Error, Result};
+use crate::estimate::Indicators;
 use crate::output::{ResultFiles, summary_json};
 use crate::problem::Problem;
-use crate::run::Solution;
+use crate::run::{Fields, Solution};
 
 /// The parts of a `Result` of `python/parabound/_result.py`.
 #[derive(IntoPyObject)]
@@ -80,11 +81,14 @@ fn run(problem: &Problem, out: Option<&Path>, link: &Link) -> Result<Solved> {
 impl Solved {
     fn new(problem: &Problem, summary: String, record: Record, solution: Solution) -> Self {
         let (grid, settings) = (solution.grid(), &problem.estimator);
-        let (heat_flux, error, indicators) = (record.fields).map_or_else(Default::default, |it| {
-            (it.heat_flux, it.error, it.indicators)
+        let fields = record.fields.unwrap_or_else(|| Fields {
+            u: solution.nodal_values(),
+            error: None,
+            heat_flux: None,
+            indicators: None,
         });
         let in_mesh = |flux: [f64; 3]| flux.into_iter().take(grid.dimension);
-        let named = |eta: crate::estimate::Indicators| {
+        let named = |eta: Indicators| {
             [
                 ("eta_space", Array(eta.space)),
                 ("eta_time", Array(eta.time)),
@@ -100,10 +104,10 @@ impl Solved {
             rows: Array(record.rows),
             points: Array(grid.coordinates()),
             cells: grid.cells.iter().copied().map(i64::from).collect(),
-            u: Array(solution.nodal_values()),
-            heat_flux: heat_flux.map(|flux| flux.into_iter().flat_map(in_mesh).collect()),
-            error: error.map(Array),
-            indicators: indicators.into_iter().flat_map(named).collect(),
+            u: Array(fields.u),
+            heat_flux: (fields.heat_flux).map(|flux| flux.into_iter().flat_map(in_mesh).collect()),
+            error: fields.error.map(Array),
+            indicators: fields.indicators.into_iter().flat_map(named).collect(),
             region: Array(grid.region),
             solution: PySolution(solution),
         }

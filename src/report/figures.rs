@@ -1,6 +1,6 @@
 //! Numbers as the page shows them.
 
-use crate::text::numbers::{exponent, rounded_down, rounded_up, significant};
+use crate::text::numbers::{NOISE, exponent, rounded_down, rounded_up, significant};
 
 /// The digits of an error, as in the terminal.
 const ERROR_DIGITS: usize = 3;
@@ -8,8 +8,6 @@ const ERROR_DIGITS: usize = 3;
 const VALUE_DIGITS: usize = 7;
 /// So many digits survive the way from a decimal to a double and back.
 const MOST_DIGITS: usize = 15;
-/// A value below this part of the largest of its kind is round-off.
-pub(super) const NOISE: f64 = 1e-11;
 
 fn shown(number: f64, digits: usize) -> String {
     match number {

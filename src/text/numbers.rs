@@ -1,5 +1,8 @@
 //! Numbers for people to read. A bound is rounded outwards, so that it is still one.
 
+/// A value below this part of the largest of its kind is round-off, as the flow through an insulated wall is.
+pub(crate) const NOISE: f64 = 1e-11;
+
 pub(crate) fn short(number: f64) -> String {
     if number == 0.0 {
         "0".to_string()

@@ -67,6 +67,16 @@ impl Basis {
         [values, slopes]
     }
 
+    /// The function that has these values at the nodes. A constant comes out exactly.
+    #[inline]
+    pub fn interpolate(self, shape: Shape, lambda: [f64; 4], at: impl Fn(usize) -> f64) -> f64 {
+        let (first, mut sum) = (at(0), 0.0);
+        self.visit(shape, lambda, |i, weight, _| {
+            sum += weight * (at(i) - first)
+        });
+        first + sum
+    }
+
     /// Gives `visit` terms of the shape functions at a point: a node, a value, and the derivatives by
     /// the barycentric coordinates. A node's function is the sum of its terms.
     #[inline]

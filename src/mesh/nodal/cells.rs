@@ -102,13 +102,9 @@ impl Cells {
         from_fn(|i| self.node(cell, i.min(self.shape.dimension())).point)
     }
 
-    /// The function at these barycentric coordinates. A constant comes out exactly.
+    /// The function at these barycentric coordinates.
     pub(super) fn value(&self, cell: &Cell, lambda: [f64; 4]) -> f64 {
-        let (first, mut sum) = (self.node(cell, 0).value, 0.0);
-        cell.basis.visit(self.shape, lambda, |i, weight, _| {
-            sum += weight * (self.node(cell, i).value - first);
-        });
-        first + sum
+        (cell.basis).interpolate(self.shape, lambda, |i| self.node(cell, i).value)
     }
 
     /// The point of a cell that is nearest to `p`. Its gap is 0 if the cell holds `p`.

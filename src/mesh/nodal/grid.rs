@@ -40,14 +40,10 @@ impl NodalGrid {
         from_fn(|i| self.points[nodes[i.min(self.shape.dimension())] as usize])
     }
 
-    /// A point field at these barycentric coordinates. A constant comes out exactly.
+    /// A point field at these barycentric coordinates.
     pub fn value(&self, field: &[f64], cell: usize, lambda: [f64; 4]) -> f64 {
         let nodes = self.nodes(cell);
-        let (first, mut sum) = (field[nodes[0] as usize], 0.0);
-        self.basis.visit(self.shape, lambda, |i, weight, _| {
-            sum += weight * (field[nodes[i] as usize] - first);
-        });
-        first + sum
+        (self.basis).interpolate(self.shape, lambda, |i| field[nodes[i] as usize])
     }
 
     /// The point of a cell, straight or curved, that has these barycentric coordinates.

@@ -10,6 +10,7 @@ use super::axis::Axis;
 use super::canvas::{Area, BELOW_AXIS, Drawn, Frame, WIDTH, axes, font, room_beside, svg};
 use super::colours::{ColourScale, INK};
 use crate::error::Result;
+use crate::problem::AXIS_NAMES;
 
 const TOP: u32 = 24;
 /// The colour bar's distance from the sides, its thickness, and its number of colours.
@@ -130,7 +131,7 @@ impl Marker {
 fn tripod(area: &Area, arms: &[[f64; 2]; 3], bottom: u32) -> Drawn {
     let origin = [1.5 * ARM, f64::from(bottom) - 1.2 * ARM];
     let centred = font().pos(Pos::new(HPos::Center, VPos::Center));
-    for (&[x, y], name) in arms.iter().zip(["x", "y", "z"]) {
+    for (&[x, y], name) in arms.iter().zip(AXIS_NAMES) {
         let at = |length: f64| {
             (
                 (origin[0] + length * x) as i32,

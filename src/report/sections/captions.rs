@@ -3,8 +3,9 @@
 use maud::{Markup, html};
 
 use super::layers::Kind;
-use super::shot::{AXES, Aspect, MOST_MARKED, Shot};
+use super::shot::{Aspect, MOST_MARKED, Shot};
 use crate::mesh::distance;
+use crate::problem::AXIS_NAMES;
 use crate::report::figures::{about, is_constant, place, to_resolution, value};
 use crate::report::plot::Marker;
 
@@ -16,7 +17,7 @@ pub(super) fn title(shot: &Shot) -> String {
         Aspect::Back(_) => format!("{field}, from behind and below"),
         Aspect::Section(cut) => {
             let at = to_resolution(cut.at, shot.body.resolution(cut.axis));
-            format!("{field}, cut at {} = {at}", AXES[cut.axis])
+            format!("{field}, cut at {} = {at}", AXIS_NAMES[cut.axis])
         }
     }
 }
@@ -26,7 +27,7 @@ pub(super) fn caption(shot: &Shot, markers: &[Marker]) -> Markup {
 }
 
 fn field(shot: &Shot) -> String {
-    let [low, high] = shot.layer.range();
+    let [low, high] = shot.layer.range;
     let largest = about(shot.layer.largest());
     match (shot.layer.kind, shot.aspect) {
         (Kind::Solution, _) if is_constant([low, high]) => {
@@ -83,7 +84,7 @@ fn dots(shot: &Shot, markers: &[Marker]) -> Markup {
 }
 
 fn view(shot: &Shot) -> Markup {
-    let factors = AXES
+    let factors = AXIS_NAMES
         .iter()
         .zip(shot.raster.view.stretch)
         .filter(|&(_, factor)| factor != 1.0);
@@ -95,7 +96,7 @@ fn view(shot: &Shot) -> Markup {
             .body
             .bounds
             .map(|corner| to_resolution(corner[k], shot.body.resolution(k)));
-        format!("{} from {from} to {to}", AXES[k])
+        format!("{} from {from} to {to}", AXIS_NAMES[k])
     };
     html! {
         @if shot.trace().is_some() { "The dashed line shows the cut. " }

@@ -8,10 +8,11 @@ use super::answer::when;
 use super::history::time_axis;
 use crate::error::Result;
 use crate::mesh::Shape;
-use crate::report::figures::{NOISE, about, largest, value_beside};
+use crate::report::figures::{about, largest, value_beside};
 use crate::report::html::{Column, Section, figure, gallery, label, table, text};
 use crate::report::plot::{Chart, INK, Series, colour};
 use crate::report::results::{Balance, Run, Statistics, Summary, Totals};
+use crate::text::numbers::NOISE;
 
 pub(super) fn section(run: &Run) -> Result<Option<Section>> {
     let section = |body| {

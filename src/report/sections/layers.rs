@@ -24,16 +24,24 @@ pub(super) struct Layer<'a> {
     pub name: &'static str,
     pub title: &'static str,
     pub values: &'a [f64],
+    /// That of the finite values. An indicator's leaves out its zeros.
+    pub range: [f64; 2],
 }
 
 impl<'a> Layer<'a> {
-    pub fn solution(snapshot: &'a Snapshot) -> Self {
+    fn new(kind: Kind, name: &'static str, title: &'static str, values: &'a [f64]) -> Self {
+        let counts = |value: &f64| kind != Kind::Indicator || *value > 0.0;
         Self {
-            kind: Kind::Solution,
-            name: "u",
-            title: "The computed u",
-            values: snapshot.u(),
+            kind,
+            name,
+            title,
+            values,
+            range: range(values.iter().copied().filter(counts)).unwrap_or([0.0; 2]),
         }
+    }
+
+    pub fn solution(snapshot: &'a Snapshot) -> Self {
+        Self::new(Kind::Solution, "u", "The computed u", snapshot.u())
     }
 
     /// The indicators that matter, and the error itself. Fields that are 0 throughout are left out.
@@ -53,38 +61,28 @@ impl<'a> Layer<'a> {
             .into_iter()
             .filter(|(name, _)| is_notable(name))
             .filter_map(|(name, title)| {
-                Some(Self {
-                    kind: Kind::Indicator,
+                Some(Self::new(
+                    Kind::Indicator,
                     name,
                     title,
-                    values: grid.cell_field(name)?,
-                })
+                    grid.cell_field(name)?,
+                ))
             });
         // With both, the file holds the difference from the exact solution.
         let (name, title) = match accuracy.error.is_nan() {
             true => ("finer run − computed u", "The likely error"),
             false => ("exact u − computed u", "The true error"),
         };
-        let difference = grid.point_field("error").map(|values| Self {
-            kind: Kind::Difference,
-            name,
-            title,
-            values,
-        });
+        let difference = (grid.point_field("error"))
+            .map(|values| Self::new(Kind::Difference, name, title, values));
         indicators
             .chain(difference)
             .filter(|layer| layer.largest() > 0.0)
             .collect()
     }
 
-    /// The range of the finite values. That of an indicator leaves out its zeros.
-    pub fn range(&self) -> [f64; 2] {
-        let counts = |value: &f64| self.kind != Kind::Indicator || *value > 0.0;
-        range(self.values.iter().copied().filter(counts)).unwrap_or([0.0; 2])
-    }
-
     pub fn largest(&self) -> f64 {
-        largest(self.range())
+        largest(self.range)
     }
 
     pub fn value(&self, grid: &NodalGrid, cell: usize, lambda: [f64; 4]) -> f64 {
@@ -104,7 +102,7 @@ impl<'a> Layer<'a> {
                     .map(|&node| self.values[node as usize]),
             ),
         };
-        let [low, high] = self.range();
+        let [low, high] = self.range;
         let least = match self.kind {
             Kind::Indicator | Kind::Difference => self.largest(),
             Kind::Solution => self.largest() - NEAR_PEAK * (high - low),

@@ -4,9 +4,10 @@ use maud::Markup;
 
 use super::captions::{caption, title};
 use super::layers::{Kind, Layer};
-use super::shot::{AXES, Aspect, Body, Shot};
+use super::shot::{Aspect, Body, Shot};
 use crate::error::Result;
 use crate::mesh::{NodalGrid, Shape, bounds};
+use crate::problem::AXIS_NAMES;
 use crate::report::figures::value;
 use crate::report::html::figure;
 use crate::report::plot::{Axis, ColourScale, Picture, Surround};
@@ -95,7 +96,7 @@ impl<'a> Studio<'a> {
             size: view.size,
             surround: match view.axes {
                 Some(axes) => Surround::Axes(
-                    [0, 1].map(|k| Axis::linear(AXES[axes[k]], view.range(k, axes[k]))),
+                    [0, 1].map(|k| Axis::linear(AXIS_NAMES[axes[k]], view.range(k, axes[k]))),
                 ),
                 None => Surround::Tripod(view.tripod()),
             },
@@ -105,7 +106,7 @@ impl<'a> Studio<'a> {
             },
             scale: &scale,
         };
-        let (title, [low, high]) = (title(shot), layer.range().map(value));
+        let (title, [low, high]) = (title(shot), layer.range.map(value));
         let drawing = picture.render(&format!("{title}. Its values run from {low} to {high}."))?;
         Ok(figure(&title, drawing, caption(shot, &picture.markers)))
     }
@@ -113,9 +114,9 @@ impl<'a> Studio<'a> {
 
 fn scale_of(layer: &Layer) -> ColourScale {
     match layer.kind {
-        Kind::Solution => ColourScale::of_values(layer.name, layer.range()),
+        Kind::Solution => ColourScale::of_values(layer.name, layer.range),
         Kind::Indicator => {
-            ColourScale::of_sizes(&format!("indicator ({})", layer.name), layer.range())
+            ColourScale::of_sizes(&format!("indicator ({})", layer.name), layer.range)
         }
         Kind::Difference => ColourScale::of_differences(layer.name, layer.largest()),
     }

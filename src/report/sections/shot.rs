@@ -5,7 +5,6 @@ use crate::mesh::{NodalGrid, Point};
 use crate::report::plot::Marker;
 use crate::report::raster::{Cut, Raster};
 
-pub(super) const AXES: [&str; 3] = ["x", "y", "z"];
 /// More markers, or more numbers at them, would hide the field.
 pub(super) const MOST_MARKED: usize = 50;
 const MOST_NUMBERED: usize = 12;
